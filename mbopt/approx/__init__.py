@@ -1,0 +1,1 @@
+"""The approximations of the paper, the advertisers' rule of thumb, and the search heuristic."""

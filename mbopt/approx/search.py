@@ -1,0 +1,132 @@
+"""The heuristic: rounds of annealing, each finished by exact best responses. It works at any size, under any limits."""
+
+import itertools
+import math
+import os
+from functools import partial
+
+import numpy as np
+
+from mbopt.approx import anneal
+from mbopt.approx.greedy import break_rate
+from mbopt.approx.polish import best_response
+from mbopt.approx.space import Space
+from mbopt.model.compiled import clock
+from mbopt.model.numbers import Array
+from mbopt.model.rounding import short_bids
+from mbopt.model.run import Run
+
+P = lambda k, d: float(os.environ.get(k, d))
+_SLICE = 10_000_000  # Cell visits between two looks at the clock.
+_COLDEST = P("T1", 0.03)  # Temperatures are shares of the mean stake, |value − rate × cost|.
+_EDGES = (0.3, 0.1, 0.1, 0.02, 0.003)
+_LONGEST_SMALL_ROUND = P("LONG", 4e6)
+_FRUITLESS_ROUNDS = 150
+
+
+def search(run: Run) -> None:
+    """Search on every thread until the time is up, the bound is met, or many rounds in a row have found nothing."""
+    space = Space(run.instance)
+    rounds = min(_FRUITLESS_ROUNDS, 10 + len(run.instance))
+    run.in_parallel([partial(Searcher(run, space, stream).persist, rounds) for stream in range(run.threads)])
+
+
+class Searcher:
+    """One thread's search. Its work is counted in sweeps, so it repeats itself unless the deadline cuts in."""
+
+    def __init__(self, run: Run, space: Space, stream: int = 0) -> None:
+        self.run, self.space = run, space
+        self.random = run.random(1, stream)
+        instance, layout = run.instance, space.layout
+        self.visits = len(layout.values) + 30 * len(layout.low)  # The work of one sweep.
+        self._rate = break_rate(instance)
+        values, costs = instance.values.floats, instance.costs.floats
+        stakes = np.abs(values - self._rate * costs)[costs <= float(instance.budget)]
+        self._stake = max(float(stakes.mean()) if len(stakes) else 0.0, 0.05 * float(values.mean()), 1e-200)
+        self._budget = float(instance.budget) * (1 + 1e-12)
+        self._widths = np.clip(30 / np.maximum(1, np.diff(layout.starts)), 1e-3, 2.0)
+        self._scratch = np.empty((4, int(np.diff(layout.starts).max()) + 2))
+        self._state = self.random.integers(1, 2**63, size=1).astype(np.uint64)
+        self._sweep_seconds = self._finish_seconds = 0.0
+        self._sweeps = max(4.0, 2e4 / self.visits)
+
+    def persist(self, fruitless_rounds: float = math.inf) -> None:
+        """Take steps until the run is finished, or some number of them in a row have found nothing."""
+        idle = 0
+        while not self.run.finished and idle < fruitless_rounds:
+            before = self.run.value
+            self.step()
+            idle = 0 if self.run.value > before else idle + 1
+
+    def step(self, patience: float = 1.0) -> None:
+        """Run the next round: longer than the last up to a limit, afresh or by reheating the best answer so far.
+
+        A round takes at most the share ``patience`` of the time left.
+        """
+        longest = max(_LONGEST_SMALL_ROUND / self.visits, len(self.run.instance) / P("LS", 4))
+        growing = self._sweeps < longest
+        self._sweeps = min(longest, 3 * self._sweeps)
+        start, heat = None, 1.0
+        if self.run.best and self.run.value > 0 and self.random.random() < (P("RG", 0.0) if growing else P("RH", 0.6)):
+            start, heat = self.space.logs_of(self.run.best.bids), math.exp(self.random.uniform(P("H0", -2.5), P("H1", -0.7)))
+        edge = P("EDGE", 0.1) if growing else _EDGES[self.random.integers(len(_EDGES))]
+        sweeps = self._sweeps
+        if self._sweep_seconds:
+            affordable = (patience * self.run.remaining - 1.5 * self._finish_seconds) / (1.05 * self._sweep_seconds)
+            sweeps = affordable if growing and affordable < 3 * sweeps else min(sweeps, affordable)
+        self.round(max(1, int(sweeps)), start, heat, edge)
+
+    def round(self, sweeps: int, start: Array | None = None, heat: float = 1.0, edge: float = 0.1) -> Array:
+        """Anneal from a start (by default afresh), polish, and offer the outcome. Return its logs."""
+        logs = self.space.neutral() if start is None else start.copy()
+        totals, best_logs = np.array([*self._figures(logs), self._rate, -1.0]), logs.copy()
+        temperatures = self._stake * np.geomspace(heat * P("T0", 1), min(_COLDEST, heat), sweeps + 1)[1:]
+        stiffness = P("MU", 1) * self._rate / max(self._budget, self._stake / self._rate)
+        began, done = clock(), 0
+        for part in np.array_split(temperatures, min(sweeps, 1 + sweeps * self.visits // _SLICE)):
+            state = (logs, self._widths, totals, best_logs)
+            anneal.anneal(self.space.layout, *state, part, self._budget, stiffness, edge, self._scratch, self._state)
+            done += len(part)
+            if self.run.finished:
+                break
+        annealed = clock()
+        value, spend, rate, best_value = totals
+        if best_value >= 0 and (self.space.limited or best_value >= value - rate * (spend - self._budget)):
+            logs = best_logs
+        if self.run.remaining > 0 or self.run.value <= 0:
+            logs = self.polish(logs)
+        self.offer(best_logs)
+        self._sweep_seconds, self._finish_seconds = (annealed - began) / done, clock() - annealed
+        return logs
+
+    def polish(self, logs: Array) -> Array:
+        """Take best responses, dimension after dimension, until the value stops rising. Offer the outcome."""
+        axes = np.argsort(-np.diff(self.space.offsets), kind="stable")
+        best, idle = -1.0, 0
+        for axis in itertools.islice(itertools.cycle(axes), (4 if self.visits < 200_000 else 1) * len(axes)):
+            candidate = best_response(self.space, logs, axis)
+            value, spend = self._figures(candidate)
+            idle += 1
+            if spend <= self._budget and value >= best:
+                logs, idle, best = candidate, 0 if value > best else idle, value
+            if idle >= len(axes) - 1 > 0 or self.run.finished:
+                break
+        self.offer(logs)
+        return logs
+
+    def offer(self, logs: Array) -> None:
+        """Round logs to bids and offer them, if they promise an improvement."""
+        run, space = self.run, self.space
+        value, spend = self._figures(logs)
+        if spend > self._budget or value < float(run.target) * (1 - 1e-12):
+            return
+        if not space.limited:
+            run.offer(short_bids(run.instance, space.margins(logs) >= 0, space.split(logs)))
+            return
+        for digits in (3, 5, 8, 13):
+            if float(run.value) < value * (1 - 1e-12):
+                run.offer(space.limited_bids(logs, digits))
+
+    def _figures(self, logs: Array) -> tuple[float, float]:
+        won = self.space.margins(logs) >= 0
+        return float((self.run.instance.values.floats * won).sum()), float((self.run.instance.costs.floats * won).sum())

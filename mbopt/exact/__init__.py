@@ -1,0 +1,1 @@
+"""Methods that prove optima, and the bounds they rest on."""

@@ -1,0 +1,80 @@
+"""What to branch on: a cell, or the ratio of two multipliers. Pseudo-costs estimate what either would gain."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from mbopt.approx.greedy import break_rate
+from mbopt.exact.ladders import best_splits, build_ladders, rung_count, shorter_side
+from mbopt.model.graph import Graph
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+
+P = lambda k, d: float(os.environ.get(k, d))
+_MAX_RUNGS = 300_000
+_RELIABLE = P("REL", 2)
+
+
+class Split(NamedTuple):
+    """Side 1 wins ``cell``. With a ``partner``, it makes the ratio of their bids at least that of their prices."""
+
+    cell: int
+    partner: int = -1
+    graph: int = 0
+    key: int = -1  # The row of the pseudo-costs.
+    masses: tuple[float, float] = (1.0, 1.0)  # How much of the point each side contradicts.
+
+
+class Branching:
+    """Pseudo-costs by ladder and by cell. Threads share them; a lost update does no harm."""
+
+    def __init__(self, instance: Instance, graphs: list[Graph]) -> None:
+        stakes = instance.values.floats + break_rate(instance) * instance.costs.floats
+        self._stakes = (stakes / (stakes.mean() or 1.0) + 1e-3) ** P("PW", 1)
+        self._ladders = []
+        for number, graph in enumerate(graphs):
+            own, shared = shorter_side(graph)
+            for own, shared in [(own, shared), (shared, own)][: 1 + int(P("BOTH", 0))]:
+                if 0 < rung_count(shared) <= _MAX_RUNGS and P("RAT", 1):
+                    self._ladders.append((number, build_ladders(instance, own, shared, exact=False)))
+        self._offsets = np.cumsum([0, *(len(ladders.starts) - 1 for _, ladders in self._ladders)])
+        keys = self._offsets[-1] + len(instance)
+        self._gains, self._masses, self._trials = np.zeros((keys, 2)), np.zeros((keys, 2)), np.zeros(keys)
+        self._totals = np.full((2, 2), 1e-9)  # Gain and mass, for ratios and for cells.
+
+    def candidates(self, x: Array, count: int, ratios: bool) -> list[tuple[Split, Array]]:
+        """Return the most promising splits, each with the estimated fall of the bound on either side."""
+        first_cell = self._offsets[-1]
+        masses, rungs = np.zeros((len(self._trials), 2)), np.zeros(first_cell, dtype=np.int64)
+        for at, (_, ladders) in enumerate(self._ladders if ratios else ()):
+            span = slice(self._offsets[at], self._offsets[at + 1])
+            best_splits(ladders, x, self._stakes, rungs[span], masses[span])
+        masses[first_cell:, 0], masses[first_cell:, 1] = x * self._stakes, (1 - x) * self._stakes
+        keys = np.flatnonzero(masses[:, 0] * masses[:, 1] > 1e-13)
+        keys = keys[np.minimum(masses[keys, 0], masses[keys, 1]) > 1e-7 * self._stakes[np.maximum(keys - first_cell, 0)]]
+        mass = masses[keys]
+        usual = (self._totals[:, 0] / self._totals[:, 1]).take(keys >= first_cell)[:, None]
+        falls = mass * (self._gains[keys] + usual * mass / 2) / (self._masses[keys] + mass / 2)
+        chosen = []
+        for at in np.argsort(-falls[:, 0] * falls[:, 1])[:count]:
+            key, sides = int(keys[at]), (mass[at, 0], mass[at, 1])
+            if key >= first_cell:
+                chosen.append((Split(key - int(first_cell), key=key, masses=sides), falls[at]))
+            else:
+                graph, ladders = self._ladders[int(np.searchsorted(self._offsets, key, side="right")) - 1]
+                cell, partner = int(ladders.first[rungs[key]]), int(ladders.second[rungs[key]])
+                chosen.append((Split(cell, partner, graph, key, sides), falls[at]))
+        return chosen
+
+    def is_reliable(self, split: Split) -> bool:
+        """Tell whether the estimate rests on enough trials to go without another."""
+        return bool(self._trials[split.key] >= 2 * _RELIABLE)
+
+    def learn(self, split: Split, side: int, fall: float) -> None:
+        """Record how far the bound fell on one side."""
+        if split.key >= 0:
+            self._gains[split.key, side] += fall
+            self._masses[split.key, side] += split.masses[side]
+            self._trials[split.key] += 1
+            self._totals[int(split.partner < 0)] += (fall, split.masses[side])

@@ -1,0 +1,55 @@
+"""Better answers during the proof: round the relaxation's point, then let the search finish it."""
+
+import os
+
+import numpy as np
+
+from mbopt.approx.search import Searcher
+from mbopt.exact.rounding import Rounder
+from mbopt.exact.separation import Shared
+from mbopt.model.numbers import Array
+from mbopt.model.run import Run
+
+P = lambda k, d: float(os.environ.get(k, d))
+_SWEEPS = int(P("PSW", 30))
+_LONGEST_WAIT = P("WAIT", 10)
+
+
+class Primal:
+    """Spends a share of one thread's work, which shrinks while nothing is found. Work is counted, not timed."""
+
+    def __init__(self, run: Run, shared: Shared, stream: int) -> None:
+        self.run, self.shared = run, shared
+        self.searcher = Searcher(run, shared.space, stream + 100)
+        plain = len(run.instance.shape) == 2 and not run.instance.limits
+        self._rounder = Rounder(shared.graphs[0], run.instance.log_prices) if plain else None
+        self._due, self._wait = 0.0, 1.0
+
+    def best_logs(self) -> Array:
+        """Return the best answer's logs, with no label off and the base bid folded in."""
+        space = self.shared.free_space
+        return space.logs_of(self.run.best.bids) if self.run.best else space.neutral()
+
+    def consider(self, x: Array, work: float) -> None:
+        """Try the point if enough ``work``, in rough microseconds, has been done since the last try."""
+        if work >= self._due:
+            before = self.run.value
+            self.improve(x)
+            self._wait = 1.0 if self.run.value > before else min(_LONGEST_WAIT, 1.05 * self._wait)
+            self._due = work + self._wait * (1500 + 2 * len(x) + _SWEEPS * self.searcher.visits / 120)
+
+    def improve(self, x: Array) -> None:
+        """Round a point at a random threshold, and polish and anneal the outcome."""
+        searcher, random, space = self.searcher, self.searcher.random, self.shared.space
+        if self._rounder is None:
+            start = space.logs_of(self.run.best.bids) if self.run.best else None
+            searcher.round(4 * _SWEEPS, start, heat=random.uniform(0.1, 0.6))
+            return
+        graph = self._rounder.graph
+        wishes = (x - random.uniform(0.3, 0.7)) * random.uniform(1, 1.5, len(x))
+        potentials = self._rounder.round(wishes, space.potentials(self.best_logs(), graph, 0))
+        potentials[graph.row_count :] *= -1
+        if random.random() < P("PA", 0.5):
+            searcher.round(_SWEEPS, potentials, heat=P("PH", 0.1))
+        else:
+            searcher.polish(potentials)

@@ -1,0 +1,1 @@
+"""Instance and result files, ad reports and platform uploads."""

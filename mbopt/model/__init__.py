@@ -1,0 +1,1 @@
+"""Instances, bids and their exact evaluation. Nothing here searches."""

@@ -1,0 +1,150 @@
+"""Bids, and the one function that says what they win."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import CLOSE, Array, Number, frozen, spell, to_decimal
+
+# Multipliers can spread far wider than prices do.
+MAX_BID_DIGITS = 4000
+MAX_BID_EXPONENT = 100_000
+_LOGARITHM = Context(prec=20)
+
+
+@dataclass(frozen=True, init=False)
+class Bids:
+    """A base bid and one multiplier a label, as exact decimals: ``multipliers[dimension][label]``."""
+
+    base_bid: Decimal
+    multipliers: dict[str, dict[str, Decimal]]
+
+    def __init__(self, base_bid: Number, multipliers: Mapping[str, Mapping[Any, Number]]) -> None:
+        checked = {
+            name: {str(label): _decimal(number, name, label) for label, number in by_label.items()}
+            for name, by_label in multipliers.items()
+        }
+        object.__setattr__(self, "base_bid", _decimal(base_bid))
+        object.__setattr__(self, "multipliers", checked)
+
+    @classmethod
+    def of(cls, instance: Instance, *multipliers: Iterable[Any], base_bid: Number = 1) -> "Bids":
+        """Build from one list of multipliers a dimension, in the order of the instance's labels."""
+        lists = [list(numbers) for numbers in multipliers]
+        if (lengths := tuple(map(len, lists))) != instance.shape:
+            raise InputError(f"the instance needs {instance.shape} multipliers, not {lengths}")
+        pairs = zip(instance.dimensions, lists, strict=True)
+        return cls(base_bid, {each.name: dict(zip(each.labels, numbers, strict=True)) for each, numbers in pairs})
+
+    def aligned(self, instance: Instance) -> list[list[Decimal]]:
+        """List the base bid alone, then each dimension's multipliers in the instance's order. Unseen labels get 1."""
+        for dimension in instance.dimensions:
+            if dimension.name not in self.multipliers:
+                raise InputError(f"the bids do not fit: {unknown('dimension', dimension.name, self.multipliers)}")
+        if extra := self.multipliers.keys() - {dimension.name for dimension in instance.dimensions}:
+            raise InputError(f"the bids have a dimension {quoted(min(extra))} that the instance lacks")
+        one = Decimal(1)
+        by_dimension = [[self.multipliers[d.name].get(label, one) for label in d.labels] for d in instance.dimensions]
+        return [[self.base_bid], *by_dimension]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the ``base_bid`` and ``multipliers`` fields of a result file."""
+        spelled = {
+            name: {label: written(number) for label, number in by_label.items()}
+            for name, by_label in self.multipliers.items()
+        }
+        return {"base_bid": written(self.base_bid), "multipliers": spelled}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What bids win on an instance, exactly. ``unseen`` counts the labels for which they had no multiplier."""
+
+    won: Array = field(repr=False)
+    value: Fraction
+    spend: Fraction
+    within_budget: bool
+    unseen: int = 0
+
+
+def evaluate(instance: Instance, bids: Bids) -> Outcome:
+    """Work out the cells won, their value and their cost. A bid equal to the price wins."""
+    factors = bids.aligned(instance)
+    margins = cell_logs(instance, [logarithms(numbers) for numbers in factors]) - instance.log_prices
+    won = margins > 0
+    for cell in np.flatnonzero(np.abs(margins) < CLOSE):
+        won[cell] = math.prod(_cell_factors(instance, factors, cell)) >= instance.prices[cell]
+    spend = instance.costs.total(won)
+    unseen = sum(label not in bids.multipliers[each.name] for each in instance.dimensions for label in each.labels)
+    return Outcome(frozen(won), instance.values.total(won), spend, spend <= instance.budget, unseen)
+
+
+def broken_limit(instance: Instance, bids: Bids) -> str | None:
+    """Describe the first of the instance's limits that the bids break, if any."""
+    limits = instance.limits
+    if not limits:
+        return None
+    factors = bids.aligned(instance)
+    places = [["the base bid"], *([f"{d.name} {quoted(label)}" for label in d.labels] for d in instance.dimensions)]
+    for domain, numbers, names in zip(instance.domains, factors, places, strict=True):
+        for number, name in zip(numbers, names, strict=True):
+            if not domain.allows(Fraction(number)):
+                span = f"{spell(domain.low)} to {spell(domain.high) if domain.high else 'any size'}"
+                steps = f" in steps of {spell(domain.step)}" if domain.step else ""
+                return f"{name} is {written(number)}, outside {span}{steps}"
+    carriers = [True, *(dimension.name == limits.bid_dimension for dimension in instance.dimensions)]
+    adjustments = [[Decimal(1)] * len(each) if skip else each for each, skip in zip(factors, carriers, strict=True)]
+    logs = cell_logs(instance, [logarithms(numbers) for numbers in adjustments])
+    for limit, sign, side in ((limits.min_product, -1, "below"), (limits.max_product, 1, "above")):
+        if limit:
+            for cell in np.flatnonzero(np.isfinite(logs) & (sign * (logs - math.log(limit)) > -CLOSE)):
+                product = math.prod(_cell_factors(instance, adjustments, cell), start=Fraction(1))
+                if sign * (product - limit) > 0:
+                    return f"the adjustments of {instance.describe(cell)} make {spell(product)}, {side} {spell(limit)}"
+    return None
+
+
+def logarithms(numbers: Sequence[Decimal]) -> Array:
+    """Take natural logarithms, also of numbers past the range of a double. That of 0 is −∞."""
+    return np.array(
+        [math.log(n) if n and abs(n.adjusted()) < 300 else float(n.ln(_LOGARITHM)) for n in numbers], dtype=float
+    )
+
+
+def cell_logs(instance: Instance, logs: Sequence[Array]) -> Array:
+    """Add up each cell's log-bid from the logs of the base bid and of each dimension's multipliers."""
+    total = np.full(len(instance), logs[0][0])
+    for axis, by_label in enumerate(logs[1:]):
+        total += by_label[instance.coordinates[:, axis]]
+    return total
+
+
+def written(number: Decimal) -> str:
+    """Spell a decimal in full, with an exponent only when it is extreme."""
+    if abs(number.adjusted()) > 20:
+        return f"{number:e}"
+    text = f"{number:f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def _cell_factors(instance: Instance, factors: list[list[Decimal]], cell: np.integer) -> list[Fraction]:
+    return [Fraction(numbers[at]) for numbers, at in zip(factors, (0, *instance.coordinates[cell]), strict=True)]
+
+
+def _decimal(number: object, dimension: str | None = None, label: object = None) -> Decimal:
+    try:
+        text = spell(number) if isinstance(number, Fraction) else str(number)
+        decimal = to_decimal(text, MAX_BID_DIGITS, MAX_BID_EXPONENT)
+        if decimal < 0:
+            raise InputError(f"{text} is negative")
+        return decimal
+    except InputError as error:
+        place = "the base bid" if dimension is None else f"the multiplier of {dimension} {quoted(label)}"
+        raise InputError(f"{place}: {error}") from None

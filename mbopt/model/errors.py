@@ -1,0 +1,31 @@
+"""The error for bad input, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_CHOICES_LISTED = 24
+
+
+class InputError(ValueError):
+    """Input that mbopt cannot use. The message names the cause and the place."""
+
+
+class Unsuitable(InputError):
+    """A sound instance that the chosen method does not handle."""
+
+
+def quoted(text: object, width: int = 60) -> str:
+    """Quote a user's text for a message, shortened and with control characters escaped."""
+    text = str(text)
+    return repr(text if len(text) <= width else text[: width - 1] + "…")
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
+    """Build the error for a name that is not among the choices, with the nearest one."""
+    choices = [choice for choice in choices if choice]
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(name).lower()[:200], by_lower_case, n=1, cutoff=0.5)
+    hint = f" Did you mean {quoted(by_lower_case[nearest[0]])}?" if nearest else ""
+    listed = ", ".join(quoted(choice) for choice in choices[:_CHOICES_LISTED])
+    more = ", …" if len(choices) > _CHOICES_LISTED else ""
+    return InputError(f"unknown {kind} {quoted(name)}.{hint} Choices: {listed}{more}")

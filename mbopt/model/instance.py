@@ -1,0 +1,246 @@
+"""The problem: labelled cells with a price, a cost and a value, and a budget."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
+from mbopt.model.grids import as_matrix, holes, present_entries
+from mbopt.model.limits import Domain, Limits
+from mbopt.model.numbers import Array, Number, Rationals, exact, frozen, spell
+
+MAX_DIMENSIONS = 8
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A name, and the labels that each get a multiplier."""
+
+    name: str
+    labels: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "labels", tuple(map(str, self.labels)))
+        if len(set(self.labels)) < len(self.labels):
+            repeated = Counter(self.labels).most_common(1)[0][0]
+            raise InputError(f"dimension {quoted(self.name)} has the label {quoted(repeated)} twice")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """An immutable multiplicative bidding problem. Build one with a ``from_`` method or ``mbopt.read``.
+
+    Cell ``k`` has the label ``coordinates[k, d]`` in dimension ``d``. It is won by a bid of at least ``prices[k]``,
+    and then spends ``costs[k]`` and brings ``values[k]``. Cells with the same coordinates are price steps.
+    ``notes`` holds what the reader of a report has to say.
+    """
+
+    dimensions: tuple[Dimension, ...]
+    coordinates: Array
+    prices: Rationals
+    costs: Rationals
+    values: Rationals
+    budget: Fraction
+    name: str = ""
+    limits: Limits = Limits()
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        names = [dimension.name for dimension in self.dimensions]
+        if not 1 <= len(names) <= MAX_DIMENSIONS:
+            raise InputError(f"an instance has 1 to {MAX_DIMENSIONS} dimensions, not {len(names)}")
+        if len(set(names)) < len(names):
+            raise InputError(f"the dimension {quoted(Counter(names).most_common(1)[0][0])} is given twice")
+        coordinates = np.array(self.coordinates, dtype=np.int32).reshape(-1, len(names))
+        object.__setattr__(self, "coordinates", frozen(coordinates))
+        if not len(coordinates) == len(self.prices) == len(self.costs) == len(self.values):
+            raise InputError("coordinates, prices, costs and values differ in length")
+        if ((coordinates < 0) | (coordinates >= self.shape)).any():
+            raise InputError("a cell's coordinates lie outside the labels")
+        for kind, numbers, least in (("price", self.prices, 1), ("cost", self.costs, 0), ("value", self.values, 0)):
+            for cell in np.flatnonzero(numbers.numerators < least)[:1]:
+                rule = "must be above 0" if least else "must not be negative"
+                raise InputError(f"the {kind} of {self.describe(cell)} is {spell(numbers[cell])}: it {rule}")
+        for name in (*self.limits.switch_off, self.limits.bid_dimension):
+            if name is not None and name not in names:
+                raise unknown("dimension", name, names)
+        object.__setattr__(self, "budget", _budget(self.budget, self.costs))
+
+    @classmethod
+    def from_grid(
+        cls,
+        prices: Any,
+        values: Any,
+        budget: Number,
+        costs: Any = None,
+        *,
+        rows: Iterable[object] | None = None,
+        columns: Iterable[object] | None = None,
+        name: str = "",
+    ) -> "Instance":
+        """Build from matrices, in which ``None`` or NaN means no cell. Costs default to the prices."""
+        given = {"prices": prices, "values": values} | ({} if costs is None else {"costs": costs})
+        matrices = {kind: as_matrix(matrix, kind) for kind, matrix in given.items()}
+        coordinates, numbers = present_entries(matrices)
+        dimensions = []
+        for axis, labels, size in zip(("row", "column"), (rows, columns), matrices["prices"].shape, strict=True):
+            dimensions.append(Dimension(axis, tuple(map(str, range(size) if labels is None else labels))))
+            if len(dimensions[-1].labels) != size:
+                raise InputError(f"{axis}s has {len(dimensions[-1].labels)} labels, but prices has {size} {axis}s")
+        exact_costs = numbers.get("costs", numbers["prices"])
+        amount = _budget(budget, exact_costs)
+        return cls(tuple(dimensions), coordinates, numbers["prices"], exact_costs, numbers["values"], amount, name)
+
+    @classmethod
+    def from_factors(
+        cls,
+        row_factors: Sequence[Number],
+        column_factors: Sequence[Number],
+        values: Any,
+        budget: Number,
+        costs: Any = None,
+        **labels: Any,
+    ) -> "Instance":
+        """Build a grid whose prices are exactly row factor × column factor, which ``np.outer`` does not give."""
+        by_row = Rationals.of(row_factors, lambda at: f"row factor {at}")
+        by_column = Rationals.of(column_factors, lambda at: f"column factor {at}")
+        values = as_matrix(values, "values")
+        if values.shape != (len(by_row), len(by_column)):
+            rows, columns = values.shape
+            raise InputError(f"values is {rows} × {columns}, but the factors make {len(by_row)} × {len(by_column)}")
+        grid = cls.from_grid(np.where(holes(values), np.nan, 1.0), values, 0, costs, **labels)
+        prices = by_row.take(grid.coordinates[:, 0]) * by_column.take(grid.coordinates[:, 1])
+        return grid.replace(prices=prices, costs=prices if costs is None else grid.costs, budget=budget)
+
+    @classmethod
+    def from_cells(
+        cls,
+        labels: dict[str, Sequence[object]],
+        prices: Sequence[Number] | Array,
+        values: Sequence[Number] | Array,
+        budget: Number,
+        costs: Sequence[Number] | Array | None = None,
+        *,
+        name: str = "",
+    ) -> "Instance":
+        """Build from columns of equal length: for each dimension, every cell's label, and then its numbers."""
+        dimensions, coordinates = [], []
+        for dimension, column in labels.items():
+            if len(column) != len(prices):
+                raise InputError(f"dimension {quoted(dimension)} has {len(column)} entries for {len(prices)} prices")
+            positions: dict[str, int] = {}
+            coordinates.append([positions.setdefault(str(label), len(positions)) for label in column])
+            dimensions.append(Dimension(dimension, tuple(positions)))
+        exact_prices = Rationals.of(prices, lambda at: f"prices[{at}]")
+        exact_costs = exact_prices if costs is None else Rationals.of(costs, lambda at: f"costs[{at}]")
+        exact_values = Rationals.of(values, lambda at: f"values[{at}]")
+        amount = _budget(budget, exact_costs)
+        return cls(tuple(dimensions), np.array(coordinates).T, exact_prices, exact_costs, exact_values, amount, name)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """Return a copy with other fields, such as ``budget="30%"`` or ``limits=Limits(...)``."""
+        return dataclasses.replace(self, **changes)
+
+    def __len__(self) -> int:
+        return len(self.prices)
+
+    def __eq__(self, other: object) -> bool:
+        same = ("dimensions", "budget", "limits", "prices", "costs", "values")
+        return (
+            isinstance(other, Instance)
+            and all(getattr(self, field) == getattr(other, field) for field in same)
+            and np.array_equal(self.coordinates, other.coordinates)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.shape, len(self), self.budget))
+
+    def __repr__(self) -> str:
+        shape = " × ".join(map(str, self.shape))
+        return f"<Instance {self.name!r}: {shape}, {len(self)} cells, budget {spell(self.budget)}>"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of labels in each dimension."""
+        return tuple(len(dimension.labels) for dimension in self.dimensions)
+
+    @cached_property
+    def log_prices(self) -> Array:
+        """The natural logarithm of every price."""
+        return frozen(np.log(self.prices.floats))
+
+    @cached_property
+    def domains(self) -> list[Domain]:
+        """What the limits allow the base bid to be, and then the multipliers of each dimension."""
+        highest = self.prices[self.prices.floats.argmax()] if len(self) else Fraction(1)
+        return self.limits.domains([dimension.name for dimension in self.dimensions], highest)
+
+    @cached_property
+    def has_steps(self) -> bool:
+        """Whether some cells share their labels."""
+        return len(self) > 0 and self.groups(range(len(self.shape))).max() + 1 < len(self)
+
+    def groups(self, axes: Iterable[int]) -> Array:
+        """Number the combinations of labels that occur in some dimensions, and give each cell's."""
+        numbers = np.zeros(len(self), dtype=np.int64)
+        for axis in axes:
+            numbers = np.unique(numbers * self.shape[axis] + self.coordinates[:, axis], return_inverse=True)[1]
+        return numbers
+
+    def labels(self, cell: int | np.integer) -> tuple[str, ...]:
+        """Return a cell's label in each dimension."""
+        return tuple(each.labels[at] for each, at in zip(self.dimensions, self.coordinates[cell], strict=True))
+
+    def describe(self, cell: int | np.integer) -> str:
+        """Name a cell for a person."""
+        pairs = zip(self.dimensions, self.labels(cell), strict=True)
+        return "(" + ", ".join(f"{dimension.name} {label}" for dimension, label in pairs) + ")"
+
+    def mask(self, cells: Iterable[Any] | Array) -> Array:
+        """Turn cells into one truth value a cell.
+
+        Cells are given as such a mask, as a truth matrix, or as tuples of labels (strings) or positions (integers).
+        """
+        items = cells if isinstance(cells, np.ndarray) else list(cells)
+        if len(items) and isinstance(np.ravel(np.array(items[0], dtype=object))[0], bool | np.bool_):
+            truths = np.asarray(items, dtype=bool)
+            if truths.shape not in ((len(self),), self.shape):
+                raise InputError(f"a mask must have the shape {(len(self),)} or {self.shape}, not {truths.shape}")
+            return truths if truths.shape == (len(self),) else truths[tuple(self.coordinates.T)]
+        positions = [{label: at for at, label in enumerate(dimension.labels)} for dimension in self.dimensions]
+        present = list(map(tuple, self.coordinates.tolist()))
+        known, wanted = set(present), set()
+        for cell in items:
+            parts = zip(cell, positions, strict=False)
+            where = tuple(at.get(part) if isinstance(part, str) else part for part, at in parts)
+            if len(cell) != len(positions) or where not in known:
+                raise InputError(f"there is no cell {tuple(cell)}")
+            wanted.add(where)
+        return np.array([where in wanted for where in present], dtype=bool)
+
+    def require_plain(self, purpose: str, *, steps: bool = False) -> None:
+        """Refuse anything but the paper's model: two dimensions, no limits, and price steps only if ``steps``."""
+        if len(self.shape) != 2:
+            raise Unsuitable(f"{purpose} needs two dimensions, and this instance has {len(self.shape)}")
+        if self.limits:
+            raise Unsuitable(f"{purpose} does not handle limits on bids")
+        if not steps and self.has_steps:
+            raise Unsuitable(f"{purpose} needs one price a cell, and this instance has price steps")
+
+
+def _budget(budget: object, costs: Rationals) -> Fraction:
+    if budget is None:
+        raise InputError("the budget is missing: give an amount or a share, as in --budget 1200 or --budget 30%")
+    if isinstance(budget, str) and budget.strip().endswith("%"):
+        amount = exact(budget.strip()[:-1], "budget") / 100 * costs.total()
+    else:
+        amount = exact(budget, "budget")
+    if amount < 0:
+        raise InputError(f"the budget is {budget}: it must not be negative")
+    return amount

@@ -1,0 +1,1 @@
+"""Instance families, diagnostics, lemma tables and experiments."""
