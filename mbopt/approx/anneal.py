@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from mbopt.approx.space import OFF, REACH, Layout
-from mbopt.model.compiled import inner_kernel, kernel, uniform
+from mbopt.model.compiled import inner_kernel, kernel, uniform, vector_kernel
 from mbopt.model.numbers import Array
 
 # The entries of the ``totals`` array.
 VALUE, SPEND, RATE, BEST_VALUE = range(4)
 
-_WINDOW = 24  # A label looks at about this many of its cells, those whose prices are nearest to its bids.
+_WINDOW = 96  # A label looks at about this many of its cells, the nearest to its bids.
 _NARROWEST = 1e-8
+_WIDEST = 20.0
 _PAD = 0.15
 
 
@@ -28,6 +29,7 @@ def anneal(
     stiffness: float,
     edge: float,
     scratch: Array,
+    lists: Array,
     random: Array,
 ) -> None:
     """Run one sweep for each temperature on value − rate × excess − stiffness × excess², excess being spend − budget.
@@ -35,47 +37,21 @@ def anneal(
     The rate follows the excess, so that the spend hovers at the budget. The best state within it is kept.
     A label settles about ``edge`` of the way in from one end of its room: a small edge finds sets with thin margins.
     """
-    keys, values, costs, weights = scratch[0], scratch[1], scratch[2], scratch[3]
+    edges, values, costs, weights = scratch[0], scratch[1], scratch[2], scratch[3]
     for temperature in temperatures:
         for label in range(len(logs)):
             if layout.starts[label] == layout.starts[label + 1]:
                 continue
             low, high = _allowed_range(layout, logs, label)
             centre = logs[label] if logs[label] > -REACH else min(max(2 * uniform(random) - 1, low), high)
-            left, right = centre - widths[label], centre + widths[label]
-            count, value_now, cost_now, value, cost, below, above = 0, 0.0, 0.0, 0.0, 0.0, -REACH, REACH
-            for at in range(layout.starts[label], layout.starts[label + 1]):
-                key = layout.log_prices[at]
-                for other in range(layout.partners.shape[1]):
-                    key -= logs[layout.partners[at, other]]
-                wins, is_below = key <= logs[label], key < left
-                value_now += layout.values[at] * wins
-                cost_now += layout.costs[at] * wins
-                value += layout.values[at] * is_below
-                cost += layout.costs[at] * is_below
-                below = max(below, key if is_below else -REACH)
-                above = min(above, key if key > right else REACH)
-                if (key >= left) & (key <= right):
-                    slot = count
-                    while slot > 0 and keys[slot] > key:
-                        keys[slot + 1], values[slot + 1], costs[slot + 1] = keys[slot], values[slot], costs[slot]
-                        slot -= 1
-                    keys[slot + 1], values[slot + 1], costs[slot + 1] = key, layout.values[at], layout.costs[at]
-                    count += 1
-            widths[label] = min(max(widths[label] * min(1.5, (_WINDOW + 8) / (count + 8)), 1e-6), 50.0)
-
-            # Option k bids from keys[k] up to keys[k + 1]. The last option is to switch the label off.
-            keys[0], keys[count + 1], values[0], costs[0] = below, above, value, cost
-            for option in range(1, count + 1):
-                values[option] += values[option - 1]
-                costs[option] += costs[option - 1]
-            values[count + 1], costs[count + 1] = 0.0, 0.0
+            count, value_now, cost_now = _list_options(layout, logs, widths, label, centre, scratch, lists)
+            values[count], costs[count] = 0.0, 0.0  # One more option is to switch the label off.
             rest, top = totals[SPEND] - cost_now - budget, -np.inf
-            for option in range(count + 2):
-                if option > count:
+            for option in range(count + 1):
+                if option == count:
                     possible = layout.may_be_off[label]
                 else:
-                    first, last = _span(keys[option], keys[option + 1], low, high, layout.step[label])
+                    first, last = _span(edges[option], edges[option + 1], low, high, layout.step[label])
                     possible = first <= last
                 excess = rest + costs[option]
                 weights[option] = values[option] - excess * (totals[RATE] + stiffness * excess) if possible else -np.inf
@@ -83,18 +59,18 @@ def anneal(
             if top == -np.inf:
                 continue
             total = 0.0
-            for option in range(count + 2):
+            for option in range(count + 1):
                 exponent = (weights[option] - top) / temperature
                 total += math.exp(exponent) if exponent > -12 else 0.0
                 weights[option] = total
             draw, option = uniform(random) * total, 0
-            while weights[option] <= draw and option <= count:
+            while weights[option] <= draw and option < count:
                 option += 1
 
-            if option > count:
+            if option == count:
                 logs[label] = OFF
             else:
-                first, last = _span(keys[option], keys[option + 1], low, high, layout.step[label])
+                first, last = _span(edges[option], edges[option + 1], low, high, layout.step[label])
                 logs[label] = _draw(first, last, layout.step[label], edge, uniform(random))
             totals[VALUE] += values[option] - value_now
             totals[SPEND] += costs[option] - cost_now
@@ -107,14 +83,82 @@ def anneal(
 
 
 @inner_kernel
+def _list_options(
+    layout: Layout, logs: Array, widths: Array, label: int, centre: float, scratch: Array, lists: Array
+) -> tuple[int, float, float]:
+    """List the prefixes in a window around ``centre``. Return their number, and the label's value and cost now.
+
+    A cell's *key* is the least log with which the label wins it. Option ``k`` bids from ``edges[k]`` to the next edge.
+    """
+    start, size = layout.starts[label], layout.starts[label + 1] - layout.starts[label]
+    edges, values, costs, keys = scratch[0], scratch[1], scratch[2], scratch[4]
+    near, bucket, ends, order = lists[0], lists[1], lists[2], lists[3]
+    log_prices, cell_values, cell_costs = layout.log_prices[start:], layout.values[start:], layout.costs[start:]
+    for at in range(size):
+        keys[at] = log_prices[at]
+    for other in range(len(layout.partners)):
+        partners = layout.partners[other, start:]
+        for at in range(size):
+            keys[at] -= logs[partners[at]]
+    sight = widths[label] if size > _WINDOW else REACH / 2
+    left, right = centre - sight, centre + sight
+    value_now, cost_now, values[0], costs[0], passed = _sums(keys, cell_values, cell_costs, size, logs[label], left)
+    count = 0
+    for at in range(size):
+        near[count] = at
+        count += (keys[at] >= left) & (keys[at] <= right)
+
+    # Buckets put the keys nearly in order, and insertion does the rest.
+    density = count / widths[label]
+    for at in range(2 * count + 1):
+        ends[at] = 0
+    distance = 0.0
+    for at in range(count):
+        bucket[at] = min(max((keys[near[at]] - centre) * density + count, 0.0), 2.0 * count - 1)
+        ends[bucket[at] + 1] += 1
+        distance += abs(keys[near[at]] - centre)
+    for at in range(2 * count):
+        ends[at + 1] += ends[at]
+    for at in range(count):
+        order[ends[bucket[at]]] = near[at]
+        ends[bucket[at]] += 1
+    for at in range(count):
+        cell, slot = order[at], at
+        while slot > 0 and edges[slot] > keys[cell]:
+            edges[slot + 1], order[slot] = edges[slot], order[slot - 1]
+            slot -= 1
+        edges[slot + 1], order[slot] = keys[cell], cell
+    for at in range(count):
+        values[at + 1], costs[at + 1] = values[at] + cell_values[order[at]], costs[at] + cell_costs[order[at]]
+    edges[0], edges[count + 1] = left if passed > 0 else -REACH, right if passed + count < size else REACH
+    width = sight * min(1.5, (_WINDOW + 8) / (count + 8)) if size > _WINDOW else 2.5 * distance / max(count, 1)
+    widths[label] = min(max(width, 1e-6), _WIDEST)
+    return count + 1, value_now, cost_now
+
+
+@vector_kernel
+def _sums(keys: Array, values: Array, costs: Array, size: int, now: float, left: float) -> tuple[float, ...]:
+    """Add up value and cost of the cells won now, and of those below the window, which are also counted."""
+    value_now, cost_now, value_below, cost_below, passed = 0.0, 0.0, 0.0, 0.0, 0.0
+    for at in range(size):
+        wins, is_below = 1.0 if keys[at] <= now else 0.0, 1.0 if keys[at] < left else 0.0
+        value_now += values[at] * wins
+        cost_now += costs[at] * wins
+        value_below += values[at] * is_below
+        cost_below += costs[at] * is_below
+        passed += is_below
+    return value_now, cost_now, value_below, cost_below, passed
+
+
+@inner_kernel
 def _allowed_range(layout: Layout, logs: Array, label: int) -> tuple[float, float]:
     """Narrow a label's domain so that the product of adjustments stays in range at each of its cells."""
     low, high = layout.low[label], layout.high[label]
     if layout.is_adjustment[label] and (layout.product_range[0] > -np.inf or layout.product_range[1] < np.inf):
         for at in range(layout.starts[label], layout.starts[label + 1]):
             others = 0.0
-            for other in range(layout.partners.shape[1]):
-                partner = layout.partners[at, other]
+            for other in range(len(layout.partners)):
+                partner = layout.partners[other, at]
                 others += logs[partner] * layout.is_adjustment[partner]
             if others > -REACH:
                 low = max(low, layout.product_range[0] - others)

@@ -38,7 +38,9 @@ def choose(starts: Array, costs: Array, values: Array, capacity: int, effort: in
     choice = _choose(starts, (costs >> cost_shift).astype(np.int64), short_values, short_capacity, effort)
     options = choice.options
     if costs[options].sum() > capacity:  # Rounding costs down gave a valid bound, but this choice does not fit.
-        options = _choose(starts, (-(-costs >> cost_shift)).astype(np.int64), short_values, short_capacity, effort).options
+        options = _choose(
+            starts, (-(-costs >> cost_shift)).astype(np.int64), short_values, short_capacity, effort
+        ).options
     return Choice(options, choice.bound << value_shift)
 
 
@@ -192,7 +194,11 @@ def _expand(
         merged, merged_count = before, count
         for option in range(starts[group], starts[group + 1]):
             more_cost, more_value = costs[option] - costs[base[group]], values[option] - values[base[group]]
-            if more_cost >= 0 and more_value <= 0 or rate * (room - more_cost) + more_value + 2 * margin < best_gain + 1:
+            if (
+                more_cost >= 0
+                and more_value <= 0
+                or rate * (room - more_cost) + more_value + 2 * margin < best_gain + 1
+            ):
                 continue
             effort -= count + merged_count
             if effort < 0 or count + merged_count > states.shape[1] or entries + count > len(history):

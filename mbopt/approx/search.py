@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from functools import partial
 
 import numpy as np
@@ -16,11 +15,11 @@ from mbopt.model.numbers import Array
 from mbopt.model.rounding import short_bids
 from mbopt.model.run import Run
 
-P = lambda k, d: float(os.environ.get(k, d))
 _SLICE = 10_000_000  # Cell visits between two looks at the clock.
-_COLDEST = P("T1", 0.03)  # Temperatures are shares of the mean stake, |value − rate × cost|.
+_COLDEST = 0.03  # Temperatures are shares of the mean stake, |value − rate × cost|.
+_REHEATS = 0.6  # The share of rounds that start from the best answer.
 _EDGES = (0.3, 0.1, 0.1, 0.02, 0.003)
-_LONGEST_SMALL_ROUND = P("LONG", 4e6)
+_LONGEST_SMALL_ROUND = 4e6
 _FRUITLESS_ROUNDS = 150
 
 
@@ -29,6 +28,16 @@ def search(run: Run) -> None:
     space = Space(run.instance)
     rounds = min(_FRUITLESS_ROUNDS, 10 + len(run.instance))
     run.in_parallel([partial(Searcher(run, space, stream).persist, rounds) for stream in range(run.threads)])
+
+
+def first_round(run: Run, space: Space | None = None) -> "Searcher":
+    """Give a run a good start in a few hundredths of a second, or in the fewest sweeps that are of any use."""
+    searcher = Searcher(run, space or Space(run.instance))
+    if searcher.visits > _SLICE // 20:
+        searcher.offer(searcher.fresh())
+    if not run.finished:
+        searcher.round(int(np.clip(1.5e6 / searcher.visits, 10, 150)))
+    return searcher
 
 
 class Searcher:
@@ -44,11 +53,13 @@ class Searcher:
         stakes = np.abs(values - self._rate * costs)[costs <= float(instance.budget)]
         self._stake = max(float(stakes.mean()) if len(stakes) else 0.0, 0.05 * float(values.mean()), 1e-200)
         self._budget = float(instance.budget) * (1 + 1e-12)
-        self._widths = np.clip(30 / np.maximum(1, np.diff(layout.starts)), 1e-3, 2.0)
-        self._scratch = np.empty((4, int(np.diff(layout.starts).max()) + 2))
+        self._trend = None if space.limited else space.trend(self._rate)
+        self._widths = np.ones(len(layout.low))
+        room = 2 * int(np.diff(layout.starts).max()) + 4
+        self._scratch = np.empty((5, room)), np.empty((4, room), dtype=np.uint32)
         self._state = self.random.integers(1, 2**63, size=1).astype(np.uint64)
         self._sweep_seconds = self._finish_seconds = 0.0
-        self._sweeps = max(4.0, 2e4 / self.visits)
+        self._sweeps = max(10.0, 2e4 / self.visits)
 
     def persist(self, fruitless_rounds: float = math.inf) -> None:
         """Take steps until the run is finished, or some number of them in a row have found nothing."""
@@ -63,29 +74,46 @@ class Searcher:
 
         A round takes at most the share ``patience`` of the time left.
         """
-        longest = max(_LONGEST_SMALL_ROUND / self.visits, len(self.run.instance) / P("LS", 4))
+        longest = max(_LONGEST_SMALL_ROUND / self.visits, len(self.run.instance) / 4)
         growing = self._sweeps < longest
         self._sweeps = min(longest, 3 * self._sweeps)
         start, heat = None, 1.0
-        if self.run.best and self.run.value > 0 and self.random.random() < (P("RG", 0.0) if growing else P("RH", 0.6)):
-            start, heat = self.space.logs_of(self.run.best.bids), math.exp(self.random.uniform(P("H0", -2.5), P("H1", -0.7)))
-        edge = P("EDGE", 0.1) if growing else _EDGES[self.random.integers(len(_EDGES))]
+        if (
+            self.run.best
+            and self.run.value > 0
+            and (not growing or self.space.limited)
+            and self.random.random() < _REHEATS
+        ):
+            start, heat = self.space.logs_of(self.run.best.bids), math.exp(self.random.uniform(-2.5, -0.7))
+        edge = 0.1 if growing else _EDGES[self.random.integers(len(_EDGES))]
         sweeps = self._sweeps
         if self._sweep_seconds:
             affordable = (patience * self.run.remaining - 1.5 * self._finish_seconds) / (1.05 * self._sweep_seconds)
             sweeps = affordable if growing and affordable < 3 * sweeps else min(sweeps, affordable)
         self.round(max(1, int(sweeps)), start, heat, edge)
 
+    def fresh(self) -> Array:
+        """Return a start. Annealing is slow to find how widely multipliers should spread, so the trend tells it."""
+        if self._trend is None:
+            return self.space.neutral()
+        logs = self._trend[0] + self.random.uniform(1.0, 1.3) * self._trend[1]
+        margins, costs = self.space.margins(logs), self.run.instance.costs.floats
+        # A histogram finds the shift that meets the budget without sorting the cells.
+        spends, edges = np.histogram(-margins, 4096, (-margins.max() - 1e-3, 1e-3 - margins.min()), weights=costs)
+        logs[: self.space.offsets[1]] += edges[np.searchsorted(np.cumsum(spends), self._budget / (1 + 1e-9))]
+        return logs
+
     def round(self, sweeps: int, start: Array | None = None, heat: float = 1.0, edge: float = 0.1) -> Array:
         """Anneal from a start (by default afresh), polish, and offer the outcome. Return its logs."""
-        logs = self.space.neutral() if start is None else start.copy()
+        logs = self.fresh() if start is None else start.copy()
         totals, best_logs = np.array([*self._figures(logs), self._rate, -1.0]), logs.copy()
-        temperatures = self._stake * np.geomspace(heat * P("T0", 1), min(_COLDEST, heat), sweeps + 1)[1:]
-        stiffness = P("MU", 1) * self._rate / max(self._budget, self._stake / self._rate)
+        coldest = _COLDEST * (3 if self.visits > _SLICE // 200 else 1)  # Large labels freeze sooner.
+        temperatures = self._stake * np.geomspace(heat, min(coldest, heat), sweeps + 1)[1:]
+        stiffness = self._rate / max(self._budget, self._stake / self._rate)
         began, done = clock(), 0
         for part in np.array_split(temperatures, min(sweeps, 1 + sweeps * self.visits // _SLICE)):
             state = (logs, self._widths, totals, best_logs)
-            anneal.anneal(self.space.layout, *state, part, self._budget, stiffness, edge, self._scratch, self._state)
+            anneal.anneal(self.space.layout, *state, part, self._budget, stiffness, edge, *self._scratch, self._state)
             done += len(part)
             if self.run.finished:
                 break

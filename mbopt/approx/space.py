@@ -21,7 +21,7 @@ class Layout(NamedTuple):
     """Each label's cells, stored together, and each label's domain in logs."""
 
     starts: Array
-    partners: Array  # The other labels of each cell.
+    partners: Array  # [other dimension, cell]: the cell's label there.
     log_prices: Array
     values: Array
     costs: Array
@@ -58,7 +58,7 @@ class Space:
         adjusts = [dimension.name != limits.bid_dimension for dimension in instance.dimensions] + [False]
         self.layout = Layout(
             np.concatenate(starts),
-            np.ascontiguousarray(np.concatenate(partners)),
+            np.ascontiguousarray(np.concatenate(partners).T, dtype=np.uint32),
             self.log_prices[order],
             instance.values.floats[order],
             instance.costs.floats[order],
@@ -87,6 +87,23 @@ class Space:
         count = sum(layout.is_adjustment[self.offsets[:-1]])
         share = np.clip(0.0, *layout.product_range) / max(1, count)
         return self.snapped(np.where(layout.is_adjustment, share, typical))
+
+    def trend(self, rate: float) -> tuple[Array, Array]:
+        """Fit, by label, the log-price and the log of value over ``rate`` × cost. Good bids are near their sum."""
+        size, values, costs = self.offsets[-1], self.instance.values.floats, rate * self.instance.costs.floats
+        labels, prior = np.ascontiguousarray(self.labels.T, dtype=np.intp), costs.mean() + values.mean() + 1e-300
+        prices, returns, residuals = np.zeros(size), np.zeros(size), self.log_prices.copy()
+        counts = [np.maximum(1, np.bincount(column, minlength=size)) for column in labels]
+        gains = [np.bincount(column, values, size) + prior for column in labels]
+        for _ in range(2):
+            for column, count, gain in zip(labels, counts, gains, strict=True):
+                shift, ratio = (
+                    np.bincount(column, residuals, size) / count,
+                    gain / (np.bincount(column, costs, size) + prior),
+                )
+                prices, returns = prices + shift, returns + np.log(ratio)
+                residuals, costs = residuals - shift[column], costs * ratio[column]
+        return prices, returns
 
     def snapped(self, logs: Array) -> Array:
         """Move every log to the nearest one in its domain."""

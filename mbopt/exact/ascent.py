@@ -5,7 +5,6 @@ proximal method of multipliers: each cell is drawn to its last value by a spring
 for coordinate steps and keeps a fractional point at hand from which to separate more cycles.
 """
 
-import os
 from fractions import Fraction
 
 import numpy as np
@@ -17,10 +16,9 @@ from mbopt.model.graph import Graph, grouped
 from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.run import Run
 
-P = lambda k, d: float(os.environ.get(k, d))
-_PARTNERS = int(P("PARTNERS", 4))
-_SWEEPS = int(P("SWEEPS", 6))
-_VIOLATED = P("VIOL", 0.05)
+_PARTNERS = 4
+_SWEEPS = 6
+_VIOLATED = 0.05
 
 
 class Ascent:
@@ -53,17 +51,29 @@ class Ascent:
         """Sample new cycles, improve the weights, and tighten the run's bound. Return this round's bound."""
         cells = len(self.x)
         for side in self._sides:
-            found = np.empty((int(P("NEW", 0.5) * cells) + 100, 4), dtype=np.int32)
+            found = np.empty((cells // 2 + 100, 4), dtype=np.int32)
             lists = np.full((3, max(cells, len(side[4]))), -1, dtype=np.int32)
-            effort = int(P("EFF", 10) * cells) + 100_000
-            count = _sample_squares(*side, self.run.instance.log_prices, self.x, self.limbs, ties.workspace(self.limbs, 4), effort, self._random, lists, found)
+            effort = 10 * cells + 100_000
+            count = _sample_squares(
+                *side,
+                self.run.instance.log_prices,
+                self.x,
+                self.limbs,
+                ties.workspace(self.limbs, 4),
+                effort,
+                self._random,
+                lists,
+                found,
+            )
             self.add(4 * np.arange(count + 1), found[:count].ravel())
         self.rounds += 1
-        stiffness = max(P("S1", 0.1), P("S0", 1.0) / self.rounds**P("SE", 0.5))
+        stiffness = max(0.05, self.rounds**-0.5)
         give = 1 / (stiffness * self.sizes)
         state = np.stack([self.x + self._reduced()[0] * give, give], axis=1)
         for _ in range(_SWEEPS):
-            self.rate = _sweep(self.starts, self.literals, self.weights, state, self.x, self.costs, self.budget, self.rate)
+            self.rate = _sweep(
+                self.starts, self.literals, self.weights, state, self.x, self.costs, self.budget, self.rate
+            )
             if self.run.finished:
                 break
         kept = _drop_weightless(self.starts, self.literals, self.weights)
@@ -166,7 +176,7 @@ def _sweep(
             cell = literals[at] >> 1
             excess -= abs((literals[at] & 1) - min(max(state[cell, 0], 0.0), 1.0))
             give += state[cell, 1]
-        change = max(OVER * excess / give, -weights[cut])
+        change = max(excess / give, -weights[cut])
         weights[cut] += change
         for at in range(starts[cut], starts[cut + 1] if change != 0 else 0):
             cell = literals[at] >> 1
@@ -181,9 +191,6 @@ def _sweep(
         moved = min(max(unclipped, 0.0), 1.0)
         state[cell, 0], x[cell] = unclipped + moved - x[cell], moved
     return rate + change
-
-
-OVER = P("OVER", 1.0)
 
 
 @kernel

@@ -77,7 +77,10 @@ def purge(lp: Program, oldest: int) -> None:
             shift = first - lp.starts[kept]
             if shift:
                 for entry in range(first, last):
-                    lp.variable[entry - shift], lp.coefficient[entry - shift] = lp.variable[entry], lp.coefficient[entry]
+                    lp.variable[entry - shift], lp.coefficient[entry - shift] = (
+                        lp.variable[entry],
+                        lp.coefficient[entry],
+                    )
             lp.starts[kept + 1] = last - shift
             lp.limit[kept], lp.dual[kept], lp.age[kept] = lp.limit[row], lp.dual[row], lp.age[row]
             lp.row_slot[kept] = slot

@@ -1,6 +1,5 @@
 """What to branch on: a cell, or the ratio of two multipliers. Pseudo-costs estimate what either would gain."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +10,8 @@ from mbopt.model.graph import Graph
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 
-P = lambda k, d: float(os.environ.get(k, d))
 _MAX_RUNGS = 300_000
-_RELIABLE = P("REL", 2)
+_RELIABLE = 2
 
 
 class Split(NamedTuple):
@@ -31,13 +29,12 @@ class Branching:
 
     def __init__(self, instance: Instance, graphs: list[Graph]) -> None:
         stakes = instance.values.floats + break_rate(instance) * instance.costs.floats
-        self._stakes = (stakes / (stakes.mean() or 1.0) + 1e-3) ** P("PW", 1)
+        self._stakes = stakes / (stakes.mean() or 1.0) + 1e-3
         self._ladders = []
         for number, graph in enumerate(graphs):
             own, shared = shorter_side(graph)
-            for own, shared in [(own, shared), (shared, own)][: 1 + int(P("BOTH", 0))]:
-                if 0 < rung_count(shared) <= _MAX_RUNGS and P("RAT", 1):
-                    self._ladders.append((number, build_ladders(instance, own, shared, exact=False)))
+            if 0 < rung_count(shared) <= _MAX_RUNGS:
+                self._ladders.append((number, build_ladders(instance, own, shared, exact=False)))
         self._offsets = np.cumsum([0, *(len(ladders.starts) - 1 for _, ladders in self._ladders)])
         keys = self._offsets[-1] + len(instance)
         self._gains, self._masses, self._trials = np.zeros((keys, 2)), np.zeros((keys, 2)), np.zeros(keys)
@@ -52,7 +49,9 @@ class Branching:
             best_splits(ladders, x, self._stakes, rungs[span], masses[span])
         masses[first_cell:, 0], masses[first_cell:, 1] = x * self._stakes, (1 - x) * self._stakes
         keys = np.flatnonzero(masses[:, 0] * masses[:, 1] > 1e-13)
-        keys = keys[np.minimum(masses[keys, 0], masses[keys, 1]) > 1e-7 * self._stakes[np.maximum(keys - first_cell, 0)]]
+        keys = keys[
+            np.minimum(masses[keys, 0], masses[keys, 1]) > 1e-7 * self._stakes[np.maximum(keys - first_cell, 0)]
+        ]
         mass = masses[keys]
         usual = (self._totals[:, 0] / self._totals[:, 1]).take(keys >= first_cell)[:, None]
         falls = mass * (self._gains[keys] + usual * mass / 2) / (self._masses[keys] + mass / 2)

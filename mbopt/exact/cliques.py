@@ -5,6 +5,7 @@ k of some pairwise conflicting cells then forces k(k − 1)/2 crossing cells, an
 αk − α(α + 1)/2. These are the clique inequalities of the Boolean quadric polytope. They close Lemma 2.1's grid at once.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +23,7 @@ class CliqueCut:
     """α × (cells won) − (crossing cells won) ≤ α(α + 1)/2."""
 
     cells: list[int]
-    crossing: list[int]
+    crossing: list[int]  # Two for each pair of the cells, in the order of ``itertools.combinations``.
     alpha: int
 
     def as_row(self) -> tuple[Array, Array, int]:
@@ -42,7 +43,7 @@ class CliqueFinder:
     @staticmethod
     def suits(instance: Instance) -> bool:
         """Tell whether the instance is a grid that can be held densely."""
-        return len(instance.shape) == 2 and min(instance.shape) > 2 and np.prod(instance.shape) <= _MAX_GRID
+        return len(instance.shape) == 2 and min(instance.shape) > 2 and math.prod(instance.shape) <= _MAX_GRID
 
     def find(self, x: Array, random: np.random.Generator) -> list[CliqueCut]:
         """Return cuts that the point violates clearly."""
@@ -79,8 +80,8 @@ class CliqueFinder:
             return None
         members = members[: best[0]]
         square = self._cell_at[np.ix_(rows[members], columns[members])]
-        np.fill_diagonal(square, -1)
-        return CliqueCut(members, square[square >= 0].tolist(), best[1])
+        pairs = np.triu_indices(len(members), 1)
+        return CliqueCut(members, np.column_stack([square[pairs], square.T[pairs]]).ravel().tolist(), best[1])
 
     def _conflicts(self, cell: int, cells: Array, one: Array, other: Array) -> Array:
         logs, prices = self.instance.log_prices, self.instance.prices
@@ -89,5 +90,7 @@ class CliqueFinder:
         if (close := np.abs(length) < CLOSE).any():
             won = prices.take(cells[close]) * prices.take(np.full(close.sum(), cell))
             lost = prices.take(one[close]) * prices.take(other[close])
-            conflicts[close] = multiply(won.numerators, lost.denominators) >= multiply(lost.numerators, won.denominators)
+            conflicts[close] = multiply(won.numerators, lost.denominators) >= multiply(
+                lost.numerators, won.denominators
+            )
         return conflicts

@@ -6,7 +6,6 @@ cycle of non-negative length has a start from which no partial sum is negative. 
 node may drop every path that turns negative, and with good bids that is nearly all of them.
 """
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +16,10 @@ from mbopt.model.graph import Graph
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array
 
-P = lambda k, d: float(os.environ.get(k, d))
 LONGEST = 20  # Arcs in a cycle. Longer ones are found when an integral point is checked.
-_LEVELS = int(P("LEV", 12))
-_PER_SOURCE = int(P("PS", 3))
-_MAX_SLACK = P("MS", 0.97)
+_LEVELS = 12
+_PER_SOURCE = 3
+_MAX_SLACK = 0.97
 _PATHS = 20_000
 
 
@@ -59,7 +57,9 @@ class CycleFinder:
         self._starts = np.zeros(capacity + 1, dtype=np.int32)
         self._literals = np.zeros(capacity * LONGEST, dtype=np.int32)
         self._scratch = Scratch(
-            Arcs(np.zeros(graph.size + 1, np.int32), np.zeros(arcs, np.int32), np.zeros(arcs, np.int32), np.zeros(arcs)),
+            Arcs(
+                np.zeros(graph.size + 1, np.int32), np.zeros(arcs, np.int32), np.zeros(arcs, np.int32), np.zeros(arcs)
+            ),
             np.zeros(arcs),
             np.zeros((_PATHS, 5), np.int32),
             np.zeros((_PATHS, 2)),
@@ -132,7 +132,13 @@ def _select_live(arcs: Arcs, extra: Array, extra_lengths: Array, x: Array, live:
 def _search(
     scratch: Scratch, next_source: Array, effort: int, limbs: Array, ratios: Array, starts: Array, literals: Array
 ) -> int:
-    live, links, sums, longest, ends = scratch.live, scratch.path_links, scratch.path_sums, scratch.longest, scratch.queue_ends
+    live, links, sums, longest, ends = (
+        scratch.live,
+        scratch.path_links,
+        scratch.path_sums,
+        scratch.longest,
+        scratch.queue_ends,
+    )
     for at in range(len(scratch.seen)):
         scratch.seen[at] = 0
     found, nodes, first_ratio = 0, len(longest), 2 * len(limbs)
@@ -173,7 +179,11 @@ def _search(
                             if scratch.closing_slacks[at] > scratch.closing_slacks[worst]:
                                 worst = at
                         continue
-                    if new_length <= longest[head, new_level] + CLOSE or paths == _PATHS or links[path, 3] + 2 > LONGEST:
+                    if (
+                        new_length <= longest[head, new_level] + CLOSE
+                        or paths == _PATHS
+                        or links[path, 3] + 2 > LONGEST
+                    ):
                         continue
                     earlier = path
                     while earlier >= 0 and links[earlier, 0] != head:

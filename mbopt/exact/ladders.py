@@ -16,7 +16,7 @@ from mbopt.model.numbers import Array
 
 
 class Ladders(NamedTuple):
-    """Ladder ``k`` has the rungs ``starts[k]:starts[k + 1]``. Rung ``r`` is the cells ``first[r]`` and ``second[r]``."""
+    """Ladder ``k`` has the rungs ``starts[k]:starts[k + 1]``. Rung ``r`` pairs ``first[r]`` and ``second[r]``."""
 
     starts: Array
     first: Array

@@ -1,7 +1,6 @@
 """One thread's work on a node: solve, cut, check integral points exactly, and choose the split."""
 
 import math
-import os
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -15,12 +14,12 @@ from mbopt.exact.separation import Separator, Shared
 from mbopt.model.numbers import Array
 from mbopt.model.run import Run
 
-P = lambda k, d: float(os.environ.get(k, d))
 NO_RATIOS = np.zeros((0, 4), dtype=np.int32)
-_ROUNDS = int(P("ROUNDS", 8))
-_TAILING_OFF = P("TAIL", 0.05)  # A round of cuts must close this share of the node's gap to earn another.
-_CANDIDATES = int(P("SB", 4))
-_TRIAL_PIVOTS = int(P("SBP", 60))
+ROUNDING_ROOM = 1e-3  # In steps of value: a leaf of a certificate keeps this much for the rounding of its weights.
+_ROUNDS = 8
+_TAILING_OFF = 0.05  # A round of cuts must close this share of the node's gap to earn another.
+_CANDIDATES = 4
+_TRIAL_PIVOTS = 60
 
 
 class TooLarge(Exception):
@@ -55,7 +54,7 @@ class NodeSolver:
         """Take up a better answer, if any thread has found one."""
         if self.run.best is not self._best:
             self._best = self.run.best
-            target = self.run.target
+            target = self.run.target - (0 if self.fixing else Fraction(ROUNDING_ROOM) * self.run.instance.values.step)
             self.target = float(target) if Fraction(float(target)) <= target else math.nextafter(target, -math.inf)
             self.separator.aim(self.primal.best_logs(), self.ratios)
 
@@ -142,7 +141,4 @@ class NodeSolver:
         self.enter(parent, side, split)
         relaxation.solve(self.target, _TRIAL_PIVOTS)
         after = relaxation.bound(self.target, False)
-        if after >= self.target and P("SB2", 1) and self.separator.cut(relaxation.x):
-            relaxation.solve(self.target, _TRIAL_PIVOTS)
-            after = relaxation.bound(self.target, False)
         return self.learn(split, side, bound, after)

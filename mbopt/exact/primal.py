@@ -1,18 +1,13 @@
 """Better answers during the proof: round the relaxation's point, then let the search finish it."""
 
-import os
-
-import numpy as np
-
 from mbopt.approx.search import Searcher
 from mbopt.exact.rounding import Rounder
 from mbopt.exact.separation import Shared
 from mbopt.model.numbers import Array
 from mbopt.model.run import Run
 
-P = lambda k, d: float(os.environ.get(k, d))
-_SWEEPS = int(P("PSW", 30))
-_LONGEST_WAIT = P("WAIT", 10)
+_SWEEPS = 30
+_LONGEST_WAIT = 10
 
 
 class Primal:
@@ -49,7 +44,7 @@ class Primal:
         wishes = (x - random.uniform(0.3, 0.7)) * random.uniform(1, 1.5, len(x))
         potentials = self._rounder.round(wishes, space.potentials(self.best_logs(), graph, 0))
         potentials[graph.row_count :] *= -1
-        if random.random() < P("PA", 0.5):
-            searcher.round(_SWEEPS, potentials, heat=P("PH", 0.1))
+        if random.random() < 0.5:
+            searcher.round(_SWEEPS, potentials, heat=0.1)
         else:
             searcher.polish(potentials)

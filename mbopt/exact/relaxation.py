@@ -1,6 +1,5 @@
 """The linear relaxation of one node: the budget, the cuts found so far and the variables fixed by branching."""
 
-import os
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -12,11 +11,10 @@ from mbopt.model.compiled import kernel
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 
-P = lambda k, d: float(os.environ.get(k, d))
 MAX_RATIOS = 48  # Variables after the cells, one for each branching on a ratio of multipliers.
 MAX_BASIS = 4000
 _PIVOTS_BETWEEN_INVERSIONS = 3000
-_OLDEST = int(P("AGE", 3))
+_OLDEST = 3
 
 
 @dataclass
@@ -48,28 +46,17 @@ class Relaxation:
         rows, slots = 6 * cells + 2000, min(variables, MAX_BASIS) + 2
         entries = variables + 12 * rows
 
-        def floats(size: int) -> Array:
-            return np.zeros(size)
-
-        def indices(size: int) -> Array:
-            return np.zeros(size, dtype=np.int32)
-
-        self.lp = lp = Program(
-            np.array([1, 0, 0]),
-            *(floats(variables) for _ in range(5)),
-            *(indices(variables) for _ in range(2)),
-            indices(rows + 1),
-            *(floats(rows) for _ in range(3)),
-            *(indices(rows) for _ in range(2)),
-            np.zeros(entries, dtype=np.uint32),
-            floats(entries),
-            *(indices(entries) for _ in range(2)),
-            *(indices(slots) for _ in range(2)),
-            np.zeros((slots, slots | 1)),
-            *(floats(slots) for _ in range(2)),
-            np.zeros(slots, dtype=np.uint32),
-            floats(slots),
-        )
+        arrays: dict[str, Array] = {"counts": np.array([1, 0, 0]), "inverse": np.zeros((slots, slots | 1))}
+        for size, floats, indices in (
+            (variables, "objective lower upper x reduced", "variable_slot first_entry"),
+            (rows, "limit slack dual", "starts row_slot age"),
+            (entries, "coefficient", "entry_row next_entry"),
+            (slots, "across down overlap", "basic tight"),
+        ):
+            arrays |= {name: np.zeros(size) for name in floats.split()}
+            arrays |= {name: np.zeros(size, dtype=np.int32) for name in indices.split()}
+        # Unsigned indices spare the innermost loops a test for negative ones.
+        self.lp = lp = Program(variable=np.zeros(entries, np.uint32), support=np.zeros(slots, np.uint32), **arrays)
         self._work = simplex.Work.allocate(2 * variables + rows)
         self._since_inversion = 0
         self._since_restore = 0
@@ -151,7 +138,7 @@ class Relaxation:
         self._make_room(1, len(variables))
         lp, row = self.lp, self.lp.counts[ROWS]
         span = slice(lp.starts[row], lp.starts[row] + len(variables))
-        if span.stop <= len(lp.variable):
+        if span.stop <= len(lp.variable) and row + 1 < len(lp.limit):
             lp.variable[span], lp.coefficient[span], lp.starts[row + 1] = variables, coefficients, span.stop
             lp.limit[row], lp.dual[row], lp.age[row] = limit, 0.0, 0
             lp.counts[ROWS] += 1

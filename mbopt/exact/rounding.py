@@ -58,7 +58,11 @@ def _grant(
             effort -= starts[node + 1] - starts[node]
             for at in range(starts[node], starts[node + 1] if granted[cell] else 0):
                 arc = cells[at]
-                if granted[arc] and tails[arc] == node and potentials[node] + lengths[arc] > potentials[heads[arc]] + 1e-12:
+                if (
+                    granted[arc]
+                    and tails[arc] == node
+                    and potentials[node] + lengths[arc] > potentials[heads[arc]] + 1e-12
+                ):
                     if heads[arc] == tail or effort < 0:
                         granted[cell] = False
                         break

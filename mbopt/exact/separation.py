@@ -8,6 +8,7 @@ from mbopt.approx.space import Space
 from mbopt.exact import ties
 from mbopt.exact.cliques import CliqueCut, CliqueFinder
 from mbopt.exact.cycles import CycleFinder
+from mbopt.exact.refine import offer_checked
 from mbopt.exact.relaxation import MAX_RATIOS, Relaxation
 from mbopt.model.conflict import Undecided
 from mbopt.model.graph import Graph
@@ -24,8 +25,7 @@ class Shared:
     """What the threads of one solve have in common."""
 
     def __init__(self, instance: Instance) -> None:
-        # Beyond two dimensions, each one against the rest is a grid that the bids must be able to realise.
-        self.graphs = [Graph.of(instance, axis) for axis in range(len(instance.shape) if len(instance.shape) > 2 else 1)]
+        self.graphs = Graph.views(instance)
         self.limbs = ties.as_limbs(instance.prices)
         self.space = Space(instance)
         self.free_space = Space(instance.replace(limits=Limits())) if instance.limits else self.space
@@ -40,7 +40,9 @@ class Separator:
     def __init__(self, run: Run, shared: Shared, relaxation: Relaxation, random: np.random.Generator) -> None:
         self.run, self.shared, self.relaxation, self.random = run, shared, relaxation, random
         instance = run.instance
-        self.finders = [CycleFinder(instance, graph, shared.limbs, _CUTS_A_ROUND, MAX_RATIOS) for graph in shared.graphs]
+        self.finders = [
+            CycleFinder(instance, graph, shared.limbs, _CUTS_A_ROUND, MAX_RATIOS) for graph in shared.graphs
+        ]
         self._cliques = CliqueFinder(instance) if CliqueFinder.suits(instance) else None
         self._assumed: Array | None = None
 
@@ -83,17 +85,13 @@ class Separator:
     def check(self, won: Array) -> bool:
         """Offer an integral point to the run. If it fails the exact check, add a cut against it and return true."""
         instance = self.run.instance
-        if instance.costs.total(won) > instance.budget:
-            literals = (2 * np.flatnonzero(won & (instance.costs.floats > 0)) + 1).tolist()
-        else:
-            try:
-                conflict = self.run.offer_cells(won)
-                if conflict is None:
-                    return False
-                literals = conflict.literals
-            except Undecided:
-                self.shared.undecided.append(instance.values.total(won))
-                literals = (2 * np.arange(len(won)) + won).tolist()
+        try:
+            literals = offer_checked(self.run, won)
+        except Undecided:
+            self.shared.undecided.append(instance.values.total(won))
+            literals = (2 * np.arange(len(won)) + won).tolist()
+        if literals is None:
+            return False
         starts, known = self.shared.conflicts
         cut = np.array(literals, dtype=np.int32)
         self.shared.conflicts = (np.append(starts, starts[-1] + np.int32(len(cut))), np.append(known, cut))

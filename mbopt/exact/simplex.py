@@ -142,7 +142,9 @@ def _breakpoints(lp: Program, work: Work, free_count: int, leaving: int, sign: f
 
 
 @inner_kernel
-def _ratio_test(work: Work, count: int, violation: float, variables: int, tolerance: float) -> tuple[int, float, int, float]:
+def _ratio_test(
+    work: Work, count: int, violation: float, variables: int, tolerance: float
+) -> tuple[int, float, int, float]:
     """Pass breakpoints while flipping their variables leaves the constraint violated.
 
     Return the entering item (−1 if none), the dual step, the place among the candidates from which the flipped
@@ -175,7 +177,9 @@ def _ratio_test(work: Work, count: int, violation: float, variables: int, tolera
 
 
 @inner_kernel
-def _pivot(lp: Program, work: Work, leaving: int, entering: int, first_flip: int, count: int, violation: float) -> float:
+def _pivot(
+    lp: Program, work: Work, leaving: int, entering: int, first_flip: int, count: int, violation: float
+) -> float:
     """Flip, exchange, and bring the point, the slacks and the norms up to date. Return the objective's change."""
     size, variables, moves, norms = lp.counts[BASIC], len(lp.x), work.moves, work.norms
     moved, listed = work.candidates[first_flip:], count - first_flip

@@ -3,22 +3,20 @@
 import heapq
 import itertools
 import math
-import os
 import threading
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import Any, Protocol
 
-from mbopt.exact.branching import Branching
+from mbopt.exact.branching import Branching, Split
 from mbopt.exact.node import NodeSolver, Parent, TooLarge
 from mbopt.exact.separation import Shared
 from mbopt.model.numbers import Array
 from mbopt.model.run import Run
 
-P = lambda k, d: float(os.environ.get(k, d))
-_DIVE_NODES = P("JUMP", 200)
-_DIVE_DEPTH = P("PL", 0.3)  # A dive ends when its gap is below this share of the best open node's.
+_DIVE_NODES = 200
+_DIVE_DEPTH = 0.3  # A dive ends when its gap is below this share of the best open node's.
 _OPEN_BYTES = 600_000_000  # Past this, dives run to their end, which opens no more nodes.
 _INVERSE_BYTES = 200_000_000
 
@@ -26,7 +24,7 @@ _INVERSE_BYTES = 200_000_000
 class Recorder(Protocol):
     """Listens to the tree, to write it down."""
 
-    def solved(self, above: Any, parent: Parent | None, side: int, solver: NodeSolver, bound: float) -> Any:
+    def solved(self, above: Any, split: Split | None, side: int, solver: NodeSolver, bound: float) -> Any:
         """Take note of a node, and return what its children will be given as ``above``."""
 
 
@@ -62,9 +60,16 @@ class Tree:
             self._release(0, self._children(first, first.solve(root=True), None))
         except TooLarge:
             return
-        if self._open and not self.run.finished:
-            others = [lambda number=number: self._work(number, self._solver(number)) for number in range(1, self.run.threads)]
+        if self._open and not self._is_over:
+            others = [
+                lambda number=number: self._work(number, self._solver(number)) for number in range(1, self.run.threads)
+            ]
             self.run.in_parallel([partial(self._work, 0, first), *others])
+
+    @property
+    def _is_over(self) -> bool:
+        # A certificate needs every leaf closed, also those that a proof by other means has made moot.
+        return self._too_large or (self.run.remaining <= 0 if self.recorder else self.run.finished)
 
     def _solver(self, number: int) -> NodeSolver:
         return NodeSolver(self.run, self.shared, self._branching, number, fixing=self.recorder is None)
@@ -76,7 +81,7 @@ class Tree:
                 solver.refresh()
                 while stack and -stack[-1].priority < solver.target:
                     stack.pop()
-                if not stack or self.run.finished or (count and self._dive_is_over(stack, count, solver.target)):
+                if not stack or self._is_over or (count and self._dive_is_over(stack, count, solver.target)):
                     break
                 node = stack[-1]
                 solver.enter(node.parent, node.side)
@@ -98,8 +103,8 @@ class Tree:
         self.nodes += 1
         record = None
         if self.recorder:
-            place = (node.above, node.parent, node.side) if node else (None, None, 0)
-            record = self.recorder.solved(*place, solver, bound)
+            above, split, side = (node.above, node.parent.split, node.side) if node else (None, None, 0)
+            record = self.recorder.solved(above, split, side, solver, bound)
         bound = min(bound, -node.priority) if node else bound
         if bound < solver.target:
             return []
@@ -122,7 +127,7 @@ class Tree:
 
     def _take(self, number: int) -> _Open | None:
         with self._changed:
-            while not self.run.finished and not self._too_large and (self._open or self._diving):
+            while not self._is_over and (self._open or self._diving):
                 if self._open:
                     node = heapq.heappop(self._open)
                     self._bytes -= node.parent.snapshot.nbytes

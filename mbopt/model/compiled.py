@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numba
@@ -27,7 +26,12 @@ def inner_kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
-@partial(_compile, _nrt=False, no_cpython_wrapper=True, fastmath={"reassoc", "contract"})
+def vector_kernel(function: Callable[..., Any]) -> Any:
+    """Compile an inner kernel on finite numbers whose sums may be taken in any order, and so by vector instructions."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz"})
+
+
+@vector_kernel
 def dot(left: Any, right: Any, size: int) -> float:
     """Return the inner product of two arrays' first entries, summed in any order."""
     total = 0.0

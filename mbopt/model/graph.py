@@ -10,6 +10,7 @@ A *literal* is ``2 * cell + 1`` for "this cell is won" and ``2 * cell`` for "it 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
@@ -17,6 +18,8 @@ import numpy as np
 from mbopt.model.compiled import kernel
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
+
+FIXED_POINT_MARGIN = 10**6  # Far more than the rounding of a whole cycle.
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,11 @@ class Graph:
         rows = instance.coordinates[:, axis].copy()
         return cls(rows, (columns + row_count).astype(np.int32), row_count, row_count + count)
 
+    @classmethod
+    def views(cls, instance: Instance) -> list["Graph"]:
+        """Return the grid itself or, beyond two dimensions, each one against the rest. Bids must realise them all."""
+        return [cls.of(instance, axis) for axis in range(len(instance.shape) if len(instance.shape) > 2 else 1)]
+
 
 def grouped(keys: Array, size: int) -> tuple[Array, Array]:
     """Sort positions by key. Those with key ``k`` are ``order[starts[k]:starts[k + 1]]``."""
@@ -52,6 +60,14 @@ def is_blocking(instance: Instance, literals: Iterable[int]) -> bool:
     """Decide exactly whether a cycle's won prices multiply to at least what its lost prices do."""
     ratios = (instance.prices[literal >> 1] ** (1 if literal & 1 else -1) for literal in literals)
     return math.prod(ratios, start=Fraction(1)) >= 1
+
+
+def fixed_point_logs(prices: list[Fraction], digits: int) -> list[int]:
+    """Take logarithms as integers, in units of which ``FIXED_POINT_MARGIN`` make 10^−digits."""
+    with localcontext(prec=digits + 14):
+        scale = FIXED_POINT_MARGIN * 10**digits
+        logs = {price: int((Decimal(price.numerator) / price.denominator).ln() * scale) for price in set(prices)}
+    return [logs[price] for price in prices]
 
 
 def raise_potentials(tails: Array, heads: Array, lengths: Array, potentials: Array) -> Array:

@@ -202,6 +202,12 @@ class Instance:
         pairs = zip(self.dimensions, self.labels(cell), strict=True)
         return "(" + ", ".join(f"{dimension.name} {label}" for dimension, label in pairs) + ")"
 
+    def selection(self, positions: Sequence[int] | Array) -> Array:
+        """Mask the cells at some positions."""
+        mask = np.zeros(len(self), dtype=bool)
+        mask[np.asarray(positions, dtype=int)] = True
+        return mask
+
     def mask(self, cells: Iterable[Any] | Array) -> Array:
         """Turn cells into one truth value a cell.
 

@@ -45,7 +45,9 @@ class _System:
         self.instance, self.won = instance, won
         self.offsets = np.cumsum([0, 1, *instance.shape])
         members = np.column_stack([np.zeros(len(instance), dtype=int), instance.coordinates + self.offsets[1:-1]])
-        self.domains = [domain for domain, size in zip(instance.domains, np.diff(self.offsets), strict=True) for _ in range(size)]
+        self.domains = [
+            domain for domain, size in zip(instance.domains, np.diff(self.offsets), strict=True) for _ in range(size)
+        ]
         self.witness = np.full(self.offsets[-1], -1)  # A won cell that shows that a label is not 0.
         self.witness[members[won]] = np.flatnonzero(won)[:, None]
         self.on = (self.witness >= 0) | np.array([not domain.off for domain in self.domains])
@@ -53,9 +55,14 @@ class _System:
         self.rows: list[tuple[list[int], int, Fraction]] = []
         cells = np.flatnonzero(self.on[members].all(axis=1))
         self.rows += [(members[cell].tolist(), 1 if won[cell] else -1, instance.prices[cell]) for cell in cells]
+        ranges: list[tuple[list[int], Fraction | None, Fraction | None]]
         ranges = [([at], self.domains[at].low, self.domains[at].high) for at in np.flatnonzero(self.on).tolist()]
-        ranges += [(members[cell, 1:].tolist(), instance.limits.min_product, instance.limits.max_product) for cell in cells]
-        self.rows += [(each, sign, end) for each, *ends in ranges for sign, end in zip((1, -1), ends, strict=True) if end]
+        ranges += [
+            (members[cell, 1:].tolist(), instance.limits.min_product, instance.limits.max_product) for cell in cells
+        ]
+        self.rows += [
+            (each, sign, end) for each, *ends in ranges for sign, end in zip((1, -1), ends, strict=True) if end
+        ]
         self.literals = np.append(2 * cells + won[cells], np.full(len(self.rows) - len(cells), -1))
         self.strict = (self.literals >= 0) & (self.literals % 2 == 0)
 
@@ -103,7 +110,12 @@ class _System:
         if balance.any() or product < 1 or (product == 1 and not self.strict[used].any()):
             return None
         literals = {int(literal) for literal in self.literals[used] if literal >= 0}
-        shown = {variable for row in used if self.literals[row] % 2 and self.literals[row] > 0 for variable in self.rows[row][0]}
+        shown = {
+            variable
+            for row in used
+            if self.literals[row] % 2 and self.literals[row] > 0
+            for variable in self.rows[row][0]
+        }
         if self.instance.limits:
             literals |= {2 * int(self.witness[at]) + 1 for at in involved - shown if self.domains[at].off}
         return Conflict.of_literals(self.instance, sorted(literals))

@@ -15,9 +15,9 @@ from mbopt.model.bids import Bids, Outcome, broken_limit, evaluate
 from mbopt.model.compiled import clock
 from mbopt.model.conflict import Conflict
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import Array
+from mbopt.model.numbers import Array, plain
 from mbopt.model.realise import realise
-from mbopt.model.result import Progress
+from mbopt.model.result import Progress, Result
 
 RELATIVE_TOLERANCE = Fraction(1, 10**9)  # What "optimal" allows when values have no usable common step.
 
@@ -52,7 +52,7 @@ class Run:
         self.bound = instance.values.total()
         self.prover = "total value"
         self.unlimited_bound: Fraction | None = None
-        self.method: str | None = None
+        self.method = ""
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.history: list[Progress] = []
@@ -150,12 +150,34 @@ class Run:
             guarded(tasks[0])
             guarded(lambda: [other.result() for other in others])
 
+    def result(self, individual_bound: Fraction, certificate: dict[str, Any] | None = None) -> Result:
+        """Close the run, which must have an answer, with figures worked out afresh from its bids."""
+        assert self.best is not None
+        certified = certificate is not None and Fraction(certificate["bound"]) < self.target
+        seconds = clock() - self.started
+        return Result(
+            instance=self.instance,
+            method=self.method,
+            status="optimal" if self.proved else "feasible",
+            bids=self.best.bids,
+            outcome=evaluate(self.instance, self.best.bids),
+            exact_bound=self.bound,
+            individual_bound=plain(individual_bound),
+            seconds=seconds,
+            proof="certified" if certified else self.prover if self.proved else None,
+            unlimited_bound=plain(self.unlimited_bound or individual_bound) if self.instance.limits else None,
+            notes=tuple(self.notes),
+            warnings=tuple(self.warnings),
+            history=(*self.history, Progress(seconds, float(self.value), float(self.bound))),
+            certificate=certificate,
+        )
+
     def _report(self) -> None:
         for prover in [prover for prover, bound in self._bounds.items() if self.best and bound < self.value]:
             self.warn(f"the bound from {prover} is below a checked answer, so it is wrong and was dropped")
             del self._bounds[prover]
         self.prover, self.bound = min(self._bounds.items(), key=lambda item: item[1])
-        progress = Progress(clock() - self.started, float(max(self.value, 0)), float(self.bound))
+        progress = Progress(clock() - self.started, float(max(self.value, Fraction(0))), float(self.bound))
         if not self.history or progress[1:] != self.history[-1][1:]:
             self.history.append(progress)
             if self._on_progress:

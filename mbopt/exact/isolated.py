@@ -1,0 +1,59 @@
+"""Run a method in a child process, so that a solver that crashes or overruns costs only a warning.
+
+The child streams its answers, and the parent checks each again.
+"""
+
+import importlib
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from mbopt.exact.child import Child, Crashed
+from mbopt.model.bids import Bids
+from mbopt.model.run import Run
+
+_KNOWN = "the parent process"
+
+
+def run_isolated(run: Run, method: str, solver: str) -> None:
+    """Run ``module:function`` on a copy of the run. ``solver`` is the name that warnings use."""
+    if run.finished:
+        return
+    give_up = time.monotonic() + 1.04 * run.remaining + 0.6
+    settings = {"instance": run.instance, "threads": run.threads, "seed": run.seed, "solver": run.solver}
+    arguments = (method, settings, time.time() + run.remaining, run.best.bids if run.best else None, run.bound)
+    try:
+        for bids, bound, prover, warnings in Child.take().call(_work, arguments, lambda: give_up - time.monotonic()):
+            if bids:
+                run.offer(bids)
+            if prover != _KNOWN:
+                run.tighten(bound, prover)
+            for warning in warnings:
+                run.warn(warning)
+    except Crashed as crash:
+        run.warn(f"{solver} failed ({crash}); this is the best answer found until then")
+    except TimeoutError:
+        run.warn(f"{solver} overran its time limit and was stopped; this is the best answer found until then")
+
+
+def _work(
+    send: Callable[[Any], None],
+    method: str,
+    settings: dict[str, Any],
+    deadline: float,
+    start: Bids | None,
+    bound: Fraction,
+) -> None:
+    module, _, name = method.partition(":")
+    function = getattr(importlib.import_module(module), name)
+
+    def report(_: object) -> None:
+        send((run.best.bids if run.best else None, run.bound, run.prover, run.warnings))
+
+    run = Run(time_limit=deadline - time.time(), on_progress=report, **settings)
+    run.tighten(bound, _KNOWN)
+    if start:
+        run.offer(start)
+    function(run)
+    report(None)
