@@ -1,0 +1,110 @@
+"""Text: the encoding that a file marks or shows, line by line where lines differ."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from mbopt.files import capacity
+from mbopt.model.errors import InputError, quoted
+
+_BLOCK = 2**18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
+_WESTERN = re.compile("[àáâãäçèéêíîïñóôõöùúûüßœ€£©\xa0–]|(?<![a-z])[ÀÁÂÄÇÉÍÑÓÖÚÜ]")
+
+
+def text_blocks(stream: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:
+    """Yield the text from the start in blocks of whole lines. A guess about the encoding goes into ``notes``."""
+    stream.seek(0)
+    encoding = _checked(encoding) if encoding else _wide_encoding(stream.read(4096))
+    stream.seek(0)
+    # Without an encoding, bytes that are not UTF-8 pass as lone surrogates until their line is whole.
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
+    guesser, rest, raw = _Guesser(notes), "", b"start"
+    while raw:
+        raw = stream.read(_BLOCK)
+        try:
+            text = rest + decoder.decode(raw, final=not raw)
+        except UnicodeError:
+            raise InputError(f"it is not valid {encoding} text, near byte {stream.tell():,}") from None
+        if "\0" in text:
+            raise InputError("it holds NUL bytes, so it is not a text report")
+        end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1 if raw else len(text)
+        if not end:
+            capacity.require_at_most(len(text), capacity.MAX_LINE_BYTES, "the length of a line")
+        text, rest = text[:end], text[end:]
+        if text:
+            yield (text if encoding else guesser.mended(text)).replace("\ufeff", "").rstrip("\x1a")
+
+
+def whole_text(stream: IO[bytes], encoding: str | None, notes: list[str]) -> str:
+    """Decode a document that is not read by lines."""
+    stream.seek(0)
+    raw = stream.read()
+    encoding = _checked(encoding) if encoding else _wide_encoding(raw[:4096])
+    try:
+        text = raw.decode(encoding) if encoding else _Guesser(notes).mended(raw.decode("utf-8", "surrogateescape"))
+    except UnicodeError:
+        raise InputError(f"it is not valid {encoding} text") from None
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def starts_like_json(stream: IO[bytes]) -> bool:
+    """Tell JSON from a table by its first characters."""
+    stream.seek(0)
+    head = stream.read(4096)
+    text = head.decode(_wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+    return bool(re.match(r'\{|\[\s*[\[{"\]\d]', text))
+
+
+class _Guesser:
+    """Reads the lines that are not UTF-8 in the Western code page that gives the most usual letters."""
+
+    def __init__(self, notes: list[str]) -> None:
+        self.notes = notes
+        self.code_page = ""
+
+    def mended(self, text: str) -> str:
+        if text.isascii() or not re.search("[\udc80-\udcff]", text):
+            return text
+        lines = text.encode("utf-8", "surrogateescape").splitlines(keepends=True)
+        legacy = [line for line in lines if line.decode("utf-8", "ignore").encode() != line]
+        if not self.code_page:
+            sample = b"".join(legacy[:1000])
+            self.code_page = max(_CODE_PAGES, key=lambda page: len(_WESTERN.findall(sample.decode(page, "replace"))))
+            example = quoted(legacy[0].decode(self.code_page, "replace").strip(), 40)
+            self.notes.append(
+                f"read text that is not UTF-8 as {self.code_page}, as in {example}; --encoding changes that"
+            )
+        others = set(legacy)
+        return "".join(self._legacy(line) if line in others else line.decode() for line in lines)
+
+    def _legacy(self, line: bytes) -> str:
+        try:
+            return line.removeprefix(codecs.BOM_UTF8).decode(self.code_page)
+        except UnicodeError:
+            return line.decode("latin-1")  # It has every byte, so distinct labels stay distinct.
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 6 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _checked(encoding: str) -> str:
+    try:
+        b"\0\0\0\0".decode(encoding, "ignore")
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {quoted(encoding)}: try utf-8, utf-16, cp1252 or cp1251") from None
+    return encoding

@@ -1,0 +1,33 @@
+"""Result files."""
+
+import os
+from typing import Any
+
+from mbopt.files.documents import document_text, read_document
+from mbopt.files.sources import naming
+from mbopt.files.writing import write_atomically
+from mbopt.model.bids import Bids
+from mbopt.model.errors import InputError
+from mbopt.model.result import Result
+
+
+def write_result(result: Result, path: str | os.PathLike[str]) -> None:
+    """Save a result atomically."""
+    write_atomically(path, document_text(result.to_dict()))
+
+
+def read_bids(source: Any) -> Bids:
+    """Read the bids of a result file. Its other figures are not believed: ``evaluate`` works them out."""
+    return read_result(source)[0]
+
+
+def read_result(source: Any) -> tuple[Bids, dict[str, Any]]:
+    """Read a result file's bids, and all its fields."""
+    document = read_document(source, "result")
+    with naming(source):
+        multipliers = document.get("multipliers")
+        if not isinstance(multipliers, dict) or not all(isinstance(each, dict) for each in multipliers.values()):
+            raise InputError('"multipliers" must give, for each dimension, a multiplier by label')
+        if "base_bid" not in document:
+            raise InputError('the field "base_bid" is missing')
+        return Bids(document["base_bid"], multipliers), document
