@@ -1,0 +1,37 @@
+"""The command line: one thin module a command. Each imports the library only when it runs, to keep ``--help`` quick."""
+
+import io
+import os
+import sys
+
+import typer
+
+import mbopt
+from mbopt.cli import bench, convert, evaluate, export, frontier, generate, hunt, inspect, lemmas, show, solve, verify
+from mbopt.cli.common import as_command
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _module in (solve, evaluate, verify, inspect, show, frontier, export, convert, generate, lemmas, hunt, bench):
+    app.command(_module.__name__.rpartition(".")[2])(as_command(_module.command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mbopt {mbopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True, help="Show the version."),
+) -> None:
+    """Exact optima, approximation ratios and counterexamples for multiplicative bidding."""
+
+
+def main() -> None:
+    """Run the command line."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads would compete with the solver's.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace", encoding=None if stream.isatty() else "utf-8")
+    app(prog_name="mbopt")

@@ -1,0 +1,73 @@
+"""``mbopt bench``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mbopt.cli.common import as_json, emit, listed, remark, whole_numbers
+from mbopt.cli.options import Json
+from mbopt.solve import PAPER_METHODS
+
+
+def command(
+    instances: Annotated[
+        list[str], Argument(metavar="INSTANCES...", help="Instance files, folders, or families like noisy-20x20.")
+    ],
+    method: Annotated[
+        list[str] | None,
+        Option(
+            "--method", "--methods", metavar="LIST", help="Names or package.module:function; by default the paper's."
+        ),
+    ] = None,
+    budget: Annotated[
+        list[str] | None, Option("--budget", "--budgets", metavar="LIST", help="Such as 10%,30%.")
+    ] = None,
+    seeds: Annotated[list[str] | None, Option(metavar="LIST", help="For families, such as 1-20; by default 0.")] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each solve, the optimum's too.")] = 10,
+    timeout: Annotated[float | None, Option(metavar="SECONDS", help="When a job counts as hung.")] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Local processes; by default one a core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Append rows here as JSON Lines, and resume from it."),
+    ] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write every job's ratios as CSV.")] = None,
+    html: Annotated[Path | None, Option(metavar="FILE", help="Write a self-contained page with plots.")] = None,
+    format: Annotated[str, Option(metavar="NAME", help="Of the summary: text, markdown or latex.")] = "text",
+    json: Json = False,
+) -> None:
+    """Measure methods against the individual and the multiplicative optimum."""
+    from mbopt.display.page import benchmark_page
+    from mbopt.display.progress import progress_bar
+    from mbopt.display.sheets import render
+    from mbopt.display.studies import benchmark_rows, benchmark_sheets
+    from mbopt.files.writing import require_writable
+    from mbopt.study.bench import bench, instance_files
+
+    render([], format)
+    require_writable([output, csv, html], [file for each in instances for file in instance_files(Path(each))])
+    if output is None:
+        remark("note", ["rows are not kept: with -o FILE they are saved as they come, and a stopped run resumes"])
+    with progress_bar() as advance:
+        benchmark = bench(
+            instances,
+            listed(method) or PAPER_METHODS,
+            listed(budget),
+            seeds=whole_numbers(seeds, "--seeds") or [0],
+            time_limit=time_limit,
+            timeout=timeout,
+            workers=workers,
+            scheduler=scheduler,
+            journal=output,
+            on_progress=advance,
+        )
+    failures = {row["method"]: row for row in benchmark.rows[::-1] if row["status"] in ("crashed", "hung")}
+    remark(
+        "warning", (f"{name} {row['status']} on {row['instance']}: {row['error']}" for name, row in failures.items())
+    )
+    emit(as_json(benchmark.summary) if json else render(benchmark_sheets(benchmark), format))
+    if csv:
+        emit(render([benchmark_rows(benchmark)], "csv"), csv)
+    if html:
+        emit(benchmark_page(benchmark), html)

@@ -1,0 +1,85 @@
+"""What all commands share: groups of options, exit statuses, and the split between results and remarks."""
+
+import dataclasses
+import functools
+import inspect
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from mbopt.display.text import printable
+from mbopt.model.errors import InputError, quoted
+
+
+def as_command(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass parameter into its fields' options, and turn errors into one message and a status."""
+    parameters: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
+    for parameter in inspect.signature(function).parameters.values():
+        if dataclasses.is_dataclass(group := parameter.annotation):
+            groups[parameter.name] = group
+            parameters += inspect.signature(group).parameters.values()  # type: ignore[arg-type]
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(function)
+    def command(**options: Any) -> None:
+        for name, group in groups.items():
+            options[name] = group(**{field.name: options.pop(field.name) for field in dataclasses.fields(group)})
+        try:
+            function(**options)
+        except InputError as error:
+            remark("error", [str(error)])
+            raise typer.Exit(2) from None
+        except MemoryError:
+            remark("error", ["there is not enough memory for this input"])
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            raise typer.Exit(130) from None
+
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+    return command
+
+
+def remark(kind: str, messages: Iterable[str]) -> None:
+    """Write notes, warnings or an error to standard error."""
+    for message in messages:
+        print(f"{kind}: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def as_json(document: Any) -> str:
+    """Spell JSON for standard output."""
+    return json.dumps(document, indent=1) + "\n"
+
+
+def emit(text: str, path: Path | None = None) -> None:
+    """Write to a file if one is named, else to standard output."""
+    if path is None:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+        return
+    from mbopt.files.writing import write_atomically
+
+    write_atomically(path, text)
+
+
+def listed(options: list[str] | None) -> list[str]:
+    """Flatten an option that may be repeated or separated by commas."""
+    return [item for option in options or () for item in re.split(r"[,\s]+", option) if item]
+
+
+def whole_numbers(options: list[str] | None, flag: str) -> list[int]:
+    """Read numbers and ranges such as ``1,5,10-20``."""
+    numbers: list[int] = []
+    for item in listed(options):
+        if not (match := re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", item)) or int(match[2] or item) < int(match[1]):
+            raise InputError(f"{flag} takes whole numbers and ranges, like 1,5,10-20, not {quoted(item)}")
+        numbers += range(int(match[1]), int(match[2] or item) + 1)
+    return numbers

@@ -1,0 +1,13 @@
+"""``mbopt convert``."""
+
+from mbopt.cli.common import emit
+from mbopt.cli.options import Budget, File, Limiting, Output, Reading
+
+
+def command(file: File, budget: Budget = None, output: Output = None, *, reading: Reading, limiting: Limiting) -> None:
+    """Write a report, with its budget and limits, as an instance file."""
+    from mbopt.files.instances import instance_text
+    from mbopt.files.writing import require_writable
+
+    require_writable([output], reading.inputs(file))
+    emit(instance_text(limiting.applied(reading.load(file, budget))), output)

@@ -1,0 +1,66 @@
+"""``mbopt frontier``."""
+
+from functools import partial
+from typing import Annotated
+
+from typer import Exit, Option
+
+from mbopt.cli.common import as_json, emit, listed, remark
+from mbopt.cli.options import File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
+
+
+def command(
+    file: File,
+    budgets: Annotated[
+        list[str] | None,
+        Option("--budgets", "--budget", metavar="LIST", help="Such as 10%,25%,5000; by default 10% to 100%."),
+    ] = None,
+    method: Method = "auto",
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each budget.")] = 10,
+    threads: Threads = None,
+    seed: Seed = 0,
+    format: Annotated[str, Option(metavar="NAME", help="text, markdown, latex, csv or json.")] = "text",
+    json: Json = False,
+    output: Output = None,
+    plot: Plot = None,
+    *,
+    reading: Reading,
+    limiting: Limiting,
+) -> None:
+    """Tabulate and plot value against budget."""
+    from mbopt.display.answers import frontier_sheet
+    from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.plots import plot_frontier
+    from mbopt.display.progress import progress_text, status_line
+    from mbopt.display.sheets import render
+    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.model.result import Interrupted, Result
+    from mbopt.study.frontier import DEFAULT_BUDGETS, frontier
+
+    form, json = picture_format(plot), json or format == "json"
+    render([], "text" if json else format)
+    require_writable([output, plot], reading.inputs(file))
+    instance = limiting.applied(reading.load(file, None, "100%"))
+    results: list[Result] = []
+    amounts, status = listed(budgets) or DEFAULT_BUDGETS, 0
+    try:
+        with status_line("starting") as show:
+            frontier(
+                instance,
+                amounts,
+                method,
+                on_result=results.append,
+                time_limit=time_limit,
+                threads=threads,
+                seed=seed,
+                on_progress=lambda state: show(f"budget {len(results) + 1} of {len(amounts)}: {progress_text(state)}"),
+            )
+    except Interrupted as interruption:
+        results, status = [*results, interruption.result], 130
+    remark("warning", dict.fromkeys(warning for result in results for warning in result.warnings))
+    emit(
+        as_json([result.to_dict() for result in results]) if json else render([frontier_sheet(results)], format), output
+    )
+    if plot:
+        write_atomically(plot, picture([partial(plot_frontier, results)], form))
+    raise Exit(status)

@@ -1,0 +1,32 @@
+"""``mbopt generate``."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mbopt.cli.common import emit
+from mbopt.cli.options import Budget, Complement, GraphFile, Order, Output, Seed
+
+_FAMILIES = (
+    "random, product, smooth, noisy, sparse; general, monotone-ratio, monotone, multiplicative, "
+    "multiplicative-monotone; advertiser; lemma-2.1 to lemma-2.4. It may end in the size: noisy-24x200."
+)
+
+
+def command(
+    family: Annotated[str, Argument(metavar="FAMILY", help=_FAMILIES)],
+    size: Annotated[str | None, Option(metavar="MxN", help="Rows and columns, or one number for a square.")] = None,
+    seed: Seed = 0,
+    budget: Budget = None,
+    order: Order = 3,
+    graph: GraphFile = None,
+    complement: Complement = False,
+    output: Output = None,
+) -> None:
+    """Write a synthetic instance, or a lemma's."""
+    from mbopt.files.instances import instance_text
+    from mbopt.files.writing import require_writable
+    from mbopt.study.families import generate
+
+    require_writable([output], [graph])
+    emit(instance_text(generate(family, size, seed, budget, order=order, graph=graph, complement=complement)), output)

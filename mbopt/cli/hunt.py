@@ -1,0 +1,62 @@
+"""``mbopt hunt``."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from mbopt.cli.common import as_json, emit, remark
+from mbopt.cli.options import Json, Seed
+from mbopt.solve import solve
+
+_CLASSES = "general, monotone-ratio, monotone, multiplicative or multiplicative-monotone."
+
+
+def command(
+    kind: Annotated[str, Option("--class", metavar="NAME", help=_CLASSES)] = "general",
+    size: Annotated[str, Option(metavar="MxN", help="The grids' size.")] = "4x4",
+    method: Annotated[str | None, Option(metavar="NAME", help="Hunt this method's ratio, and not the gap.")] = None,
+    against: Annotated[str | None, Option(metavar="NAME", help="individual, greedy or multiplicative.")] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For the search; shrinking follows.")] = 30,
+    steps: Annotated[int | None, Option(metavar="N", min=0, help="Stop after this many grids.")] = None,
+    seed: Seed = 0,
+    json: Json = False,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="By default a new hunt-*.json.")
+    ] = None,
+) -> None:
+    """Search small grids for the worst gap or ratio, and save the worst."""
+    from mbopt.display.answers import instance_sheets
+    from mbopt.display.progress import status_line
+    from mbopt.display.sheets import render
+    from mbopt.display.text import figure
+    from mbopt.files.instances import write_instance
+    from mbopt.files.writing import require_writable
+    from mbopt.study.hunt import hunt
+
+    require_writable([output or Path("hunt-probe.json")])
+    with status_line("hunting") as say:
+        settings = {"against": against, "time_limit": time_limit, "steps": steps, "seed": seed}
+        found = hunt(kind, size, method, on_progress=lambda so_far: say(f"worst ratio {so_far.ratio:.4f}"), **settings)  # type: ignore[arg-type]
+    names = (Path(f"{found.instance.name}{f'-{copy}' if copy > 1 else ''}.json") for copy in range(1, 10**6))
+    output = output or next(name for name in names if not name.exists())
+    write_instance(found.instance, output)
+    remark("note", [f"saved as {output}"])
+    if json:
+        ratio = found.ratio if found.ratio < math.inf else None
+        emit(
+            as_json(
+                {
+                    "ratio": ratio,
+                    "best": found.best,
+                    "achieved": found.achieved,
+                    "tried": found.tried,
+                    "file": str(output),
+                }
+            )
+        )
+    else:
+        emit(f"Worst of {found.tried} grids: {figure(found.best)} / {figure(found.achieved)} = {found.ratio:.4f}\n\n")
+        emit(render(instance_sheets(solve(found.instance, threads=1)), "text"))
+    raise Exit(130 if found.interrupted else 0)

@@ -1,0 +1,29 @@
+"""``mbopt inspect``."""
+
+from dataclasses import asdict
+from functools import partial
+
+from mbopt.cli.common import as_json, emit
+from mbopt.cli.options import Budget, File, Json, Plot, Reading, Seed
+
+
+def command(
+    file: File, budget: Budget = None, json: Json = False, plot: Plot = None, seed: Seed = 0, *, reading: Reading
+) -> None:
+    """Say what kind of instance this is, and which guarantee applies.
+
+    Without a budget, the total cost stands in for it. The plot shows actual against fitted prices.
+    """
+    from mbopt.display.answers import diagnosis_text
+    from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.plots import plot_prices
+    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.study.diagnostics import inspect
+
+    form = picture_format(plot)
+    require_writable([plot], reading.inputs(file))
+    instance = reading.load(file, budget, "100%")
+    diagnosis = inspect(instance, seed)
+    emit(as_json(asdict(diagnosis)) if json else diagnosis_text(diagnosis))
+    if plot:
+        write_atomically(plot, picture([partial(plot_prices, instance)], form))

@@ -1,0 +1,70 @@
+"""``mbopt lemmas``."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+from mbopt.cli.common import as_json, emit, listed, remark, whole_numbers
+from mbopt.cli.options import Complement, GraphFile, Json, Order, Output, Threads
+from mbopt.model.errors import InputError, unknown
+
+_FORMATS = ("text", "markdown", "latex", "csv", "json")
+
+
+def command(
+    lemma: Annotated[list[str] | None, Option(metavar="LIST", help="2.1, 2.2, 2.3, 2.4, or I for Table I.")] = None,
+    sizes: Annotated[list[str] | None, Option(metavar="LIST", help="The values of n, such as 8,12,16.")] = None,
+    format: Annotated[str, Option(metavar="NAME", help="text, markdown, latex, csv or json.")] = "text",
+    json: Json = False,
+    order: Order = 3,
+    graph: GraphFile = None,
+    complement: Complement = False,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each row.")] = 20,
+    threads: Threads = None,
+    certify: Annotated[bool, Option("--certify", help="Check each row's proof in exact arithmetic.")] = False,
+    show: Annotated[bool, Option("--show", help="Also print each grid in full.")] = False,
+    output: Output = None,
+) -> None:
+    """Print the counterexample tables of the paper's lemmas, and Table I."""
+    from mbopt.display import studies
+    from mbopt.display.answers import instance_sheets
+    from mbopt.display.progress import status_line
+    from mbopt.display.sheets import render
+    from mbopt.files.writing import require_writable
+    from mbopt.study.lemmas import solved_rows, table_one
+
+    format, chosen, ns = "json" if json else format, listed(lemma), whole_numbers(sizes, "--sizes")
+    if format not in _FORMATS:
+        raise unknown("format", format, _FORMATS)
+    for_machines, lemmas = format in ("csv", "json"), [each for each in chosen if each != "I"]
+    if for_machines and (show or (lemmas and "I" in chosen)):
+        raise InputError(
+            f"{format} holds one kind of row: ask for Table I on its own, and for --show in another format"
+        )
+    require_writable([output], [graph])
+    if graph and graph.suffix == ".clq" and not complement:
+        remark("note", ["this finds independent sets; add --complement for the clique number"])
+
+    rows, shown, table, status = [], [], [], 0
+    settings = {"time_limit": time_limit, "threads": threads, "certify": certify}
+    try:
+        with status_line("solving") as say:
+            for row, result in (
+                solved_rows(lemmas, ns, order, graph, complement, settings) if lemmas or not chosen else ()
+            ):
+                rows.append(row)
+                shown += instance_sheets(result) if show else []
+                say(f"solved Lemma {row['lemma']} at n = {row['n']}")
+            if "I" in chosen or not (chosen or ns or graph or for_machines):
+                say("measuring Table I")
+                table = table_one()
+    except KeyboardInterrupt:
+        status = 130
+    if for_machines:
+        emit(as_json(rows or table) if format == "json" else render([studies.flat_sheet(rows or table)], "csv"), output)
+    else:
+        emit(
+            render(studies.lemma_sheets(rows) + shown + ([studies.table_one_sheet(table)] if table else []), format),
+            output,
+        )
+    raise Exit(status)

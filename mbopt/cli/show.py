@@ -1,0 +1,26 @@
+"""``mbopt show``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from mbopt.cli.common import emit
+from mbopt.cli.options import Budget, File, Reading
+from mbopt.solve import solve
+
+
+def command(
+    file: File,
+    budget: Budget = None,
+    format: Annotated[str, Option(metavar="NAME", help="text, markdown or latex.")] = "text",
+    *,
+    reading: Reading,
+) -> None:
+    """Print a small grid in full, with the cycle that blocks its individual optimum."""
+    from mbopt.display.answers import instance_sheets, require_showable
+    from mbopt.display.sheets import render
+
+    render([], format)
+    instance = reading.load(file, budget)
+    require_showable(instance)
+    emit(render(instance_sheets(solve(instance)), format))

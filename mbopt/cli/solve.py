@@ -1,0 +1,81 @@
+"""``mbopt solve``."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from mbopt.cli.common import as_json, emit, remark
+from mbopt.cli.options import Budget, File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
+from mbopt.model.errors import unknown
+from mbopt.solve import METHODS, solve
+
+
+def command(
+    file: File,
+    budget: Budget = None,
+    method: Method = "auto",
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop with the best answer and a bound.")] = 60,
+    threads: Threads = None,
+    seed: Seed = 0,
+    json: Json = False,
+    output: Output = None,
+    plot: Plot = None,
+    certificate: Annotated[Path | None, Option(metavar="FILE", help="Write a proof for mbopt verify.")] = None,
+    start: Annotated[Path | None, Option(metavar="RESULT", help="Start from the bids of this result.")] = None,
+    solver: Annotated[str | None, Option(metavar="NAME", help="For mip: highs, cbc, scip, or a name in PuLP.")] = None,
+    write_model: Annotated[Path | None, Option(metavar="FILE", help="Also write the MIP as .lp or .mps.")] = None,
+    shrink: Annotated[float, Option(metavar="CLICKS", help="Pull thin cells' values towards their labels'.")] = 0,
+    *,
+    reading: Reading,
+    limiting: Limiting,
+) -> None:
+    """Find the bids that win the most value within the budget."""
+    from mbopt.display import plots
+    from mbopt.display.answers import result_text
+    from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.progress import progress_text, status_line
+    from mbopt.files.documents import document_text
+    from mbopt.files.results import read_bids
+    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.model.result import Interrupted
+    from mbopt.study.shrinkage import shrink as shrunk
+
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    form = picture_format(plot)
+    require_writable([output, plot, certificate, write_model], reading.inputs(file, start))
+    observed = limiting.applied(reading.load(file, budget))
+    instance = shrunk(observed, shrink)
+    remark("note", instance.notes[len(observed.notes) :])
+    if write_model:
+        from mbopt.exact.mip import model_text
+
+        write_atomically(write_model, model_text(instance, write_model.suffix))
+
+    run = partial(solve, instance, method, time_limit, threads, seed, read_bids(start) if start else None)
+    interrupted = False
+    try:
+        with status_line("starting") as show:
+            result = run(solver=solver, certify=bool(certificate), on_progress=lambda state: show(progress_text(state)))
+    except Interrupted as interruption:
+        result, interrupted = interruption.result, True
+
+    document = result.to_dict() | reading.to_remember()
+    try:  # The answer is printed even if saving fails, and saved even if nobody reads the output.
+        if output:
+            write_atomically(output, document_text(document))
+        if certificate and result.certificate:
+            write_atomically(certificate, document_text(result.certificate | reading.to_remember()))
+    finally:
+        remark("note", result.notes)
+        remark(
+            "warning",
+            [*result.warnings, *["no certificate was written"] * bool(certificate and not result.certificate)],
+        )
+        emit(as_json(document) if json else result_text(result))
+    if plot:
+        write_atomically(plot, picture([partial(plots.plot_grid, result), partial(plots.plot_history, result)], form))
+    if interrupted:
+        raise Exit(130)

@@ -1,0 +1,128 @@
+"""Plots of one instance or result. Each takes the axes to draw on."""
+
+from typing import Any
+
+import numpy as np
+
+from mbopt.approx.price_fit import fit_prices
+from mbopt.display.canvas import BLUE, GREY, ORANGE
+from mbopt.display.text import figure, printable
+from mbopt.model.bids import cell_logs, logarithms
+from mbopt.model.graph import Graph
+from mbopt.model.instance import Instance
+from mbopt.model.result import Result
+
+_MAX_TICKS = 40
+_MAX_PIXELS = 500
+
+
+def plot_grid(result: Result, ax: Any) -> None:
+    """Draw the cells won and lost. Labels are sorted by how far their bids exceed prices, so that a staircase shows."""
+    from matplotlib.colors import LinearSegmentedColormap
+    from matplotlib.patches import Patch
+
+    instance, won = result.instance, result.outcome.won
+    graph = Graph.of(instance)
+    logs = [logarithms(numbers) for numbers in result.bids.aligned(instance)]
+    margins = np.maximum(cell_logs(instance, logs) - instance.log_prices, -1e3)
+    pixels, sizes = [], []
+    for side, nodes in enumerate((graph.rows, graph.columns)):
+        _, examples, own = np.unique(nodes, return_index=True, return_inverse=True)
+        counts = np.bincount(own)
+        order = np.lexsort((-np.bincount(own, margins) / counts, -np.bincount(own, won) / counts))
+        sizes.append(max(1, min(len(order), _MAX_PIXELS)))
+        pixels.append(np.argsort(order)[own] * sizes[-1] // max(1, len(order)))
+        part = slice(1, None) if side else slice(1)
+        names = (
+            [_short("+".join(instance.labels(cell)[part])) for cell in examples[order]]
+            if len(order) <= _MAX_TICKS
+            else []
+        )
+        axis = ax.xaxis if side else ax.yaxis
+        slanted = (
+            {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+            if side and max(map(len, names), default=0) > 2
+            else {}
+        )
+        axis.set_ticks(range(len(names)), names, fontsize=7 if len(names) < 25 else 5.5, **slanted)
+        axis.set_label_text(f"{_short('+'.join(each.name for each in instance.dimensions[part]), 50)} ({len(order)})")
+    flat = pixels[0] * sizes[1] + pixels[1]
+    totals, wins = (np.bincount(flat, weights, sizes[0] * sizes[1]).reshape(sizes) for weights in (None, won))
+    colours = LinearSegmentedColormap.from_list("won", ["#dddddd", BLUE])
+    ax.imshow(
+        np.ma.masked_where(totals == 0, wins / np.maximum(totals, 1)),
+        cmap=colours,
+        vmin=0,
+        vmax=1,
+        aspect="auto",
+        interpolation="nearest",
+    )
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    ax.legend(
+        handles=[Patch(color=BLUE, label="won"), Patch(color="#dddddd", label="lost")],
+        ncols=2,
+        loc="lower right",
+        bbox_to_anchor=(1, 0.99),
+    )
+    ax.set_title(f"{int(won.sum())} of {len(instance)} cells won")
+
+
+def plot_history(result: Result, ax: Any) -> None:
+    """Draw value and bound over time."""
+    seconds, values, bounds = np.array(result.history).T
+    ax.step(seconds, bounds, where="post", color=ORANGE, label="bound")
+    ax.step(seconds, values, where="post", color=BLUE, label="value", marker="o", markersize=3)
+    ax.axhline(result.individual_bound, color=GREY, linestyle=":", label="individual optimum")
+    low, high = values[values > 0].min(initial=result.value), result.individual_bound
+    room = 0.15 * (high - low) or 0.05 * high or 1
+    ax.set(xlabel="seconds", ylabel="value", xlim=(0, None), ylim=(low - 2 * room, high + room))
+    ax.set_title(f"{result.method}: {figure(result.value)}, {result.status}")
+    ax.legend(loc="lower right")
+
+
+def plot_prices(instance: Instance, ax: Any) -> None:
+    """Draw actual against fitted prices, as the paper's Figure 6 does."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    fit, prices = fit_prices(instance), instance.prices.floats
+    ends = (
+        (min(prices.min(), fit.fitted.min()) / 1.2, max(prices.max(), fit.fitted.max()) * 1.2)
+        if len(prices)
+        else (1, 10)
+    )
+    if len(prices) > 5000:
+        ax.hexbin(fit.fitted, prices, xscale="log", yscale="log", bins="log", gridsize=70, mincnt=1, cmap="viridis_r")
+    else:
+        ax.scatter(fit.fitted, prices, s=9, alpha=0.6, color=BLUE, linewidths=0)
+    ax.plot(ends, ends, color=GREY, linewidth=1)
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlim=ends,
+        ylim=ends,
+        xlabel="fitted price: one factor a label",
+        ylabel="actual price",
+    )
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ends[1] < 1000 * ends[0] else (1,)))
+        axis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:g}"))
+        axis.set_minor_formatter(NullFormatter())
+    ax.set_title(f"{_short(instance.name, 40) or 'Prices'}: R² = {fit.r_squared:.3f}")
+
+
+def plot_frontier(results: list[Result], ax: Any) -> None:
+    """Draw value against budget."""
+    budgets = [float(result.instance.budget) for result in results]
+    values, bounds = [result.value for result in results], [result.bound for result in results]
+    ax.plot(budgets, [result.individual_bound for result in results], ":", color=GREY, label="individual optimum")
+    if values != bounds:
+        ax.fill_between(budgets, values, bounds, color=ORANGE, alpha=0.4, label="up to the bound")
+    ax.plot(budgets, values, "o-", color=BLUE, markersize=4, label="multiplicative bids")
+    ax.set(xlabel="budget", ylabel="value", xlim=(0, None), ylim=(0, None), title="Value against budget")
+    ax.legend(loc="lower right")
+
+
+def _short(text: str, width: int = 22) -> str:
+    text = printable(text)
+    return text if len(text) <= width else text[: width - 1] + "…"

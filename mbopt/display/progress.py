@@ -1,0 +1,54 @@
+"""Live progress on standard error, shown only on a terminal."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import progress
+from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from mbopt.display.text import figure, percent, printable
+from mbopt.model.compiled import is_compiling
+from mbopt.model.result import Progress
+
+
+@contextmanager
+def status_line(text: str) -> Iterator[Callable[[str], None]]:
+    """Show a spinner with a text, and yield the function that changes the text."""
+    console, began, spinner, shown = Console(stderr=True), time.monotonic(), Spinner("dots"), [text]
+
+    def draw() -> Spinner:
+        aside = "  (compiling, on the first run only)" if is_compiling() else ""
+        spinner.update(text=Text(f"{time.monotonic() - began:.0f} s  {printable(shown[0])}{aside}"))
+        return spinner
+
+    if not console.is_terminal:
+        yield lambda _: None
+        return
+    with Live(get_renderable=draw, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
+        yield lambda new: shown.__setitem__(0, new)
+
+
+def progress_text(state: Progress) -> str:
+    """Describe a solve's value, bound and gap."""
+    return f"value {figure(state.value)}  bound {figure(state.bound)}  gap {percent(state.gap, 2)}"
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """Show a bar, and yield the function that takes the jobs done and their total."""
+    console = Console(stderr=True)
+    columns = (
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(
+        *columns, console=console, disable=not console.is_terminal, transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("jobs", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,35 @@
+"""Distrust thin cells: pull each cell's value per click towards what its labels predict."""
+
+import math
+
+import numpy as np
+
+from mbopt.model.errors import InputError
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Rationals, integers
+
+
+def shrink(instance: Instance, clicks: float) -> Instance:
+    """Return the instance with values blended, as if every cell had ``clicks`` more clicks at its predicted rate.
+
+    A cell's clicks are cost / price. The prediction is a product of one factor a label, each damped likewise.
+    """
+    if not 0 <= clicks < math.inf:
+        raise InputError(f"the strength of shrinkage must be a number of clicks, at least 0, not {clicks}")
+    values, volumes = instance.values.floats, instance.costs.floats / instance.prices.floats
+    if not clicks or not values.any() or not volumes.any():
+        return instance
+    overall = values.sum() / volumes.sum()
+    factors = [np.ones(size) for size in instance.shape]
+    predicted = np.full(len(instance), overall)
+    for _ in range(10):
+        for factor, labels in zip(factors, instance.coordinates.T, strict=True):
+            predicted /= factor[labels]
+            seen, expected = (np.bincount(labels, each, len(factor)) for each in (values, predicted * volumes))
+            factor[:] = (seen + clicks * overall) / (expected + clicks * overall)
+            predicted *= factor[labels]
+    blended = volumes * (values + clicks * predicted) / (volumes + clicks)
+    places = max(0, 3 - math.floor(math.log10(blended.mean())))  # Four digits keep the values on a common step.
+    rounded = Rationals(integers([round(each * 10**places) for each in blended.tolist()]), 10**places)
+    note = f"values are estimates, shrunk by {clicks:g} clicks; evaluate on a report to see observed value"
+    return instance.replace(values=rounded, notes=(*instance.notes, note))
