@@ -130,7 +130,8 @@ def _list_options(
         edges[slot + 1], order[slot] = keys[cell], cell
     for at in range(count):
         values[at + 1], costs[at + 1] = values[at] + cell_values[order[at]], costs[at] + cell_costs[order[at]]
-    edges[0], edges[count + 1] = left if passed > 0 else -REACH, right if passed + count < size else REACH
+    edges[0] = left if passed > 0 else -REACH
+    edges[count + 1] = right if passed + count < size and size > _WINDOW else REACH
     width = sight * min(1.5, (_WINDOW + 8) / (count + 8)) if size > _WINDOW else 2.5 * distance / max(count, 1)
     widths[label] = min(max(width, 1e-6), _WIDEST)
     return count + 1, value_now, cost_now

@@ -43,7 +43,7 @@ def best_response(space: Space, logs: Array, axis: int) -> Array:
     if step:
         chosen = np.where(wins, floor, low)
     else:
-        ceiling = np.where(np.isinf(ceiling) & ~wins, _PAD, ceiling)
+        ceiling = np.where((ceiling > REACH) & ~wins, _PAD, ceiling)
         floor = np.where(wins, floor, np.maximum(low, np.minimum(ceiling, high) - 2 * _PAD))
         chosen = (floor + np.minimum(np.minimum(ceiling, floor + 2 * _PAD), high)) / 2
     result = logs.copy()

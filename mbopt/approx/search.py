@@ -74,7 +74,8 @@ class Searcher:
 
         A round takes at most the share ``patience`` of the time left.
         """
-        longest = max(_LONGEST_SMALL_ROUND / self.visits, len(self.run.instance) / 4)
+        cells = len(self.run.instance)
+        longest = max(min(_LONGEST_SMALL_ROUND / self.visits, 15 * cells), cells / 4)
         growing = self._sweeps < longest
         self._sweeps = min(longest, 3 * self._sweeps)
         start, heat = None, 1.0

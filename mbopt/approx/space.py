@@ -10,7 +10,7 @@ from mbopt.model.bids import Bids, logarithms
 from mbopt.model.graph import Graph, grouped
 from mbopt.model.instance import Instance
 from mbopt.model.limits import Domain
-from mbopt.model.numbers import Array, spell
+from mbopt.model.numbers import Array
 
 OFF = -1e6  # The log that stands for a multiplier of 0.
 REACH = 1e5  # No other log comes near it.
@@ -138,7 +138,7 @@ class Space:
     def limited_bids(self, logs: Array, digits: int) -> Bids:
         """Convert logs to bids within their domains, rounding continuous ones to some digits."""
         numbers = [
-            [spell(domain.nearest(Fraction(f"{math.exp(log):.{digits - 1}e}"))) if log > -700 else 0 for log in part]
+            [domain.nearest_to_log(log, digits) if log > -REACH else 0 for log in part]
             for domain, part in zip(self.domains, self.split(logs), strict=True)
         ]
         return Bids.of(self.instance, *numbers[:-1], base_bid=numbers[-1][0])

@@ -27,18 +27,18 @@ def enumerate_exactly(run: Run) -> None:
     instance.require_plain("the method enumerate", steps=True)
     seconds = min(max(run.remaining, 60), 86_400)
     sizes = [len(np.unique(labels)) for labels in instance.coordinates.T]
-    if exact_factors(instance):
-        count = math.factorial(min(sizes))
-        if count * (1 + len(instance) // 1000) > _ORDERS_A_SECOND * seconds:
-            raise _too_many(count, "orders of rows")
-        _staircases(run, int(np.argmin(sizes)))
-        return
-    count = 2 ** len(instance)
+    sets = 2 ** len(instance)
     if not instance.has_steps and sum(sizes) <= 40:
-        count = min(count, forest_count(*sizes))
-    if count > _SETS_A_SECOND * seconds:
-        raise _too_many(count, "capture sets")
-    _capture_sets(run)
+        sets = min(sets, forest_count(*sizes))
+    if exact_factors(instance):
+        orders = math.factorial(min(sizes))
+        if orders * (1 + len(instance) // 1000) > _ORDERS_A_SECOND * seconds:
+            raise _too_many(orders, "orders of rows")
+        _staircases(run, int(np.argmin(sizes)))  # It falls short of a proof only if its knapsacks had to round.
+    elif sets > _SETS_A_SECOND * seconds:
+        raise _too_many(sets, "capture sets")
+    if not run.finished and sets <= _SETS_A_SECOND * seconds:
+        _capture_sets(run)
 
 
 def realisable_sets(instance: Instance, is_hopeless: Callable[[int, int], bool] = lambda *_: False) -> Iterator[int]:

@@ -46,7 +46,9 @@ def model_text(instance: Instance, suffix: str) -> str:
         raise InputError(f"a model file must end in .lp or .mps, not {suffix!r}")
     if not len(instance):
         raise InputError("the instance has no cells, so there is no model to write")
-    problem = BigM(instance).problem
+    model = BigM(instance)
+    problem = model.problem
+    problem.setObjective(problem.objective * float(model.knapsack.unit))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model")
         (problem.writeLP if suffix.lower() == ".lp" else problem.writeMPS)(str(path))

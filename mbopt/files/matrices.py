@@ -61,11 +61,15 @@ def matrix_instance(sources: dict[str, Any], decimal: str | None, encoding: str 
 def _read_grid(source: Any, encoding: str | None, notes: list[str]) -> tuple[Array, list[int]]:
     with opened(source) as stream:
         layouts = layouts_of(stream, encoding, None, notes, separators="\t;|, ")
-        # A comma may be a decimal mark, so any other separator that splits the last line goes first.
-        splitting = [rows for sample, rows in layouts.values() if len(_trimmed(sample)[-1][1]) > 1]
+        # A comma may be a decimal mark, so any other separator that splits the last lines goes first.
+        splitting = [
+            rows
+            for sample, rows in layouts.values()
+            if any(len(fields) > 1 for _, fields in _trimmed(sample)[-2:] if not _is_remark(fields))
+        ]
         rows, entries = [], 0
         for line, fields in (splitting or [rows for _, rows in layouts.values()])[0]():
-            if fields and not fields[0].startswith("# "):
+            if fields and not _is_remark(fields):
                 rows.append((line, [text.strip() if type(text) is str else text for text in fields]))
                 capacity.require_at_most(entries := entries + len(fields), capacity.MAX_CELLS, "the number of cells")
     rows = _trimmed(rows)
@@ -77,6 +81,10 @@ def _read_grid(source: Any, encoding: str | None, notes: list[str]) -> tuple[Arr
                 f"it is ragged: line {line} has {len(fields)} entries, and line {rows[0][0]} has {len(rows[0][1])}"
             )
     return np.array([fields for _, fields in rows], dtype=object), [line for line, _ in rows]
+
+
+def _is_remark(fields: list[str]) -> bool:
+    return bool(fields) and (fields[0] + " ").startswith("# ")
 
 
 def _trimmed(rows: list[Row]) -> list[Row]:

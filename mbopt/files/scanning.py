@@ -150,4 +150,12 @@ class Scan:
             empty = [by_column[at][row].strip() in BLANKS for at in self.labels if at != column]
             if rating > totals.MENTION or all(empty) or (rating == totals.MENTION and any(empty)):
                 text = by_column[column][row].strip() if column >= 0 else ""
-                self.suspects.append(totals.Suspect(self.count + row, text, rating, empty.count(False), sum(empty)))
+                others = (
+                    texts[row]
+                    for at, texts in enumerate(by_column)
+                    if at not in (column, *self.labels, *self._currency)
+                )
+                wordy = any(other.strip()[:1].isalpha() for other in others)
+                self.suspects.append(
+                    totals.Suspect(self.count + row, text, rating, empty.count(False), sum(empty), wordy)
+                )

@@ -73,7 +73,7 @@ def _unpacked(stream: IO[bytes], size: int, stack: ExitStack, may_hold_report: b
     if magic == b"\xd0\xcf\x11\xe0":
         raise InputError("this is an old .xls or an encrypted workbook: save it as .xlsx or .csv")
     if magic[:2] == b"\x1f\x8b" and may_hold_report:
-        return Source(stack.enter_context(_spooled(gzip.GzipFile(fileobj=stream), _unpack_limit(size))))
+        return Source(stack.enter_context(_spooled(gzip.GzipFile(fileobj=stream, mode="rb"), _unpack_limit(size))))
     if magic not in (b"PK\x03\x04", b"PK\x05\x06"):
         return Source(stream)
     try:
@@ -93,7 +93,11 @@ def _unpacked(stream: IO[bytes], size: int, stack: ExitStack, may_hold_report: b
         raise InputError(f"the zip must hold one report, and it holds {len(tables)} ({names or 'no files'})")
     if tables[0].flag_bits & 1:
         raise InputError("the zip is encrypted: unpack it first")
-    return _unpacked(stack.enter_context(archive.open(tables[0])), size, stack, may_hold_report=False)
+    try:
+        member = stack.enter_context(archive.open(tables[0]))
+    except ValueError as error:
+        raise zipfile.BadZipFile(error) from None
+    return _unpacked(member, size, stack, may_hold_report=False)
 
 
 def _unpack_limit(packed: int) -> int:

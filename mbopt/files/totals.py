@@ -41,6 +41,7 @@ class Suspect:
     likeness: int
     labels: int
     blanks: int
+    has_other_text: bool  # In a column that is not a dimension.
 
 
 def find_totals(suspects: list[Suspect], numbers: Array) -> list[Suspect]:
@@ -89,7 +90,7 @@ def _is_total(suspect: Suspect, own: Array, rest: Array, rows: int) -> bool:
     if suspect.likeness == UNLABELLED:
         return covers
     if suspect.likeness == HEADING:
-        return not suspect.labels or covers and _agree(own, rest)
+        return _agree(own, rest) or (not suspect.labels and (covers or not suspect.has_other_text))
     if suspect.likeness == BARE and suspect.blanks and not suspect.labels:
         return True
     return (rows > 1 or suspect.blanks > 0) and _agree(own, rest)

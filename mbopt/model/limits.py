@@ -41,6 +41,10 @@ class Domain:
             number = round(number / self.step) * self.step
         return max(self.low, min(number, self.high or number))
 
+    def nearest_to_log(self, log: float, digits: int) -> Fraction:
+        """Return the positive member nearest to e^``log`` rounded to some digits."""
+        return self.nearest(Fraction(f"{math.exp(min(max(log, -700), 700)):.{digits - 1}e}"))
+
 
 @dataclass(frozen=True, init=False)
 class Limits:

@@ -10,7 +10,7 @@ from mbopt.model.bids import Bids, broken_limit, evaluate
 from mbopt.model.conflict import Conflict, Undecided
 from mbopt.model.errors import Unsuitable
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import Array, spell
+from mbopt.model.numbers import Array
 from mbopt.model.rounding import short_bids
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -86,7 +86,7 @@ class _System:
         candidates = []
         for digits in (2, 3, 5, 8, 11, 15):
             numbers = [
-                spell(domain.nearest(Fraction(f"{math.exp(min(log, 700)):.{digits - 1}e}"))) if on else "0"
+                domain.nearest_to_log(log, digits) if on else 0
                 for domain, log, on in zip(self.domains, logs, self.on, strict=True)
             ]
             lists = [numbers[start:end] for start, end in zip(self.offsets[1:], self.offsets[2:], strict=False)]

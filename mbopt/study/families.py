@@ -45,7 +45,8 @@ def _clicked(kind: str, random: Random, m: int, n: int) -> Grids:
 
 def _monotone_ratio(random: Random, m: int, n: int) -> Grids:
     prices = random.integers(10, 100, (m, n))
-    return prices, prices, prices * np.sort(random.integers(0, 100, (m, n)), axis=0)[random.permutation(m)]
+    ratios = random.permutation(m * n).reshape(m, n)  # Distinct, so that the paper's OPT is unique.
+    return prices, prices, prices * np.sort(ratios, axis=0)[random.permutation(m)]
 
 
 def _monotone(random: Random, m: int, n: int) -> Grids:

@@ -22,7 +22,7 @@ from mbopt.study.lemmas import ratio
 BENCHMARKS = ("individual", "greedy", "multiplicative")
 _LARGEST_NUMBER = 99
 _LARGEST_SIDE = 8
-_RESTART_AFTER = 1500
+_RESTART_AFTER = 800
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def hunt(
     try:
         while clock() < deadline and tried != steps and worst.ratio < math.inf:
             tried, idle = tried + 1, idle + 1
-            restart = idle > _RESTART_AFTER
+            restart = idle > (_RESTART_AFTER if current.ratio > 1 else 20)
             candidate = _fresh(kind, shape, random) if restart else _mutated(genes, random)
             threshold = 0.0 if restart else current.ratio * (1 - 0.004 * random.exponential())
             if (finding := judge(candidate, threshold)).ratio >= threshold:
@@ -164,6 +164,8 @@ def _a_line_wins(instance: Instance, value: float) -> bool:
 def _fresh(kind: str, shape: tuple[int, int], random: np.random.Generator) -> _Genes:
     prices = random.integers(1, random.choice([2, 4, 10]), shape) * random.choice([1, 4, 8])
     values = random.integers(4, 10, shape) * (random.random(shape) < random.choice([0.25, 0.5, 1]))
+    if random.random() < 0.5:  # The paper's hard grids have their value on a diagonal.
+        values = np.eye(*shape, dtype=int)[:, random.permutation(shape[1])] * random.integers(6, 10, shape)
     return _with_tight_budget(_Genes(kind, prices, values, 1), random.uniform(0.15, 0.5))
 
 
