@@ -27,6 +27,9 @@ def lemma_sheets(rows: list[Row]) -> list[Sheet]:
     sheets = []
     for lemma, group in itertools.groupby(rows, key=lambda row: row["lemma"]):
         own = list(group)
+        methods = [
+            name for name in own[0]["approximations"] if any(row["approximations"][name] is not None for row in own)
+        ]
         has_closed_form = any(row["closed_form"] is not None for row in own)
         header = ["n", "individual", "multiplicative", *["closed form"] * has_closed_form, "status", "gap"]
         lines = [
@@ -38,14 +41,14 @@ def lemma_sheets(rows: list[Row]) -> list[Sheet]:
                 "certified" if row["proof"] == "certified" else row["status"],
                 interval(f"{row['gap_at_least']:.2f}", f"{row['gap']:.2f}" if row["gap"] else "∞"),
                 f"{row['growth']:.2f}",
-                *row["approximations"].values(),
+                *(row["approximations"][name] for name in methods),
             ]
             for row in own
         ]
         notes = [
             "The budget is 1 above the largest independent set found, so a proved optimum is the independence number."
         ]
-        header += [Formula(own[0]["growth_rate"]), *own[0]["approximations"]]
+        header += [Formula(own[0]["growth_rate"]), *methods]
         sheets.append(Sheet(_TITLES[lemma], header, lines, notes if lemma == "2.4" else ()))
     return sheets
 

@@ -41,6 +41,12 @@ class Ascent:
         self._sides = [_incidence(graph) for graph in graphs]
         self._random = run.random(2).integers(1, 2**63, size=1).astype(np.uint64)
 
+    @property
+    def wishes(self) -> Array:
+        """How much each cell would like to be won (above 0) or lost: by the point first, and then by its stake."""
+        stakes = np.abs(self.values - self.rate * self.costs)
+        return (self.x - 0.5) * (2 - 1 / (1 + stakes / self.sizes.mean()))
+
     def add(self, starts: Array, literals: Array) -> None:
         """Add cuts with weight 0."""
         self.starts = np.concatenate([self.starts, self.starts[-1] + starts[1:]])

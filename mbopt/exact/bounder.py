@@ -22,7 +22,7 @@ class Bounder:
         self.ascent = Ascent(run, shared.graphs, shared.limbs)
         self.bounds: list[float] = []
         self._finders = []
-        if len(run.instance) <= _MAX_LONG_CYCLE_CELLS:
+        if len(run.instance) <= _MAX_LONG_CYCLE_CELLS or shared.is_sparse:
             logs = shared.free_space.logs_of(run.best.bids) if run.best else shared.free_space.neutral()
             for axis, graph in enumerate(shared.graphs):
                 self._finders.append(CycleFinder(run.instance, graph, shared.limbs, 3 * graph.size + 10))

@@ -2,6 +2,7 @@
 
 from mbopt.approx.search import Searcher, first_round
 from mbopt.exact.bounder import MAX_TREE_CELLS, SMALL, Bounder
+from mbopt.exact.primal import Primal
 from mbopt.exact.separation import Shared
 from mbopt.exact.tree import Tree
 from mbopt.model.compiled import clock
@@ -17,9 +18,12 @@ def branch_cut(run: Run) -> None:
     if run.finished:
         return
     bounder = Bounder(run, shared)
+    if shared.is_sparse:  # Nearly every cell can have its way, which rounding finds far sooner than annealing.
+        Primal(run, shared, 0).grant(bounder.ascent.wishes)
     if SMALL < cells <= MAX_TREE_CELLS:
         searcher.round(min(1000, 40_000_000 // searcher.visits))
         bounder.settle()
+        Primal(run, shared, 0).grant(bounder.ascent.wishes)
         if bounder.suits_tree and not run.finished:
             Tree(run, shared).explore(bounder.cuts)
     _narrow(run, shared, searcher, bounder)

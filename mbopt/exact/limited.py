@@ -11,7 +11,6 @@ from mbopt.exact.isolated import run_isolated
 from mbopt.exact.separation import Shared
 from mbopt.exact.tree import Tree
 from mbopt.model.errors import Unsuitable
-from mbopt.model.limits import Limits
 from mbopt.model.numbers import Array
 from mbopt.model.run import Answer, Run
 
@@ -25,16 +24,17 @@ def solve_limited(run: Run) -> None:
     """Find bids within the limits, with a bound; prove them optimal where that is within reach."""
     instance, shared = run.instance, Shared(run.instance)
     searcher = first_round(run, shared.space)
-    free = Run(instance.replace(limits=Limits()), _UNLIMITED_SHARE * run.remaining, run.threads, run.seed)
+
+    def pass_bound_on(_: object) -> None:
+        run.unlimited_bound = free.bound
+        run.tighten(free.bound, free.prover)
+
+    free = Run(shared.free_space.instance, _UNLIMITED_SHARE * run.remaining, run.threads, run.seed, None, pass_bound_on)
     free.tighten(run.bound, run.prover)
     if run.best:
         free.offer(run.best.bids)
-    try:
-        if not free.finished:
-            branch_cut(free)
-    finally:
-        run.unlimited_bound = free.bound
-        run.tighten(free.bound, free.prover)
+    if not free.finished:
+        branch_cut(free)
 
     cells = len(instance)
     small = cells <= (_MAX_COMPARED_CELLS if instance.limits.step and not instance.domains[0].low else _MAX_EXACT_CELLS)

@@ -29,22 +29,28 @@ class Primal:
         """Try the point if enough ``work``, in rough microseconds, has been done since the last try."""
         if work >= self._due:
             before = self.run.value
-            self.improve(x)
+            self._improve(x)
             self._wait = 1.0 if self.run.value > before else min(_LONGEST_WAIT, 1.05 * self._wait)
             self._due = work + self._wait * (1500 + 2 * len(x) + _SWEEPS * self.searcher.visits / 120)
 
-    def improve(self, x: Array) -> None:
-        """Round a point at a random threshold, and polish and anneal the outcome."""
-        searcher, random, space = self.searcher, self.searcher.random, self.shared.space
+    def grant(self, wishes: Array) -> None:
+        """Win the cells with a positive wish and lose the others, as far as possible, and polish the outcome."""
+        if self._rounder and not self.run.finished:
+            self.searcher.polish(self._rounded(self._rounder, wishes))
+
+    def _improve(self, x: Array) -> None:
+        searcher, random = self.searcher, self.searcher.random
         if self._rounder is None:
-            start = space.logs_of(self.run.best.bids) if self.run.best else None
+            start = self.shared.space.logs_of(self.run.best.bids) if self.run.best else None
             searcher.round(4 * _SWEEPS, start, heat=random.uniform(0.1, 0.6))
             return
-        graph = self._rounder.graph
-        wishes = (x - random.uniform(0.3, 0.7)) * random.uniform(1, 1.5, len(x))
-        potentials = self._rounder.round(wishes, space.potentials(self.best_logs(), graph, 0))
-        potentials[graph.row_count :] *= -1
+        logs = self._rounded(self._rounder, (x - random.uniform(0.3, 0.7)) * random.uniform(1, 1.5, len(x)))
         if random.random() < 0.5:
-            searcher.round(_SWEEPS, potentials, heat=0.1)
+            searcher.round(_SWEEPS, logs, heat=0.1)
         else:
-            searcher.polish(potentials)
+            searcher.polish(logs)
+
+    def _rounded(self, rounder: Rounder, wishes: Array) -> Array:
+        logs = rounder.round(wishes, self.shared.space.potentials(self.best_logs(), rounder.graph, 0))
+        logs[rounder.graph.row_count :] *= -1
+        return logs

@@ -26,6 +26,7 @@ class Shared:
 
     def __init__(self, instance: Instance) -> None:
         self.graphs = Graph.views(instance)
+        self.is_sparse = len(instance) < 8 * self.graphs[0].size  # Then cycles are few and long.
         self.limbs = ties.as_limbs(instance.prices)
         self.space = Space(instance)
         self.free_space = Space(instance.replace(limits=Limits())) if instance.limits else self.space

@@ -60,12 +60,12 @@ def _multiplicative_monotone(random: Random, m: int, n: int) -> Grids:
 
 
 def _advertiser(random: Random, m: int, n: int) -> Grids:
-    """Locations × keywords, tuned to the statistics of Section 6: cost = price, and popular labels meet more often."""
-    present = random.random((m, n)) < 1 - np.exp(-random.uniform(0.1, 0.8) * _field(random, m, n, 1.0, 1.0, 0))
+    """Locations × keywords, tuned to the statistics of Section 6: cost = price, and values count conversions."""
+    present = random.random((m, n)) < 1 - np.exp(-random.uniform(0.02, 0.3) * _field(random, m, n, 1.0, 1.0, 0))
     present[random.integers(m, size=n), np.arange(n)] = present[np.arange(m), random.integers(n, size=m)] = True
-    prices = np.maximum(1, np.rint(100 * _field(random, m, n, 0.45, 0.8, 0.28)))
-    noise = min(3.0, np.exp(random.normal(-1.75, 1.3)))  # Most advertisers are nearly monotone, and a few far from it.
-    values = np.rint(10 * np.sqrt(prices) * _field(random, m, n, 1.0, 0.7, noise))
+    prices = np.maximum(1, np.rint(100 * _field(random, m, n, 0.45, 0.8, 0.265)))
+    activity = np.exp(random.normal(-1.4, 2.0))  # Some advertisers have thousands of conversions, and some a handful.
+    values = random.poisson(activity * np.sqrt(prices / 100) * _field(random, m, n, 1.0, 0.7, 0.3))
     return np.where(present, prices, np.nan), prices, values
 
 
