@@ -14,7 +14,7 @@ LAYOUTS = (
     ["banner", "placement"],
     ["banner+placement", "day"],
 )
-STRENGTHS = (100, 1000)
+STRENGTHS = (100, 1000, 10_000)
 
 
 def main() -> None:
@@ -38,8 +38,10 @@ def main() -> None:
                     *[f"{float(as_fitted.spend / instance.costs.total()):.0%}"] * (month != "April"),
                 ]
             rows.append(row)
-        hindsight = [mbopt.solve(each, time_limit=20, threads=1).value for each in months.values()]
-        rows.append(["best found in hindsight", hindsight[0], hindsight[1], None, hindsight[2], None])
+        hindsight = [
+            round(_at_budget(each, mbopt.solve(each, time_limit=20, threads=1).bids)) for each in months.values()
+        ]
+        rows.append(["auto, fitted on the month itself", hindsight[0], hindsight[1], None, hindsight[2], None])
         unseen = " and ".join(str(mbopt.evaluate(months[month], fitted["auto"]).unseen) for month in ("May", "June"))
         header = ["method", "April", "May", "May's cost, unscaled", "June", "June's cost, unscaled"]
         table(f"Conversions by {' × '.join(by)} ({len(april)} cells; {unseen} unseen labels)", header, rows)

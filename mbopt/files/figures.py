@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _SPELLINGS = [
     for mark, group in ((r"\.", r"[,'’\s]"), (",", r"[.'’\s]"))
 ]
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "₹": "INR", "Rs": "INR", "R$": "BRL", "US$": "USD", "$": "USD", "¥": "JPY"}
+_TO_SHAPE = bytes.maketrans(b"23456789", b"11111111")
+_NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789\n"))
 
 
 class Typed(str):
@@ -60,6 +63,16 @@ def read_figure(text: str) -> tuple[int, int, int, str]:
     return number, point, point if isinstance(text, Typed) else comma, currency
 
 
+@lru_cache(maxsize=2**18)
+def _read_shape(shape: bytes) -> tuple[int, int, str] | None:
+    if len(shape) > 40 or len(shape.translate(None, _NOT_DIGITS)) > 18 or re.search(rb"[eE][-+]?\d", shape):
+        return None
+    try:
+        return read_figure(shape.decode())[1:]
+    except InputError:
+        return None
+
+
 def is_figure(text: str) -> bool:
     """Tell whether text is a number or a blank."""
     try:
@@ -92,26 +105,9 @@ class FigureColumn:
 
     def extend(self, texts: Sequence[str], lines: Sequence[int]) -> None:
         """Read the next fields."""
-        digits, points, commas = [], [], []
-        for at, text in enumerate(texts):
-            whole, mark, fraction = text.partition(".")
-            joined = whole + fraction
-            if joined.isdigit() and joined.isascii() and len(fraction) != 3 and len(joined) < 19:
-                number, point = int(joined), len(fraction)
-                comma = IMPOSSIBLE if mark and type(text) is str else point
-            else:
-                try:
-                    number, point, comma, currency = read_figure(text)
-                except InputError as error:
-                    raise InputError(f"line {lines[at]}, column {quoted(self.name)}: {error}") from None
-                if currency:
-                    self._currencies.setdefault(currency, lines[at])
-            digits.append(number)
-            points.append(point)
-            commas.append(comma)
+        digits, places = self._by_shape(texts, lines) or self._one_by_one(texts, lines)
         require_one_currency(self._currencies)
-        places = np.array([points, commas], dtype=np.int16)
-        self._digits.append(integers(digits))
+        self._digits.append(digits)
         self._places.append(places)
 
         def example(at: int) -> str:
@@ -125,6 +121,37 @@ class FigureColumn:
             self.doubt = self.doubt or example(doubtful[0])
             for at in doubtful[self._digits[-1][doubtful] % 1000 != 0][:1] if self.is_count else ():
                 self.hint = MARKS[int(places[:, at].argmin())]
+
+    def _one_by_one(self, texts: Sequence[str], lines: Sequence[int]) -> tuple[Array, Array]:
+        readings = []
+        for text, line in zip(texts, lines, strict=True):
+            try:
+                *reading, currency = read_figure(text)
+            except InputError as error:
+                raise InputError(f"line {line}, column {quoted(self.name)}: {error}") from None
+            readings.append(reading)
+            if currency:
+                self._currencies.setdefault(currency, line)
+        places = np.array([reading[1:] for reading in readings], dtype=np.int16).reshape(-1, 2).T
+        return integers([reading[0] for reading in readings]), places
+
+    def _by_shape(self, texts: Sequence[str], lines: Sequence[int]) -> tuple[Array, Array] | None:
+        """Parse each shape once, such as `1,101.10`, and the digits all together. ``None`` if that will not do."""
+        joined = "\n".join(texts).encode("utf-8", "replace")
+        shapes = joined.translate(_TO_SHAPE).split(b"\n")
+        numbers = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
+        readings = [_read_shape(shape) for shape in numbers]
+        if len(shapes) != len(texts) or None in readings:
+            return None
+        for shape, (_, _, currency) in zip(numbers, filter(None, readings), strict=True):
+            if currency and currency not in self._currencies:
+                self._currencies[currency] = lines[shapes.index(shape)]
+        table = np.array([reading[:2] for reading in filter(None, readings)], dtype=np.int16)
+        places = table[np.fromiter(map(numbers.__getitem__, shapes), int, len(shapes))].T
+        if Typed in set(map(type, texts)):
+            places[1] = np.where([type(text) is Typed for text in texts], *places)
+        digits = b"0" + joined.translate(None, _NOT_DIGITS).replace(b"\n", b"\n0")
+        return np.fromstring(digits, dtype=np.int64, sep="\n"), places
 
     def numbers(self, mark: str, extra_places: int = 0) -> Rationals:
         """Return the whole column under a decimal mark, divided by 10^``extra_places``."""

@@ -1,6 +1,7 @@
 """One pass over a table's rows, which keeps labels as codes and numbers as arrays, and notes what it passes over."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +13,7 @@ from mbopt.files.tables import Row, Table
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.numbers import Array
 
-_CHUNK = 4096
+_CHUNK = 500  # Few enough rows to stay in the processor's cache, and to keep the garbage collector from running.
 
 
 @dataclass
@@ -21,17 +22,24 @@ class LabelColumn:
 
     names: dict[str, int] = field(default_factory=dict)
     _codes: dict[str, int] = field(default_factory=dict)  # By the field as it stands, spaces and all.
+    blanks: set[str] = field(default_factory=set)  # The fields that stand for no label.
     _chunks: list[Array] = field(default_factory=list)
 
     def extend(self, texts: tuple[str, ...]) -> None:
         """Read the next fields."""
-        for text in dict.fromkeys(texts):
-            if text not in self._codes:
-                label = text.strip()
-                if label.startswith('="') and label.endswith('"') and len(label) > 2:  # How exports keep leading zeros.
-                    label = label[2:-1]
-                self._codes[text] = self.names.setdefault(label, len(self.names))
-        self._chunks.append(np.fromiter(map(self._codes.__getitem__, texts), np.int32, len(texts)))
+        codes = list(map(self._codes.get, texts))
+        if None in codes:
+            codes = [self._add(text) if code is None else code for text, code in zip(texts, codes, strict=True)]
+        self._chunks.append(np.array(codes, dtype=np.int32))
+
+    def _add(self, text: str) -> int:
+        label = text.strip()
+        if label.startswith('="') and label.endswith('"') and len(label) > 2:  # How exports keep leading zeros.
+            label = label[2:-1]
+        if label in BLANKS:
+            self.blanks.add(text)
+        self._codes[text] = self.names.setdefault(label, len(self.names))
+        return self._codes[text]
 
     @property
     def codes(self) -> Array:
@@ -106,8 +114,8 @@ class Scan:
         return True
 
     def _take(self, rows: list[Row], counts: list[int]) -> None:
-        lines = [line for line, _ in rows]
-        by_column = list(zip(*(fields for _, fields in rows), strict=True))
+        lines, records = zip(*rows, strict=True)
+        by_column = list(zip(*records, strict=True))
         for at, column in (self.labels | self.figures).items():
             if at in self.labels:
                 self.labels[at].extend(by_column[at])
@@ -124,7 +132,7 @@ class Scan:
         self._lines.append(np.array(lines, dtype=np.int32))
         self.count += len(rows)
 
-    def _call_witnesses(self, by_column: list[tuple[str, ...]], lines: list[int], counts: list[int]) -> None:
+    def _call_witnesses(self, by_column: list[tuple[str, ...]], lines: Sequence[int], counts: list[int]) -> None:
         """Read the first rows of the other metrics and rates, for what they say about the decimal mark."""
         for at, (name, texts) in enumerate(zip(self.header, by_column, strict=True)):
             if at not in self.figures and (is_metric(name) or texts[0].endswith("%") or "cpc" in name.lower()):
@@ -138,12 +146,13 @@ class Scan:
     def _note_suspects(self, by_column: list[tuple[str, ...]]) -> None:
         found: dict[int, tuple[int, int]] = {}  # By row, the best likeness and its column.
         for at, texts in enumerate(by_column):
-            if at not in self.figures and totals.HINT.search("\n".join(distinct := set(texts)).lower()):
-                likeness = {text: rating for text in distinct if (rating := totals.total_likeness(text))}
+            joined = "" if at in self.figures else "\n".join(texts).lower()
+            if any(hint in joined for hint in totals.HINTS):
+                likeness = {text: rating for text in set(texts) if (rating := totals.total_likeness(text))}
                 for row in (row for row, text in enumerate(texts) if text in likeness):
                     found[row] = max(found.get(row, (0, 0)), (likeness[texts[row]], at))
         first = next(iter(self.labels))
-        if blanks := {text for text in set(by_column[first]) if text.strip() in BLANKS}:
+        if blanks := self.labels[first].blanks:
             for row in (row for row, text in enumerate(by_column[first]) if text in blanks):
                 found.setdefault(row, (totals.UNLABELLED, -1))
         for row, (rating, column) in sorted(found.items()):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,13 +12,14 @@ _WORD = (
     r"(?:grand ?total|sub-?total|sous-total|totals?|totales?|totaux|totais|totaal|totalt"
     r"|gesamt(?:summe|ergebnis)?|insgesamt|(?:zwischen)?summe|sum|suma|soma|somme|razem|итого|всего|合計|总计|總計|합계)"
 )
-HINT = re.compile("tota|gesamt|sum|som[am]|razem|итого|всего|合計|总计|總計|합계")  # A quick test, on lower case.
+HINTS = ("tota", "gesamt", "sum", "som", "razem", "итого", "всего", "合計", "总计", "總計", "합계")  # For a quick test.
 _HEADING = re.compile(rf"{_WORD}\s*(?:[:：(]|[-–—]\s).*", re.IGNORECASE | re.DOTALL)
 _BARE = re.compile(rf"{_WORD}(?: (?:général|general|geral|results|row))?", re.IGNORECASE)
 _MENTION = re.compile(rf"(?:^|\W){_WORD}(?:$|\W)", re.IGNORECASE)
 UNLABELLED, MENTION, BARE, HEADING = range(1, 5)
 
 
+@lru_cache(maxsize=2**16)
 def total_likeness(text: str) -> int:
     """Rate text: `Total: Account` is a ``HEADING``, `Total` is ``BARE``, `total gym` a ``MENTION``; else 0."""
     text = text.strip()
