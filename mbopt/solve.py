@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import dataclasses
 import importlib
 import math
 import os
 from collections.abc import Callable
-from fractions import Fraction
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
     from mbopt.model.bids import Bids
     from mbopt.model.instance import Instance
     from mbopt.model.result import Progress, Result
-    from mbopt.model.run import Run
 
 
 class Method(NamedTuple):
@@ -26,10 +23,15 @@ class Method(NamedTuple):
     function: str
     kind: str
 
+    @property
+    def optimises(self) -> bool:
+        """Whether it takes a start and a time limit."""
+        return self.kind in ("exact", "heuristic")
+
 
 METHODS = {
-    "auto": Method("mbopt.solve:_branch_cut", "exact"),
-    "branch-cut": Method("mbopt.solve:_branch_cut", "exact"),
+    "auto": Method("mbopt.exact.auto:auto", "exact"),
+    "branch-cut": Method("mbopt.exact.auto:auto", "exact"),
     "mip": Method("mbopt.exact.external:mip", "exact"),
     "cpsat": Method("mbopt.exact.external:cpsat", "exact"),
     "enumerate": Method("mbopt.exact.enumeration:enumerate_exactly", "exact"),
@@ -43,8 +45,6 @@ METHODS = {
     "per-dimension": Method("mbopt.approx.baselines:per_dimension", "baseline"),
 }
 PAPER_METHODS = tuple(name for name, method in METHODS.items() if method.kind == "paper")
-
-_QUICK_CELLS = 250_000  # Up to here, a pass over all cells costs nothing that matters.
 
 
 def solve(
@@ -86,30 +86,32 @@ def solve(
         On Ctrl-C. It is a ``KeyboardInterrupt`` whose ``result`` holds the best answer so far.
     """
     from mbopt.approx.baselines import lowest_bids
+    from mbopt.exact import stages
     from mbopt.model.result import Interrupted
     from mbopt.model.run import Run
 
     seconds, threads = _checked(instance, method, time_limit, threads, seed, solver, certify)
     module, _, name = METHODS[method].function.partition(":")
     function = getattr(importlib.import_module(module), name)
-    optimises = METHODS[method].kind in ("exact", "heuristic")
+    optimises = METHODS[method].optimises
+    takes_shortcuts = method in ("auto", "branch-cut", "search")
     run = Run(instance, seconds, threads, int(seed), solver, on_progress)
     run.method = "branch-cut" if method == "auto" else method
     individual, certificate = instance.values.total(), None
     try:
         if optimises or not len(instance):
             run.offer(lowest_bids(instance))
-        _take_start(run, start, optimises)
-        _require_affordable_limits(run)
+        stages.take_start(run, start, optimises)
+        stages.require_affordable_limits(run)
         if len(instance):
-            individual = _bound_individually(run, try_cells=method in ("auto", "branch-cut", "search"))
+            individual = stages.bound_individually(run, try_cells=takes_shortcuts)
             with run.at_most(run.remaining / 2 if certify else math.inf):
-                if not (run.proved and method in ("auto", "branch-cut", "search")):
+                if not (run.proved and takes_shortcuts):
                     function(run)
         if run.best is None:
             raise InputError("no bids were found that keep to both the limits and the budget")
         if optimises:
-            _shorten_multipliers(run)
+            stages.shorten_multipliers(run)
         if certify:
             from mbopt.exact.certificate import certify as write_certificate
 
@@ -121,13 +123,6 @@ def solve(
         run.warn("interrupted: this is the best answer found until then")
         raise Interrupted(run.result(individual)) from None
     return run.result(individual, certificate)
-
-
-def _branch_cut(run: Run) -> None:
-    from mbopt.exact.branch_cut import branch_cut
-    from mbopt.exact.limited import solve_limited
-
-    (solve_limited if run.instance.limits else branch_cut)(run)
 
 
 def _checked(
@@ -152,76 +147,3 @@ def _checked(
         if METHODS[method].kind != "exact":
             raise InputError(f"a certificate needs an exact method, not {method}: use --method auto")
     return math.inf if time_limit is None else float(time_limit), int(threads or min(2, os.cpu_count() or 1))
-
-
-def _take_start(run: Run, start: Bids | Result | None, optimises: bool) -> None:
-    from mbopt.model.bids import Bids, broken_limit, evaluate
-
-    if start is None:
-        return
-    bids = getattr(start, "bids", start)
-    if not isinstance(bids, Bids):
-        raise InputError(f"the start must be Bids or a Result, not {type(start).__name__}")
-    if not optimises:
-        run.warn(f"{run.method} takes no start, so it was not used")
-    elif not evaluate(run.instance, bids).within_budget:
-        run.warn("the start overspends the budget, so it was not used")
-    elif broken := broken_limit(run.instance, bids):
-        run.warn(f"the start breaks a limit ({broken}), so it was not used")
-    else:
-        base, *lines = bids.aligned(run.instance)
-        run.offer(Bids.of(run.instance, *lines, base_bid=base[0]))
-
-
-def _require_affordable_limits(run: Run) -> None:
-    from mbopt.approx.baselines import lowest_bids
-    from mbopt.model.bids import evaluate
-    from mbopt.model.numbers import plain
-
-    instance = run.instance
-    if run.best is None and instance.limits:
-        unfloored = instance.replace(limits=dataclasses.replace(instance.limits, min_product=None))
-        least = evaluate(instance, lowest_bids(unfloored))
-        if not least.within_budget:
-            raise InputError(
-                f"the limits admit no answer within the budget: the lowest bids that they allow spend "
-                f"{plain(least.spend)}, and the budget is {plain(instance.budget)}"
-            )
-
-
-def _bound_individually(run: Run, try_cells: bool) -> Fraction:
-    """Bound by the individual optimum, which is also the answer wherever bids can win just its cells."""
-    from mbopt.exact.knapsack import individual_optimum
-
-    instance = run.instance
-    is_knapsack = len(instance.shape) > 1 and sorted(instance.shape)[-2] == 1 or len(instance.shape) == 1
-    effort = min(run.remaining, 60) * (5e7 if is_knapsack else 3e6)
-    individual = individual_optimum(instance, effort=int(max(effort, 3e6)))
-    run.tighten(individual.bound, "knapsack")
-    if try_cells and len(instance.shape) <= 2 and not instance.limits and len(instance) <= _QUICK_CELLS:
-        run.offer_cells(individual.won)
-    return individual.bound
-
-
-def _shorten_multipliers(run: Run) -> None:
-    """Realise the final set afresh, with the widest margins, which take the fewest digits."""
-    from mbopt.model.bids import Bids
-    from mbopt.model.conflict import Undecided
-    from mbopt.model.realise import is_fragile, realise
-    from mbopt.model.run import Answer
-
-    instance = run.instance
-    is_grid = len(instance.shape) <= 2 and not instance.limits
-    if run.best is None or instance.limits.step or not 0 < len(instance) <= (_QUICK_CELLS // 5 if is_grid else 2000):
-        return
-    try:
-        bids = realise(instance, run.best.outcome.won)
-    except Undecided:
-        return
-    if isinstance(bids, Bids):
-        run.best = Answer(bids, run.best.outcome)
-    if is_grid and is_fragile(instance, run.best.outcome.won):
-        run.warn(
-            "this answer hangs on price ratios that differ by less than 1e-9. If the prices are meant to be "
-            "multiplicative, that is float noise: build them with Instance.from_factors"
-        )

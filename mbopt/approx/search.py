@@ -69,10 +69,10 @@ class Searcher:
             self.step()
             idle = 0 if self.run.value > before else idle + 1
 
-    def step(self, patience: float = 1.0) -> None:
+    def step(self, patience: float = 1.0) -> float:
         """Run the next round: longer than the last up to a limit, afresh or by reheating the best answer so far.
 
-        A round takes at most the share ``patience`` of the time left.
+        A round takes at most the share ``patience`` of the time left. Return its sweeps.
         """
         cells = len(self.run.instance)
         longest = max(min(_LONGEST_SMALL_ROUND / self.visits, 15 * cells), cells / 4)
@@ -92,6 +92,7 @@ class Searcher:
             affordable = (patience * self.run.remaining - 1.5 * self._finish_seconds) / (1.05 * self._sweep_seconds)
             sweeps = affordable if growing and affordable < 3 * sweeps else min(sweeps, affordable)
         self.round(max(1, int(sweeps)), start, heat, edge)
+        return sweeps
 
     def fresh(self) -> Array:
         """Return a start. Annealing is slow to find how widely multipliers should spread, so the trend tells it."""

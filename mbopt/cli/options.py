@@ -85,11 +85,13 @@ class Reading:
         )
 
     def recalling(self, file: Path, document: dict[str, Any]) -> "Reading":
-        """Fill in what a result or a certificate remembers, unless FILE is no report or ``--by`` is given."""
+        """Fill in what a result or a certificate remembers, unless FILE is no report or ``--by`` differs."""
         remembered = document.get("reading")
-        if self.by or self.values or file.suffix.lower() == ".json" or not isinstance(remembered, dict):
+        if self.values or file.suffix.lower() == ".json" or not isinstance(remembered, dict):
             return self
         by = remembered.get("by")
+        if self.by and self.by != by:
+            return self
         known: dict[str, Any] = {
             name: str(remembered[name]) for name in _REMEMBERED if remembered.get(name) and not getattr(self, name)
         }
@@ -120,7 +122,7 @@ class Limiting:
     def applied(self, instance: "Instance") -> "Instance":
         """Return the instance under these limits."""
         from mbopt.files.headers import normalised
-        from mbopt.files.platforms import platform_limits
+        from mbopt.files.platforms import kinds_of, platform_limits, platform_named
         from mbopt.model.limits import Limits
 
         given = {
@@ -136,14 +138,21 @@ class Limiting:
         given |= {"bid_dimension": dimension(self.bid_dimension)} if self.bid_dimension else {}
         limits = instance.limits
         if self.platform:
-            limits = platform_limits(
-                self.platform, instance, {dimension(name): kind for name, kind in parse_kinds(self.kind).items()}
-            )
+            stated = {dimension(name): kind for name, kind in parse_kinds(self.kind).items()}
+            kinds, limits = kinds_of(names.values(), stated), platform_limits(self.platform, instance, stated)
             carrier = given.get("bid_dimension", limits.bid_dimension)
             off = ", ".join(given.get("switch_off", limits.switch_off)) or "none"
             remark(
                 "note", [f"bids in cents are carried by {carrier or 'the base bid'}; dimensions that may be 0: {off}"]
             )
+            for each in instance.dimensions:
+                if kinds[each.name] == "schedule" and len(each.labels) > (
+                    most := platform_named(self.platform).intervals_a_day
+                ):
+                    remark(
+                        "note",
+                        [f"an upload takes {most} intervals a day, which the solve does not enforce on {each.name}"],
+                    )
         return instance.replace(limits=Limits(**limits.to_dict() | given)) if given or self.platform else instance
 
 

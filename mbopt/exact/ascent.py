@@ -58,7 +58,7 @@ class Ascent:
         cells = len(self.x)
         for side in self._sides:
             found = np.empty((cells // 2 + 100, 4), dtype=np.int32)
-            lists = np.full((3, max(cells, len(side[4]))), -1, dtype=np.int32)
+            lists = np.full((3, max(cells, len(side[-1]))), -1, dtype=np.int32)
             effort = 10 * cells + 100_000
             count = _sample_squares(
                 *side,

@@ -6,7 +6,7 @@ import numpy as np
 import pulp
 
 from mbopt.exact.ladders import build_ladders, rung_count, shorter_side
-from mbopt.exact.refine import Knapsack
+from mbopt.exact.refine import Model
 from mbopt.model.errors import Unsuitable
 from mbopt.model.graph import Graph
 from mbopt.model.instance import Instance
@@ -16,14 +16,18 @@ _GIVE = 1e-5  # Both sides of a price give this much, far more than rounding tak
 _MAX_RUNGS = 500_000
 
 
-class BigM:
+def require_no_steps(instance: Instance) -> None:
+    """Refuse multipliers in steps, which logs cannot express."""
+    if instance.limits.step:
+        raise Unsuitable("the method mip does not handle multipliers in steps: use --method auto or cpsat")
+
+
+class BigM(Model):
     """Minimises minus the value, because CBC misreads a start for a maximisation."""
 
     def __init__(self, instance: Instance) -> None:
-        if instance.limits.step:
-            raise Unsuitable("the method mip does not handle multipliers in steps: use --method auto or cpsat")
-        self.instance = instance
-        self.knapsack = Knapsack.of(instance, value_bits=40, cost_bits=26)
+        require_no_steps(instance)
+        super().__init__(instance, value_bits=40, cost_bits=26)
         self.problem = pulp.LpProblem("multiplicative_bidding", pulp.LpMinimize)
         self.won = [self.problem.add_variable(f"won_{cell}", cat="Binary") for cell in range(len(instance))]
         self.problem += self._weighted([-value for value in self.knapsack.values])

@@ -11,6 +11,7 @@ from mbopt.model.run import Run
 SMALL = 1200  # Up to this many cells the simplex method needs no help from the ascent.
 MAX_TREE_CELLS = 40_000
 _MAX_FRACTIONAL = 1500  # With more fractional cells a node takes seconds, and search gains more than branching.
+_MAX_ROUNDS = 2000
 _MAX_LONG_CYCLE_CELLS = 100_000
 
 
@@ -45,7 +46,7 @@ class Bounder:
         if len(self.bounds) < 60:
             return False
         earlier, now = min(self.bounds[: 2 * len(self.bounds) // 3]), min(self.bounds)
-        return earlier - now < 0.002 * (self.bounds[0] - now) + 1e-9 * now or len(self.bounds) > 2000
+        return earlier - now < 0.002 * (self.bounds[0] - now) + 1e-9 * now or len(self.bounds) >= _MAX_ROUNDS
 
     def round(self) -> None:
         """Run one round of the ascent."""
@@ -53,7 +54,9 @@ class Bounder:
             self.ascent.add(*finder.find(self.ascent.x, 60 * len(self.run.instance)))
         self.bounds.append(self.ascent.round())
 
-    def settle(self) -> None:
-        """Run rounds while they pay."""
-        while not self.settled and not self.run.finished:
+    def settle(self, rounds: int = _MAX_ROUNDS) -> None:
+        """Run up to some rounds, while they pay."""
+        for _ in range(rounds):
+            if self.settled or self.run.finished:
+                return
             self.round()

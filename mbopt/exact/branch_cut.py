@@ -5,8 +5,9 @@ from mbopt.exact.bounder import MAX_TREE_CELLS, SMALL, Bounder
 from mbopt.exact.primal import Primal
 from mbopt.exact.separation import Shared
 from mbopt.exact.tree import Tree
-from mbopt.model.compiled import clock
 from mbopt.model.run import Run
+
+_SWEEPS_A_ROUND = 25  # A round of the ascent takes about as long as this many sweeps.
 
 
 def branch_cut(run: Run) -> None:
@@ -41,8 +42,5 @@ def _narrow(run: Run, shared: Shared, searcher: Searcher, bounder: Bounder) -> N
         run.in_parallel([searcher.persist, bound_then_search, *others])
         return
     while not run.finished:
-        began = clock()
-        searcher.step(patience=1.0 if bounder.settled else 0.55)
-        turn_ends = 2 * clock() - began
-        while clock() < turn_ends and not bounder.settled and not run.finished:
-            bounder.round()
+        sweeps = searcher.step(patience=1.0 if bounder.settled else 0.55)
+        bounder.settle(1 + int(sweeps / _SWEEPS_A_ROUND))

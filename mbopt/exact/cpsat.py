@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,7 @@ from ortools.sat.python import cp_model
 
 from mbopt.approx.price_fit import exact_factors
 from mbopt.exact.ladders import build_ladders, rung_count, shorter_side
-from mbopt.exact.refine import Knapsack, offer_checked, refine, report_bound
-from mbopt.model.conflict import Undecided
+from mbopt.exact.refine import Model, offer_on_the_way, refine
 from mbopt.model.graph import Graph
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
@@ -24,15 +22,16 @@ _MAX_RUNGS = 300_000
 
 def solve_cpsat(run: Run) -> None:
     """Refine the model of capture sets in this process."""
-    refine(run, CaptureModel(run.instance))
+    model = CaptureModel(run.instance)
+    refine(run, model, model.solve)
 
 
-class CellModel:
+class CellModel(Model):
     """A Boolean for each cell, the budget and the objective."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.knapsack = knapsack = Knapsack.of(instance, value_bits=52, cost_bits=60 - len(instance).bit_length())
+        super().__init__(instance, value_bits=52, cost_bits=60 - len(instance).bit_length())
+        knapsack = self.knapsack
         self.model = cp_model.CpModel()
         self.won = [self.model.new_bool_var(f"won_{cell}") for cell in range(len(instance))]
         self.model.add(cp_model.LinearExpr.weighted_sum(self.won, knapsack.costs) <= knapsack.capacity)
@@ -58,10 +57,10 @@ class CellModel:
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(self.model.validate())
         if status == cp_model.INFEASIBLE:
-            report_bound(run, Fraction(0), "CP-SAT")
+            self.report_bound(run, None, "CP-SAT")
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None, status
-        report_bound(run, math.floor(solver.best_objective_bound + 1e-3) * self.knapsack.unit, "CP-SAT")
+        self.report_bound(run, math.floor(solver.best_objective_bound + 1e-3), "CP-SAT")
         return self.captured(solver), status
 
     def captured(self, solution: Any) -> Array:
@@ -87,14 +86,7 @@ class CaptureModel(CellModel):
 
     def solve(self, run: Run) -> tuple[Array | None, bool]:
         """Solve once, offering each solution as it comes."""
-
-        def offer(solution: Any) -> None:
-            try:
-                offer_checked(run, self.captured(solution))
-            except Undecided:
-                return
-
-        won, status = self.search(run, offer)
+        won, status = self.search(run, lambda solution: offer_on_the_way(run, self.captured(solution)))
         return won, status == cp_model.OPTIMAL
 
     def _add_levels(self, graph: Graph, spread: int, at_least: list[int], at_most: list[int]) -> None:

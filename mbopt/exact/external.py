@@ -2,16 +2,15 @@
 
 from mbopt.approx.search import first_round
 from mbopt.exact.isolated import run_isolated
-from mbopt.model.errors import Unsuitable
 from mbopt.model.run import Run
 
 
 def mip(run: Run) -> None:
     """Solve the big-M model through PuLP."""
+    from mbopt.exact.big_m import require_no_steps
     from mbopt.exact.mip import is_installed, pulp_name
 
-    if run.instance.limits.step:
-        raise Unsuitable("the method mip does not handle multipliers in steps: use --method auto or cpsat")
+    require_no_steps(run.instance)
     name = pulp_name(run.solver)
     first_round(run)
     if is_installed(name):

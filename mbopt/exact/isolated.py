@@ -11,6 +11,7 @@ from typing import Any
 
 from mbopt.exact.child import Child, Crashed
 from mbopt.model.bids import Bids
+from mbopt.model.compiled import clock
 from mbopt.model.run import Run
 
 _KNOWN = "the parent process"
@@ -23,8 +24,11 @@ def run_isolated(run: Run, method: str, solver: str) -> None:
     give_up = time.monotonic() + 1.04 * run.remaining + 0.6
     settings = {"instance": run.instance, "threads": run.threads, "seed": run.seed, "solver": run.solver}
     arguments = (method, settings, time.time() + run.remaining, run.best.bids if run.best else None, run.bound)
+    asked, ready = clock(), False
     try:
         for bids, bound, prover, warnings in Child.take().call(_work, arguments, lambda: give_up - time.monotonic()):
+            if not ready:  # The child's imports count against the limit, but are not part of the solve.
+                run.started, ready = run.started + clock() - asked, True
             if bids:
                 run.offer(bids)
             if prover != _KNOWN:
@@ -34,7 +38,8 @@ def run_isolated(run: Run, method: str, solver: str) -> None:
     except Crashed as crash:
         run.warn(f"{solver} failed ({crash}); this is the best answer found until then")
     except TimeoutError:
-        run.warn(f"{solver} overran its time limit and was stopped; this is the best answer found until then")
+        fault = "overran its time limit" if ready else "did not start within the time limit"
+        run.warn(f"{solver} {fault} and was stopped; this is the best answer found until then")
 
 
 def _work(

@@ -5,7 +5,6 @@ import math
 import re
 import tempfile
 import warnings
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,7 @@ import numpy as np
 import pulp
 
 from mbopt.exact.big_m import BigM
-from mbopt.exact.refine import offer_checked, refine, report_bound
-from mbopt.model.conflict import Undecided
+from mbopt.exact.refine import offer_on_the_way, refine
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
@@ -57,7 +55,8 @@ def model_text(instance: Instance, suffix: str) -> str:
 
 def solve_mip(run: Run) -> None:
     """Refine the big-M model in this process."""
-    refine(run, _Solved(run.instance, pulp_name(run.solver)))
+    model = _Solved(run.instance, pulp_name(run.solver))
+    refine(run, model, model.solve)
 
 
 class _Solved(BigM):
@@ -74,16 +73,13 @@ class _Solved(BigM):
         solve = {"HiGHS": self._by_highs, "PULP_CBC_CMD": self._by_cbc, "COIN_CMD": self._by_cbc}.get(self.name)
         least, optimal = (solve or self._by_other)(run, min(0.97 * run.remaining, 1e7))
         if self.problem.status == pulp.LpStatusInfeasible and optimal:
-            report_bound(run, Fraction(0), self.title)
+            self.report_bound(run, None, self.title)
             return None, True
-        self._report(run, least)
+        if math.isfinite(least):  # Add what the solver's tolerances may hide.
+            self.report_bound(run, math.floor(-least * (1 + 1e-10) + 1e-3), self.title)
         if self.problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
             return None, False
         return np.array([(variable.varValue or 0) > 0.5 for variable in self.won]), optimal
-
-    def _report(self, run: Run, least: float) -> None:
-        if math.isfinite(least):  # Add what the solver's tolerances may hide.
-            report_bound(run, math.floor(-least * (1 + 1e-10) + 1e-3) * self.knapsack.unit, self.title)
 
     def _by_highs(self, run: Run, seconds: float) -> tuple[float, bool]:
         import highspy
@@ -99,10 +95,7 @@ class _Solved(BigM):
             highs.setSolution(len(columns), columns, run.best.outcome.won.astype(float))
 
         def on_solution(event: Any) -> None:
-            try:
-                offer_checked(run, np.asarray(event.data_out.mip_solution)[columns] > 0.5)
-            except Undecided:
-                return
+            offer_on_the_way(run, np.asarray(event.data_out.mip_solution)[columns] > 0.5)
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.run()

@@ -80,7 +80,7 @@ class NodeSolver:
             status = relaxation.solve(self.target, relaxation.pivots_in_a_slice)
             bound = relaxation.bound(self.target, self.fixing)
             if root and bound < math.inf and not self.separator.shared.undecided:
-                self.run.tighten(max(Fraction(bound), self.run.target - self.run.instance.values.step), "branch-cut")
+                self.run.tighten(max(Fraction(bound), self.run.short_of_target), "branch-cut")
             if bound < self.target or self.run.remaining <= 0:
                 return bound
             if status == simplex.FULL:

@@ -1,8 +1,10 @@
 """The loop around a general solver: its model is a relaxation, so check each answer exactly, cut, and solve again."""
 
+import contextlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Protocol
 
 import numpy as np
 
@@ -37,19 +39,26 @@ class Knapsack:
         return cls((-(-values >> value_shift)).tolist(), short_costs.tolist(), capacity >> cost_shift, unit)
 
 
-class Model(Protocol):
+class Model(ABC):
     """A relaxation in some solver's terms."""
 
+    def __init__(self, instance: Instance, value_bits: int, cost_bits: int) -> None:
+        self.instance = instance
+        self.knapsack = Knapsack.of(instance, value_bits, cost_bits)
+        self._left_out = -instance.values.step  # The most that a set removed by ``ask_for_more`` is worth.
+
+    @abstractmethod
     def forbid(self, literals: list[int]) -> None:
         """Add "not all of these literals"."""
 
-    def solve(self, run: Run) -> tuple[Array | None, bool]:
-        """Solve, reporting bounds through ``report_bound``. Return the last capture set, and whether it is optimal."""
+    def ask_for_more(self, won: Array) -> None:
+        """Require a valuable cell that this set lacks. It serves where rounding hides whether another set is better."""
+        self._left_out = max(self._left_out, self.instance.values.total(won))
+        self.forbid((2 * np.flatnonzero(~won & (self.instance.values.floats > 0))).tolist())
 
-
-def report_bound(run: Run, bound: Fraction, solver: str) -> None:
-    """Pass on a model's bound. The model may have been told to leave out sets that are no better than the best."""
-    run.tighten(max(bound, run.value, Fraction(0)), solver)
+    def report_bound(self, run: Run, bound: int | None, solver: str) -> None:
+        """Pass on a bound on the model's objective, or ``None`` if the model has no solution."""
+        run.tighten(self._left_out if bound is None else max(self._left_out, bound * self.knapsack.unit), solver)
 
 
 def offer_checked(run: Run, won: Array) -> list[int] | None:
@@ -61,12 +70,21 @@ def offer_checked(run: Run, won: Array) -> list[int] | None:
     return conflict.literals if conflict else None
 
 
-def refine(run: Run, model: Model) -> None:
-    """Solve until an optimal answer of the model passes the exact check and meets the bound."""
+def offer_on_the_way(run: Run, won: Array) -> None:
+    """Offer a set that a solver has found while it runs. If it fails the check, the solver's last one will tell."""
+    with contextlib.suppress(Undecided):
+        offer_checked(run, won)
+
+
+def refine(run: Run, model: Model, solve: Callable[[Run], tuple[Array | None, bool]]) -> None:
+    """Solve until an optimal answer of the model passes the exact check and meets the bound.
+
+    ``solve`` reports its bound, and returns its last capture set and whether that is optimal for the model.
+    """
     instance = run.instance
     finders: list[CycleFinder] = []
     while not run.finished:
-        won, optimal = model.solve(run)
+        won, optimal = solve(run)
         if won is None:
             return
         try:
@@ -76,8 +94,8 @@ def refine(run: Run, model: Model) -> None:
             return
         if not optimal or run.finished:
             return
-        if cut is None:  # Rounding hides whether a set is better, so ask for one with a valuable cell that this lacks.
-            model.forbid((2 * np.flatnonzero(~won & (instance.values.floats > 0))).tolist())
+        if cut is None:
+            model.ask_for_more(won)
             continue
         model.forbid(cut)
         limbs = ties.as_limbs(instance.prices)

@@ -5,7 +5,6 @@ import math
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 from ortools.sat.python import cp_model
 
 from mbopt.approx.baselines import scaled_to_budget
@@ -28,7 +27,7 @@ def solve_stepped(run: Run) -> None:
         if instance.costs.total(won) > instance.budget:
             model.forbid(offer_checked(run, won) or [])
         else:
-            model.forbid((2 * np.flatnonzero(~won & (instance.values.floats > 0))).tolist())
+            model.ask_for_more(won)
 
 
 class SteppedModel(CaptureModel):

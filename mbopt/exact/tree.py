@@ -42,7 +42,6 @@ class Tree:
 
     def __init__(self, run: Run, shared: Shared, recorder: Recorder | None = None) -> None:
         self.run, self.shared, self.recorder = run, shared, recorder
-        self.nodes = 0
         self._branching = Branching(run.instance, shared.graphs)
         self._open: list[_Open] = []
         self._diving: dict[int, float] = {}  # For each busy thread, a bound on all the nodes that it holds.
@@ -100,7 +99,6 @@ class Tree:
             self._release(number, stack)
 
     def _children(self, solver: NodeSolver, bound: float, node: _Open | None) -> list[_Open]:
-        self.nodes += 1
         record = None
         if self.recorder:
             above, split, side = (node.above, node.parent.split, node.side) if node else (None, None, 0)
@@ -151,7 +149,5 @@ class Tree:
         run = self.run
         bounds = [*self._diving.values(), *(-node.priority for node in self._open[:1])]
         if math.inf not in bounds:
-            step = run.instance.values.step
-            closed = (math.ceil(run.target / step) - 1) * step
             still_open = (Fraction(bound) for bound in bounds if bound > -math.inf)
-            run.tighten(max([closed, *still_open, *self.shared.undecided]), "branch-cut")
+            run.tighten(max([run.short_of_target, *still_open, *self.shared.undecided]), "branch-cut")

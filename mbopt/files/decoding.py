@@ -1,4 +1,4 @@
-"""Text: the encoding that a file marks or shows, line by line where lines differ."""
+"""Text: the encoding that a file marks or shows, with a code page for whatever is not UTF-8."""
 
 import codecs
 import re
@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
+_UNDECODED = re.compile("[\udc80-\udcff]+")
 _WESTERN = re.compile("[àáâãäçèéêíîïñóôõöùúûüßœ€£©\xa0–]|(?<![a-z])[ÀÁÂÄÇÉÍÑÓÖÚÜ]")
 
 
@@ -24,7 +25,7 @@ def text_blocks(stream: IO[bytes], encoding: str | None, notes: list[str]) -> It
     stream.seek(0)
     encoding = _checked(encoding) if encoding else _wide_encoding(stream.read(4096))
     stream.seek(0)
-    # Without an encoding, bytes that are not UTF-8 pass as lone surrogates until their line is whole.
+    # Without an encoding, bytes that are not UTF-8 pass as lone surrogates, which the guesser replaces.
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
     guesser, rest, raw = _Guesser(notes), "", b"start"
     while raw:
@@ -64,32 +65,27 @@ def starts_like_json(stream: IO[bytes]) -> bool:
 
 
 class _Guesser:
-    """Reads the lines that are not UTF-8 in the Western code page that gives the most usual letters."""
+    """Reads the bytes that are not UTF-8 in the Western code page that gives the most usual letters."""
 
     def __init__(self, notes: list[str]) -> None:
         self.notes = notes
-        self.code_page = ""
+        self.letters: dict[int, str] = {}
 
     def mended(self, text: str) -> str:
-        if text.isascii() or not re.search("[\udc80-\udcff]", text):
+        if text.isascii() or not (first := _UNDECODED.search(text)):
             return text
-        lines = text.encode("utf-8", "surrogateescape").splitlines(keepends=True)
-        legacy = [line for line in lines if line.decode("utf-8", "ignore").encode() != line]
-        if not self.code_page:
-            sample = b"".join(legacy[:1000])
-            self.code_page = max(_CODE_PAGES, key=lambda page: len(_WESTERN.findall(sample.decode(page, "replace"))))
-            example = quoted(legacy[0].decode(self.code_page, "replace").strip(), 40)
-            self.notes.append(
-                f"read text that is not UTF-8 as {self.code_page}, as in {example}; --encoding changes that"
-            )
-        others = set(legacy)
-        return "".join(self._legacy(line) if line in others else line.decode() for line in lines)
+        if not self.letters:
+            sample = text[max(0, first.start() - 15) : first.start() + 50_000]
+            page = max(_CODE_PAGES, key=lambda each: len(_WESTERN.findall(sample.translate(_letters(each)))))
+            self.letters = _letters(page)
+            example = quoted(sample[:30].translate(self.letters))
+            self.notes.append(f"read text that is not UTF-8 as {page}, as in {example}; --encoding changes that")
+        return _UNDECODED.sub(lambda match: match[0].translate(self.letters), text)
 
-    def _legacy(self, line: bytes) -> str:
-        try:
-            return line.removeprefix(codecs.BOM_UTF8).decode(self.code_page)
-        except UnicodeError:
-            return line.decode("latin-1")  # It has every byte, so distinct labels stay distinct.
+
+def _letters(code_page: str) -> dict[int, str]:
+    """Map each undecoded byte to a letter. One that the code page lacks keeps its number, so labels stay distinct."""
+    return {0xDC00 + byte: bytes([byte]).decode(code_page, "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 def _wide_encoding(head: bytes) -> str | None:

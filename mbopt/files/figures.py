@@ -174,6 +174,11 @@ def decimal_mark(columns: list[FigureColumn], given: str | None, witnesses: list
         return mark
     if len(proofs) == 2:
         raise InputError(f"it mixes decimal marks: {proofs['.']} has a point, and {proofs[',']} has a comma")
+    for column in (each for each in columns if each.hint and proofs and each.hint not in proofs):
+        raise InputError(
+            f"the count {column.doubt} is a fraction by the decimal mark of {next(iter(proofs.values()))}. "
+            "If that is meant, confirm it with --decimal"
+        )
     doubts = [column.doubt for column in columns if column.doubt]
     hints = {column.hint for column in columns + witnesses if column.hint}
     for evidence in (set(proofs), {mark for column in witnesses for mark in column.proofs}, hints):

@@ -125,7 +125,11 @@ def choose_columns(header: list[str], request: Request, command: str, notes: lis
 
 def _metric_name(name: str) -> str:
     return normalised(
-        _CURRENCY_NOTE.sub("", name[:300]).strip().lower().removeprefix("metrics.").replace("%", "percent")
+        _CURRENCY_NOTE.sub("", unicodedata.normalize("NFKC", name[:300]))
+        .strip()
+        .lower()
+        .removeprefix("metrics.")
+        .replace("%", "percent")
     )
 
 

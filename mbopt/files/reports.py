@@ -1,5 +1,6 @@
 """Cells: a table's rows, less its totals, summed by label."""
 
+import unicodedata
 from fractions import Fraction
 
 import numpy as np
@@ -53,6 +54,7 @@ def report_instance(table: Table, columns: Columns, decimal: str | None, keep_ro
         parts = [np.array(list(scan.labels[at].names), dtype=object)[codes[at][examples[used]]] for at in positions]
         built.append(Dimension("+".join(table.header[at] for at in positions), _joined(list(zip(*parts, strict=True)))))
         coordinates.append(places)
+        _note_twins(built[-1], notes)
     return Instance(
         tuple(built), np.column_stack(coordinates), prices, costs.take(kept), values.take(kept), Fraction(0)
     )
@@ -99,6 +101,17 @@ def _joined(labels: list[tuple[str, ...]]) -> tuple[str, ...]:
     if len(set(joined)) == len(joined):
         return joined
     return tuple("+".join(part.replace("\\", "\\\\").replace("+", "\\+") for part in parts) for parts in labels)
+
+
+def _note_twins(dimension: Dimension, notes: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for label in dimension.labels:
+        folded = "".join(unicodedata.normalize("NFKD", label).casefold().rstrip(".").split())
+        if (twin := seen.setdefault(folded, label)) != label:
+            notes.append(
+                f"{dimension.name} has labels that look alike and stay apart, as {twin!a:.60} and {label!a:.60}"
+            )
+            return
 
 
 def _summed(column: Rationals, cell_of: Array) -> Rationals:

@@ -80,9 +80,8 @@ def find_totals(suspects: list[Suspect], numbers: Array) -> list[Suspect]:
                 totals[each.row], start, found = each, each.row + 1, True
     if found:  # A grand total may have been hidden by the subtotals.
         body[list(totals)] = False
-        for each in (each for each in suspects if body[each.row]):
-            if _agree(2 * numbers[:, each.row], numbers[:, body].sum(axis=1)):
-                totals[each.row] = each
+        half = numbers[:, body].sum(axis=1) / 2
+        totals |= {each.row: each for each in suspects if body[each.row] and _agree(numbers[:, each.row], half)}
     return sorted(totals.values(), key=lambda each: each.row)
 
 
@@ -90,7 +89,7 @@ def _is_total(suspect: Suspect, own: Array, rest: Array, rows: int) -> bool:
     """Judge a row at the start or the end of the table."""
     covers = rows > 0 and bool((own >= 0.99 * rest).all())
     if suspect.likeness == UNLABELLED:
-        return covers
+        return _agree(own, rest) or (covers and suspect.row == 0 and not suspect.has_other_text)
     if suspect.likeness == HEADING:
         return _agree(own, rest) or (not suspect.labels and (covers or not suspect.has_other_text))
     if suspect.likeness == BARE and suspect.blanks and not suspect.labels:

@@ -46,6 +46,7 @@ class Run:
         self.threads = threads
         self.seed = seed
         self.solver = solver
+        self.time_limit = time_limit
         self.started = clock()
         self.deadline = self.started + time_limit
         self.best: Answer | None = None
@@ -57,6 +58,7 @@ class Run:
         self.warnings: list[str] = []
         self.history: list[Progress] = []
         self._bounds = {self.prover: self.bound}
+        self._discredited: set[str] = set()
         self._on_progress = on_progress
         self._lock = threading.RLock()
         step = instance.values.step
@@ -72,6 +74,12 @@ class Run:
         """The least value that would count as better."""
         step = self.instance.values.step
         return self.value + (step if self.on_step else max(step, self.value * RELATIVE_TOLERANCE))
+
+    @property
+    def short_of_target(self) -> Fraction:
+        """The most that a set can be worth without counting as better."""
+        step = self.instance.values.step
+        return (math.ceil(self.target / step) - 1) * step
 
     @property
     def proved(self) -> bool:
@@ -117,7 +125,7 @@ class Run:
         step = self.instance.values.step
         bound = math.floor(bound / step) * step
         with self._lock:
-            if prover not in self._bounds or bound < self._bounds[prover]:
+            if prover not in self._discredited and bound < self._bounds.get(prover, math.inf):
                 self._bounds[prover] = bound
                 self._report()
 
@@ -176,6 +184,7 @@ class Run:
         for prover in [prover for prover, bound in self._bounds.items() if self.best and bound < self.value]:
             self.warn(f"the bound from {prover} is below a checked answer, so it is wrong and was dropped")
             del self._bounds[prover]
+            self._discredited.add(prover)
         self.prover, self.bound = min(self._bounds.items(), key=lambda item: item[1])
         progress = Progress(clock() - self.started, float(max(self.value, Fraction(0))), float(self.bound))
         if not self.history or progress[1:] != self.history[-1][1:]:

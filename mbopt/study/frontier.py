@@ -20,7 +20,7 @@ def frontier(
     **settings: Any,
 ) -> list[Result]:
     """Solve at each budget, from the smallest up, starting each solve from the last. ``settings`` go to ``solve``."""
-    takes_start = method in METHODS and METHODS[method].kind in ("exact", "heuristic")
+    takes_start = method in METHODS and METHODS[method].optimises
     results: list[Result] = []
     for case in sorted((instance.replace(budget=budget) for budget in budgets), key=lambda each: each.budget):
         results.append(solve(case, method, start=results[-1] if results and takes_start else None, **settings))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mbopt
-from mbopt.exact import ties
+from mbopt.exact import ascent, ties
 from mbopt.exact.bounder import Bounder
 from mbopt.exact.cliques import CliqueFinder
 from mbopt.exact.cycles import CycleFinder
@@ -43,6 +43,20 @@ def test_cycles_are_valid_and_complete_on_whole_points(seed):
         bounder.round()
         assert_valid(sets, *bounder.cuts)
     assert min(bounder.bounds) >= brute.optimum(instance)
+
+
+def test_the_ascent_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatch):
+    monkeypatch.setattr(ascent, "_sample_squares", ascent._sample_squares.py_func)  # Python checks the indices.
+    monkeypatch.setattr(ascent, "uniform", lambda _, random=np.random.default_rng(0): random.random())  # noqa: B008
+    monkeypatch.setattr(ties, "compare_products", ties.compare_products.py_func)
+    prices = np.full((30, 30), np.nan)
+    prices[-2:, -2:] = 1
+    instance = mbopt.Instance.from_grid(prices, np.eye(30), 2)
+    bounder = Bounder(Run(instance), Shared(instance))
+    monkeypatch.setattr(bounder, "_finders", [])
+    bounder.ascent.x[:] = [1, 0, 0, 1]
+    bounder.round()
+    assert len(bounder.ascent.weights)
 
 
 def test_cliques_are_valid():

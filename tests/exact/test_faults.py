@@ -8,7 +8,9 @@ import pytest
 
 import mbopt
 from mbopt.approx.baselines import uniform
+from mbopt.exact.cpsat import CaptureModel
 from mbopt.exact.isolated import run_isolated
+from mbopt.exact.refine import refine
 from mbopt.model.run import Run
 
 INSTANCE = mbopt.generate("random-8x8", seed=1)
@@ -50,7 +52,16 @@ def test_a_bound_below_a_known_answer_is_dropped():
     run = Run(INSTANCE)
     run.tighten(Fraction(5), "a liar")
     uniform(run)
+    run.tighten(run.value, "a liar")
     assert not run.proved and "a liar" in run.warnings[0]
+
+
+def test_a_solver_that_loses_solutions_is_caught():
+    run, model = Run(INSTANCE), CaptureModel(INSTANCE)
+    uniform(run)
+    model.forbid([])
+    refine(run, model, model.solve)
+    assert not run.proved and "CP-SAT is below a checked answer" in run.warnings[0]
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -121,6 +121,7 @@ def test_the_decimal_mark_is_settled_by_evidence_or_by_the_flag():
     [
         ("a,b,4,$1,1\nc,d,4,€1,1", "mixes currencies.*line 3"),
         ('a,b,4,1.5,1\nc,d,4,"1,5",1', "mixes decimal marks"),
+        ('a,b,"1,785","1,5",1', "count '1,785'.*--decimal"),
         ("a,b,4,-1,1", "line 2, column 'Cost'.*negative"),
         ("a,b,4,(1.50),1", "negative"),
         ("a,b,< 10,1,1", "line 2, column 'Clicks'"),
@@ -163,6 +164,7 @@ BODY = "a,x,1,10,1\na,y,2,20,2\nb,x,4,40,4\n"
         (BODY + ",,7,70,7", 70),
         ("a,x,1,10,1\na,y,2,20,2\na,Total,3,30,3\nb,x,4,40,4\nb,Total,4,40,4\nTotal,,7,70,7", 70),
         (",,1,5,1\n" + BODY, 75),
+        (BODY + ",,50,500,50", 570),
         (BODY + "total,x,1,5,1", 75),
         (BODY + "total,x,100,500,100", 570),
         (BODY + "Total: Recall,x,1,5,1", 75),
@@ -220,6 +222,11 @@ def test_a_column_of_prices():
     assert read("k,CPC,Cost,value\na,1,2,1\na,3,6,1\n", "k", price="CPC").prices[0] == 2
     with pytest.raises(InputError, match="line 2.*above 0"):
         read("k,price,value\na,0,1\n", "k")
+
+
+def test_a_stray_byte_spoils_nothing_else_and_twins_are_noted():
+    instance = read(f"{HEADER}café ".encode() + b"\xe9,x,1,1,1\na,X,1,1,1\n")
+    assert instance.dimensions[0].labels[0] == "café é" and "'x' and 'X'" in instance.notes[-1]
 
 
 def test_joined_labels_stay_distinct():
