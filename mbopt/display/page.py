@@ -105,15 +105,15 @@ def _plot_gains(shares: dict[str, dict[str, float]], baseline: str, ax: Any) -> 
         for method, own in shares.items()
     }
     edges = np.histogram_bin_edges([gain for each in gains.values() for gain in each], 24)
-    colours = {method: f"C{at}" for at, method in enumerate(shares) if method != baseline}
-    lines = [
-        ax.stairs(np.histogram(gains[method], edges)[0], edges, linewidth=1.6, color=colour)
-        for method, colour in colours.items()
-    ]
+    counts = {method: np.histogram(own, edges)[0] for method, own in gains.items() if method != baseline}
+    tallest = max(1, *(own.max() for own in counts.values()))
+    for level, (method, own) in enumerate(counts.items()):
+        ax.stairs(level + 0.9 * own / tallest, edges, baseline=level, fill=True, color=f"C{list(shares).index(method)}")
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.yaxis.get_major_locator().set_params(integer=True)
-    ax.set(xlabel=f"gain over {printable(baseline)[:30]}, in % of the individual optimum", ylabel="instances")
-    _legend(ax, lines, list(colours))
+    ax.set_yticks(range(len(counts)), [printable(method)[:30] for method in counts])
+    ax.set(
+        xlabel=f"gain over {printable(baseline)[:30]}, in % of the individual optimum", ylabel="instances, on one scale"
+    )
 
 
 def _plot_pair(shares: dict[str, dict[str, float]], first: str, second: str, ax: Any) -> None:

@@ -72,13 +72,14 @@ def plot_history(result: Result, ax: Any) -> None:
     """Draw value and bound over time."""
     seconds, values, bounds = np.array(result.history).T
     ax.step(seconds, bounds, where="post", color=ORANGE, label="bound")
-    ax.step(seconds, values, where="post", color=BLUE, label="value", marker="o", markersize=3)
+    ax.step(seconds, values, where="post", color=BLUE, label="value")
     ax.axhline(result.individual_bound, color=GREY, linestyle=":", label="individual optimum")
     low, high = values[values > 0].min(initial=result.value), result.individual_bound
     room = 0.15 * (high - low) or 0.05 * high or 1
+    ax.locator_params(axis="x", nbins=6)
     ax.set(xlabel="seconds", ylabel="value", xlim=(0, None), ylim=(low - 2 * room, high + room))
     ax.set_title(f"{result.method}: {figure(result.value)}, {result.status}")
-    ax.legend(loc="lower right")
+    ax.legend(loc="best")
 
 
 def plot_prices(instance: Instance, ax: Any) -> None:

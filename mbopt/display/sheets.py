@@ -91,8 +91,9 @@ def _latex(sheet: Sheet) -> str:
     return (
         f"% Needs \\usepackage{{booktabs}}\n\\begin{{table}}[htbp]\n"
         f"\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n"
-        f"\\caption{{{caption}}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n{line(sheet.header)}\\midrule\n"
-        f"{''.join(map(line, sheet.rows))}\\bottomrule\n\\end{{tabular}}\n\\end{{table}}\n"
+        f"\\caption{{{caption}}}\n\\makebox[\\linewidth]{{%\n"
+        f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{line(sheet.header)}\\midrule\n"
+        f"{''.join(map(line, sheet.rows))}\\bottomrule\n\\end{{tabular}}}}\n\\end{{table}}\n"
     )
 
 

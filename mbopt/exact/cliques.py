@@ -42,8 +42,8 @@ class CliqueFinder:
 
     @staticmethod
     def suits(instance: Instance) -> bool:
-        """Tell whether the instance is a grid that can be held densely."""
-        return len(instance.shape) == 2 and min(instance.shape) > 2 and math.prod(instance.shape) <= _MAX_GRID
+        """Tell whether the instance is a grid that can be held densely, with room for cliques that pay."""
+        return len(instance.shape) == 2 and min(instance.shape) > 5 and math.prod(instance.shape) <= _MAX_GRID
 
     def find(self, x: Array, random: np.random.Generator) -> list[CliqueCut]:
         """Return cuts that the point violates clearly."""

@@ -2,12 +2,14 @@
 
 import dataclasses
 from fractions import Fraction
+from statistics import median
 
-from mbopt.approx.baselines import lowest_bids
+from mbopt.approx.baselines import lowest_bids, scaled_to_budget
 from mbopt.exact.knapsack import individual_optimum
 from mbopt.model.bids import Bids, broken_limit, evaluate
 from mbopt.model.conflict import Undecided
 from mbopt.model.errors import InputError
+from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.model.realise import is_fragile, realise
 from mbopt.model.result import Result
@@ -63,7 +65,10 @@ def shorten_multipliers(run: Run) -> None:
     """Realise the final set afresh, with the widest margins, which take the fewest digits."""
     instance = run.instance
     is_grid = len(instance.shape) <= 2 and not instance.limits
-    if run.best is None or instance.limits.step or not 0 < len(instance) <= (_QUICK_CELLS // 5 if is_grid else 2000):
+    if run.best is None or not 0 < len(instance) <= (_QUICK_CELLS // 5 if is_grid else 2000):
+        return
+    if instance.limits.step:
+        run.best = _recentred(instance, run.best)
         return
     try:
         bids = realise(instance, run.best.outcome.won)
@@ -76,3 +81,15 @@ def shorten_multipliers(run: Run) -> None:
             "this answer hangs on price ratios that differ by less than 1e-9. If the prices are meant to be "
             "multiplicative, that is float noise: build them with Instance.from_factors"
         )
+
+
+def _recentred(instance: Instance, best: Answer) -> Answer:
+    """Move multipliers in steps towards 1 where that loses nothing. Larger ones have finer steps, so it may."""
+    lines = [[Fraction(number) for number in line] for line in best.bids.aligned(instance)[1:]]
+    middles = [median([number for number in line if number] or [Fraction(1)]) for line in lines]
+    for typical in (1, Fraction(3, 2), 2, 3):
+        scaled = [[number * typical / middle for number in line] for line, middle in zip(lines, middles, strict=True)]
+        outcome = evaluate(instance, bids := scaled_to_budget(instance, scaled))
+        if outcome.within_budget and outcome.value >= best.outcome.value and not broken_limit(instance, bids):
+            return Answer(bids, outcome)
+    return best

@@ -24,6 +24,8 @@ def matrix_instance(sources: dict[str, Any], decimal: str | None, encoding: str 
     for kind, source in sources.items():
         with naming(source):
             grids[kind], lines[kind] = _read_grid(source, encoding, notes)
+    width = min(grid.shape[1] for grid in grids.values())
+    grids = {kind: grid[:, :width] if (grid[:, width:] == "").all() else grid for kind, grid in grids.items()}
     prices = grids["prices"]
     for kind, grid in grids.items():
         if grid.shape != prices.shape:
@@ -38,6 +40,9 @@ def matrix_instance(sources: dict[str, Any], decimal: str | None, encoding: str 
         and (_has_words(prices[0, 1:]) or (has_corner and same_column and prices.shape[1] > 1))
     )
     left = int(same_column and prices.shape[1] > 1 and (_has_words(prices[1:, 0]) or (has_corner and top)))
+    for side, is_same, line in (("row", same_row, np.s_[0, 1:]), ("column", same_column, np.s_[1:, 0])):
+        if not is_same and all(_has_words(grid[line]) for grid in grids.values()):
+            raise InputError(f"the labels in the first {side} differ between the files: they must match, in order")
     if top or left:
         notes.append(f"took labels from the first {' and '.join(['row'] * top + ['column'] * left)}")
 
@@ -69,11 +74,11 @@ def _read_grid(source: Any, encoding: str | None, notes: list[str]) -> tuple[Arr
         ]
         rows, entries = [], 0
         for line, fields in (splitting or [rows for _, rows in layouts.values()])[0]():
-            if fields and not _is_remark(fields):
+            if (len(fields) > 1 or "".join(fields).strip()) and not _is_remark(fields):
                 rows.append((line, [text.strip() if type(text) is str else text for text in fields]))
                 capacity.require_at_most(entries := entries + len(fields), capacity.MAX_CELLS, "the number of cells")
     rows = _trimmed(rows)
-    while len(rows) > 1 and len(rows[0][1]) == 1 < len(rows[-1][1]) and not is_figure(rows[0][1][0]):
+    while len(rows) > 1 and not any(rows[0][1][1:]) and len(rows[-1][1]) > 1 and _has_words(rows[0][1][:1]):
         notes.append(f"skipped line {rows[0][0]} ({quoted(rows.pop(0)[1][0], 40)})")
     for line, fields in rows:
         if len(fields) != len(rows[0][1]):
@@ -84,7 +89,7 @@ def _read_grid(source: Any, encoding: str | None, notes: list[str]) -> tuple[Arr
 
 
 def _is_remark(fields: list[str]) -> bool:
-    return bool(fields) and (fields[0] + " ").startswith("# ")
+    return bool(fields) and (fields[0] + " ").startswith(("# ", "sep="))
 
 
 def _trimmed(rows: list[Row]) -> list[Row]:
@@ -111,5 +116,5 @@ def _is_number(text: str) -> bool:
     return text not in _NO_CELL and (is_figure(text) or text.replace("/", "", 1).isdigit())
 
 
-def _has_words(texts: Array) -> bool:
+def _has_words(texts: Array | list[str]) -> bool:
     return any(text not in _NO_CELL and not _is_number(text) for text in texts)

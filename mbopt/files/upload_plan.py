@@ -131,6 +131,7 @@ def _read_ids(source: Any) -> dict[tuple[str, str], tuple[str, ...]]:
         ids: dict[tuple[str, str], tuple[str, ...]] = {}
         for line, fields in (row for row in table.rows if any(row[1])):
             record = dict(zip(names, map(str.strip, fields), strict=False))
+            record["id"] = record.get("id", "").removesuffix(".0")  # As a spreadsheet may write a whole number.
             dimension, label, *rest = (record.get(name, "") for name in _ID_COLUMNS)
             if ids.setdefault((dimension, label), tuple(rest)) != tuple(rest):
                 raise InputError(f"line {line}: the label {quoted(label)} stands twice")

@@ -39,7 +39,9 @@ def fresh(kind: str, shape: tuple[int, int], random: np.random.Generator) -> Gen
     prices = random.integers(1, random.choice([2, 4, 10]), shape) * random.choice([1, 4, 8])
     values = random.integers(4, 10, shape) * (random.random(shape) < random.choice([0.25, 0.5, 1]))
     if random.random() < 0.5:  # The paper's hard grids have their value on a diagonal.
-        values = np.eye(*shape, dtype=int)[:, random.permutation(shape[1])] * random.integers(6, 10, shape)
+        values = np.eye(*shape, dtype=int)[:, random.permutation(shape[1])] * random.integers(
+            random.choice([6, 9]), 10, shape
+        )
     return _with_tight_budget(Genes(kind, prices, values, 1), random.uniform(0.15, 0.5))
 
 
@@ -91,5 +93,5 @@ def smaller(genes: Genes) -> Iterator[Genes]:
                 lowered = grid.copy()
                 lowered[place] = number
                 yield replace(genes, values=lowered) if kind == "values" else replace(genes, prices=lowered)
-    if genes.budget > 1:
-        yield replace(genes, budget=genes.budget - 1)
+    for power in reversed(range((genes.budget - 1).bit_length())):
+        yield replace(genes, budget=genes.budget - 2**power)

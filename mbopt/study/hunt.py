@@ -23,7 +23,9 @@ from mbopt.study.lemmas import ratio
 
 BENCHMARKS = ("individual", "greedy", "multiplicative")
 _LARGEST_SIDE = 8
-_RESTART_AFTER = 500
+_FRESH_DRAWS = 80  # Each climb starts from the worst of this many random grids.
+_RESTART_AFTER = 300
+_MAX_SHRINKING_STEPS = 600
 _REVALUED = 0.02  # The share of steps that choose all values afresh, by linear programming.
 _GRAIN = 60  # It has many divisors, so most vertices of those programs round without loss.
 
@@ -86,30 +88,30 @@ def hunt(
     random, deadline = np.random.default_rng(seed % 2**64), clock() + time_limit
     worst_genes = genes = fresh(kind, shape, random)
     worst = current = judge(genes)
-    tried, idle, interrupted = 0, 0, False
+    tried, idle, draws, record, interrupted = 0, 0, 0, 0.0, False
     try:
         while clock() < deadline and tried != steps and worst.ratio < math.inf:
-            tried, idle = tried + 1, idle + 1
-            restart = idle > (_RESTART_AFTER if current.ratio > 1 else 20)
-            candidate = fresh(kind, shape, random) if restart else mutated(genes, random)
+            if idle > _RESTART_AFTER:
+                idle, draws, record, current = 0, 0, 0.0, replace(current, ratio=0.0)
+            tried, idle, draws = tried + 1, idle + 1, draws + 1
+            candidate = fresh(kind, shape, random) if draws <= _FRESH_DRAWS else mutated(genes, random)
             if method is None and kind != "monotone-ratio" and current.ratio > 1 and random.random() < _REVALUED:
                 candidate = _with_worst_values(candidate)
-            threshold = 0.0 if restart else current.ratio * (1 - 0.004 * random.exponential())
+            threshold = current.ratio * (1 - 0.004 * random.exponential())
             if (finding := judge(candidate, threshold)).ratio >= threshold:
-                idle = 0 if restart or finding.ratio > max(current.ratio, 0.97 * worst.ratio) * 1.002 else idle
+                idle, record = (0, finding.ratio) if finding.ratio > record else (idle, record)
                 genes, current = candidate, finding
                 if finding.ratio > worst.ratio:
                     worst_genes, worst = genes, finding
                     on_progress(replace(worst, tried=tried))
     except KeyboardInterrupt:
         interrupted = True  # What has been found is still shrunk and returned.
-    shrinking = True
-    while shrinking:
-        shrinking = False
-        for candidate in smaller(worst_genes):
-            if (finding := judge(candidate, worst.ratio)).ratio >= worst.ratio:
-                worst_genes, worst, shrinking = candidate, finding, True
-                break
+    candidates = smaller(worst_genes)
+    for _ in range(_MAX_SHRINKING_STEPS):
+        if (shrunk := next(candidates, None)) is None:
+            break
+        if (finding := judge(shrunk, worst.ratio)).ratio >= worst.ratio:
+            worst, candidates = finding, smaller(shrunk)
     name = f"hunt-{kind}-{method or 'gap'}-{shape[0]}x{shape[1]}"
     return replace(worst, instance=worst.instance.replace(name=name), tried=tried, interrupted=interrupted)
 

@@ -16,7 +16,7 @@ from mbopt import Bids, InputError, export
 LABELS = {
     "Keyword": ["[red shoes]", "café, crème"],
     "Location": ["Paris", "00501", "=Lyon"],
-    "Hour of day": ["0-8", "8-18", "18-24"],
+    "Hour of day": ["0-8", "8-17", "17-24"],
     "Device": ["Computers", "Mobile phones"],
     "Age": ["18-24", "35-49"],
     "Gender": ["M", "F"],
