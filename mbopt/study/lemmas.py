@@ -1,7 +1,7 @@
 """The counterexample tables of Section 2, and Table I with measured ratios. Every value comes from a solve."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -70,7 +70,7 @@ def solved_rows(
         yield _row(lemma, c, result, is_cycle=graph is None), result
 
 
-def table_one(seeds: int = 10, on_step: Callable[[], None] = lambda: None) -> list[Row]:
+def table_one(seeds: int = 10) -> list[Row]:
     """For each column of Table I, measure the worst ratios on its own family and on the lemmas' grids in it."""
     lemma_grids = [generate(name) for name in ("lemma-2.1-12", "lemma-2.1-20", "lemma-2.2-8", "lemma-2.2-27")]
     memberships = [classes_of(instance) for instance in lemma_grids]
@@ -85,7 +85,7 @@ def table_one(seeds: int = 10, on_step: Callable[[], None] = lambda: None) -> li
             opt = greedy_optimum(instance).value
             gaps.append(ratio(opt, optima[instance].exact_bound))
             ratios.append(ratio(opt, solve(instance, column.method).outcome.value))
-            on_step()
+
         rows.append(
             {
                 "class": column.title,
