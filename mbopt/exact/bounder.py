@@ -9,7 +9,7 @@ from mbopt.model.numbers import Array
 from mbopt.model.run import Run
 
 SMALL = 1200  # Up to this many cells the simplex method needs no help from the ascent.
-MAX_TREE_CELLS = 40_000
+MAX_TREE_CELLS = 20_000  # Beyond, open nodes take gigabytes and branching gains nothing.
 _MAX_FRACTIONAL = 1500  # With more fractional cells a node takes seconds, and search gains more than branching.
 _MAX_ROUNDS = 2000
 _MAX_LONG_CYCLE_CELLS = 100_000
