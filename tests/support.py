@@ -13,6 +13,7 @@ from tests import brute
 
 ROOT = Path(__file__).parents[1]
 INSTANCES, REPORTS = ROOT / "instances", ROOT / "tests/data/reports"
+FAULTS = ROOT / "tests/data/faults"
 PUBLIC = ROOT.parent / "shared/public"
 needs_public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public data sets are not here")
 FACEBOOK = {"budget": 18000, "cost": "Spent", "volume": "Clicks", "value": "Approved_Conversion"}

@@ -10,8 +10,10 @@ def test_imports_point_one_way():
     for path in (ROOT / "mbopt").rglob("*.py"):
         layer = path.relative_to(ROOT / "mbopt").parts[0].removesuffix(".py")
         if not layer.startswith("__"):
-            allowed = ["model", "files"] if layer == "files" else LAYERS[: LAYERS.index(layer) + 1]
-            allowed += ["files"] * ("study" in allowed)
+            allowed = (
+                ["model", "reports", layer] if layer in ("files", "reports") else LAYERS[: LAYERS.index(layer) + 1]
+            )
+            allowed += ["files", "reports"] * ("study" in allowed)
             modules = [
                 node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
             ]

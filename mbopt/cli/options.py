@@ -65,6 +65,7 @@ class Reading:
     decimal: Annotated[str | None, _text("MARK", "The decimal mark, . or , where the file leaves it open.")] = None
     encoding: Annotated[str | None, _text("NAME", "The text's encoding, such as cp1251.")] = None
     sheet: Annotated[str | None, _text("NAME", "The workbook's sheet.")] = None
+    totals: Annotated[str | None, _text("LINES", "The lines of all total rows, or none, if they are misjudged.")] = None
 
     def load(self, file: Path, budget: str | None, default_budget: Any = None) -> "Instance":
         """Read the file, and print the reader's notes."""
@@ -121,9 +122,9 @@ class Limiting:
 
     def applied(self, instance: "Instance") -> "Instance":
         """Return the instance under these limits."""
-        from mbopt.files.headers import normalised
         from mbopt.files.platforms import kinds_of, platform_limits, platform_named
         from mbopt.model.limits import Limits
+        from mbopt.reports.headers import normalised
 
         given = {
             name: each for name, each in dataclasses.asdict(self).items() if each and name not in ("platform", "kind")

@@ -8,10 +8,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from mbopt.files import capacity
-from mbopt.files.decoding import whole_text
-from mbopt.files.sources import naming, opened
 from mbopt.model.errors import InputError, quoted
+from mbopt.reports import capacity
+from mbopt.reports.decoding import whole_text
+from mbopt.reports.sources import naming, opened
 
 VERSION = 1
 

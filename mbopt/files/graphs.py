@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mbopt.files import capacity
-from mbopt.files.decoding import text_blocks
-from mbopt.files.sources import naming, opened
 from mbopt.model.errors import InputError, quoted
+from mbopt.reports import capacity
+from mbopt.reports.decoding import text_blocks
+from mbopt.reports.sources import naming, opened
 
 if TYPE_CHECKING:
     import networkx

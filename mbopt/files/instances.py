@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.files import capacity
 from mbopt.files.documents import VERSION, document_text
 from mbopt.files.writing import write_atomically
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.instance import Dimension, Instance
 from mbopt.model.limits import Limits
 from mbopt.model.numbers import Rationals, spell
+from mbopt.reports import capacity
 
 _FIELDS = (
     "format",

@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.files import capacity
-from mbopt.files.figures import BLANKS, FigureColumn, decimal_mark, is_figure
-from mbopt.files.sources import naming, opened, source_name
-from mbopt.files.tables import Row, layouts_of
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, exact
+from mbopt.model.spelling import BLANKS, is_figure
+from mbopt.reports import capacity
+from mbopt.reports.delimited import Row
+from mbopt.reports.number_columns import FigureColumn, decimal_mark
+from mbopt.reports.sources import naming, opened, source_name
+from mbopt.reports.tables import layouts_of
 
 _NO_CELL = BLANKS | {"nan", "NaN", "NA", "null", "None"}
 

@@ -1,13 +1,12 @@
 """The platforms' rules, and what kind of thing a dimension is."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from mbopt.files.headers import normalised
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.limits import Limits
+from mbopt.reports.headers import KINDS, kind_of
 
 
 @dataclass(frozen=True)
@@ -23,15 +22,6 @@ class Platform:
 PLATFORMS = {
     "google": Platform("Google Ads", "0.01", 6, ("0.1", "10")),
     "microsoft": Platform("Microsoft Advertising", "0.05", 7, (None, None)),
-}
-KINDS = {
-    "keyword": "keyword|palavrachave|palabraclave|motcle|suchbegriff",
-    "device": "device|gerat|appareil|dispositivo",
-    "location": "location|geo|country|region|city|state$|postal|zip"
-    "|standort|stadt|lieu|zone|pays|ville|ubicacion|local|pais",
-    "schedule": "hour|day|schedule|time|stunde|tag|heure|jour|hora|^dia",
-    "age": "^age$|agerange|agegroup|^alter|^edad|^idade",
-    "gender": "gender|geschlecht|sexe|sexo|genero",
 }
 _MAY_BE_OFF = ("device", "location", "schedule")
 
@@ -83,8 +73,5 @@ def platform_limits(
 
 
 def _guess(name: str) -> str | None:
-    found = {
-        next((kind for kind, pattern in KINDS.items() if re.search(pattern, normalised(part))), None)
-        for part in name.split("+")
-    }
+    found = set(map(kind_of, name.split("+")))
     return "keyword" if "keyword" in found else found.pop() if len(found) == 1 else None

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mbopt.files.decoding import starts_like_json
 from mbopt.files.documents import parse_document
-from mbopt.files.headers import Request, choose_columns
 from mbopt.files.instances import instance_of
 from mbopt.files.matrices import matrix_instance
-from mbopt.files.reports import report_instance
-from mbopt.files.sources import naming, opened, source_name
-from mbopt.files.tables import Table, frame_table, read_table
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
+from mbopt.reports.cells import report_instance
+from mbopt.reports.columns import Request
+from mbopt.reports.decoding import starts_like_json
+from mbopt.reports.sources import naming, opened, source_name
+from mbopt.reports.tables import Table, frame_table, read_table
 
 
 def read(
@@ -35,6 +35,7 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     default_budget: Number | None = None,
+    totals: Sequence[int] | str | None = None,
 ) -> Instance:
     """Read an instance file, an ad report or a matrix of prices. What was chosen or skipped is in ``instance.notes``.
 
@@ -55,18 +56,21 @@ def read(
         Files with the matrices of values and costs; ``source`` is then the matrix of prices.
     decimal, encoding, sheet
         Settle what the file leaves open.
+    totals
+        The lines of all total rows, or ``"none"``, where they are not to be recognised by their sums.
     """
     notes: list[str] = []
-    request = Request((by,) if isinstance(by, str) else tuple(by or ()), cost, value, volume, price)
+    dimensions = (by,) if isinstance(by, str) else tuple(by or ())
+    request = Request(dimensions, cost, value, volume, price, keep_rows, totals, decimal)
     stem = Path(source).stem if isinstance(source, str | os.PathLike) and str(source) != "-" else ""
     stated = None
 
     def from_table(table: Table) -> Instance:
-        command = f"mbopt solve {shlex.quote(source_name(source)) if stem else '-'} --budget {budget or '30%'}"
-        return report_instance(table, choose_columns(table.header, request, command, notes), decimal, keep_rows, notes)
+        command = shlex.join(["mbopt", "solve", source_name(source) if stem else "-", "--budget", str(budget or "30%")])
+        return report_instance(table, request, command, notes)
 
     if values is not None or costs is not None:
-        if values is None or request != Request():
+        if values is None or request != Request(keep_rows=keep_rows, decimal=decimal):
             raise InputError(
                 "matrices need --values FILE, and no --by or column names; for a report's column, write --value"
             )
@@ -79,7 +83,7 @@ def read(
         with naming(source), opened(source) as file:
             if file.is_workbook or not (starts_like_json(file.stream) or source_name(source).lower().endswith(".json")):
                 instance = from_table(read_table(file, request.score, encoding, sheet, notes))
-            elif request != Request() or keep_rows:
+            elif request != Request(decimal=decimal):
                 raise InputError("it is an instance file, so --by and the other options for reports do not apply")
             else:
                 document = parse_document(file.stream, "instance", encoding, notes)

@@ -4,11 +4,11 @@ import os
 from typing import Any
 
 from mbopt.files.documents import document_text, read_document
-from mbopt.files.sources import naming
 from mbopt.files.writing import write_atomically
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
 from mbopt.model.result import Result
+from mbopt.reports.sources import naming
 
 
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:

@@ -5,8 +5,8 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from mbopt.files.headers import normalised
 from mbopt.model.errors import InputError, quoted
+from mbopt.reports.headers import normalised
 
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 TARGETS = {

@@ -9,14 +9,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from mbopt.files.headers import normalised
-from mbopt.files.platforms import KINDS, kinds_of, platform_limits, platform_named
-from mbopt.files.sources import naming, opened
-from mbopt.files.tables import read_table
+from mbopt.files.platforms import kinds_of, platform_limits, platform_named
 from mbopt.files.targets import Interval, schedule_of, target_of
 from mbopt.model.bids import Bids, written
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.limits import CENT
+from mbopt.reports.headers import KINDS, normalised
+from mbopt.reports.sources import naming, opened
+from mbopt.reports.tables import read_table
 
 _ID_COLUMNS = ("dimension", "label", "id", "adgroup", "matchtype")
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.frames import in_order
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array, Number, frozen, spell, to_decimal
 
@@ -36,8 +37,12 @@ class Bids:
 
     @classmethod
     def of(cls, instance: Instance, *multipliers: Iterable[Any], base_bid: Number = 1) -> "Bids":
-        """Build from one list of multipliers a dimension, in the order of the instance's labels."""
-        lists = [list(numbers) for numbers in multipliers]
+        """Build from one list of multipliers a dimension, in the order of the instance's labels.
+
+        A series that has those labels may be in any order.
+        """
+        labels = [*(dimension.labels for dimension in instance.dimensions), *[()] * len(multipliers)]
+        lists = [list(in_order(numbers, 0, own)) for numbers, own in zip(multipliers, labels, strict=False)]
         if (lengths := tuple(map(len, lists))) != instance.shape:
             raise InputError(f"the instance needs {instance.shape} multipliers, not {lengths}")
         pairs = zip(instance.dimensions, lists, strict=True)

@@ -10,6 +10,8 @@ from mbopt.model.numbers import Array, Rationals
 
 def as_matrix(matrix: Any, kind: str) -> Array:
     """Check that nested sequences are rectangular, and return them as an array without changing a number."""
+    if hasattr(matrix, "iloc") and (np.asarray(matrix).dtype == object or len(set(np.ravel(matrix.dtypes))) > 1):
+        matrix = matrix.astype(object).where(matrix.notna(), None)  # A common type would round, or keep pandas' NA.
     if hasattr(matrix, "to_numpy"):
         matrix = matrix.to_numpy()
     if isinstance(matrix, np.ma.MaskedArray):

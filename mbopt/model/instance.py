@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
+from mbopt.model.frames import aligned, in_order, labels_of
 from mbopt.model.grids import as_matrix, holes, present_entries
 from mbopt.model.limits import Domain, Limits
-from mbopt.model.numbers import Array, Number, Rationals, exact, frozen, spell
+from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
+from mbopt.model.spelling import read_amount, read_share
 
 MAX_DIMENSIONS = 8
 
@@ -84,8 +86,13 @@ class Instance:
         columns: Iterable[object] | None = None,
         name: str = "",
     ) -> "Instance":
-        """Build from matrices, in which ``None`` or NaN means no cell. Costs default to the prices."""
+        """Build from matrices, in which ``None`` or NaN means no cell. Costs default to the prices.
+
+        Data frames are aligned by their labels, which the instance keeps unless ``rows`` or ``columns`` give others.
+        """
         given = {"prices": prices, "values": values} | ({} if costs is None else {"costs": costs})
+        given, rows = aligned(given, 0, _spelled(rows))
+        given, columns = aligned(given, 1, _spelled(columns))
         matrices = {kind: as_matrix(matrix, kind) for kind, matrix in given.items()}
         coordinates, numbers = present_entries(matrices)
         dimensions = []
@@ -108,9 +115,16 @@ class Instance:
         **labels: Any,
     ) -> "Instance":
         """Build a grid whose prices are exactly row factor × column factor, which ``np.outer`` does not give."""
-        by_row = Rationals.of(row_factors, lambda at: f"row factor {at}")
-        by_column = Rationals.of(column_factors, lambda at: f"column factor {at}")
-        values = as_matrix(values, "values")
+        grids, factors = {"values": values, "costs": costs}, []
+        for axis, (side, numbers) in enumerate((("row", row_factors), ("column", column_factors))):
+            if axis and labels_of(numbers, 0):
+                numbers = numbers.to_frame().T  # type: ignore[attr-defined]
+            grids, labels[f"{side}s"] = aligned(grids | {"a factor": numbers}, axis, _spelled(labels.get(f"{side}s")))
+            numbers = grids.pop("a factor")
+            factors.append(numbers.to_numpy().ravel() if hasattr(numbers, "iloc") else numbers)
+        by_row = Rationals.of(factors[0], lambda at: f"row factor {at}")
+        by_column = Rationals.of(factors[1], lambda at: f"column factor {at}")
+        values, costs = as_matrix(grids["values"], "values"), grids["costs"]
         if values.shape != (len(by_row), len(by_column)):
             rows, columns = values.shape
             raise InputError(f"values is {rows} × {columns}, but the factors make {len(by_row)} × {len(by_column)}")
@@ -129,7 +143,13 @@ class Instance:
         *,
         name: str = "",
     ) -> "Instance":
-        """Build from columns of equal length: for each dimension, every cell's label, and then its numbers."""
+        """Build from columns of equal length: for each dimension, every cell's label, and then its numbers.
+
+        Series that have one index in different orders are aligned by it.
+        """
+        if index := next(filter(None, (labels_of(each, 0) for each in (prices, *labels.values()))), None):
+            labels = {dimension: in_order(column, 0, index) for dimension, column in labels.items()}
+            values, costs = in_order(values, 0, index), in_order(costs, 0, index)
         dimensions, coordinates = [], []
         for dimension, column in labels.items():
             if len(column) != len(prices):
@@ -213,6 +233,10 @@ class Instance:
 
         Cells are given as such a mask, as a truth matrix, or as tuples of labels (strings) or positions (integers).
         """
+        if labels_of(cells, 1):
+            for axis, dimension in enumerate(self.dimensions[:2]):
+                cells = in_order(cells, axis, dimension.labels)
+            cells = np.asarray(cells)
         items = cells if isinstance(cells, np.ndarray) else list(cells)
         if len(items) and isinstance(np.ravel(np.array(items[0], dtype=object))[0], bool | np.bool_):
             truths = np.asarray(items, dtype=bool)
@@ -240,13 +264,17 @@ class Instance:
             raise Unsuitable(f"{purpose} needs one price a cell, and this instance has price steps")
 
 
+def _spelled(labels: Iterable[object] | None) -> list[str] | None:
+    return None if labels is None else list(map(str, labels))
+
+
 def _budget(budget: object, costs: Rationals) -> Fraction:
     if budget is None:
         raise InputError("the budget is missing: give an amount or a share, as in --budget 1200 or --budget 30%")
     if isinstance(budget, str) and budget.strip().endswith("%"):
-        amount = exact(budget.strip()[:-1], "budget") / 100 * costs.total()
+        amount = read_share(budget, "budget") * costs.total()
     else:
-        amount = exact(budget, "budget")
+        amount = read_amount(budget, "budget")
     if amount < 0:
         raise InputError(f"the budget is {budget}: it must not be negative")
     return amount

@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from mbopt.model.errors import InputError
-from mbopt.model.numbers import Number, exact, spell
+from mbopt.model.numbers import Number, spell
+from mbopt.model.spelling import read_amount, read_factor, read_share
 
 CENT = Fraction(1, 100)
 _USUAL_MAXIMUM = Fraction(10)
@@ -53,7 +54,7 @@ class Limits:
     Parameters
     ----------
     min_multiplier, max_multiplier
-        The range of every adjustment. Without a minimum, 0 is allowed everywhere.
+        The range of every adjustment. Without a minimum, 0 is allowed everywhere. ``"-30%"`` is 0.7.
     step
         Adjustments are multiples of this. It implies a maximum of 10 unless one is given.
     switch_off
@@ -160,7 +161,8 @@ def _positive_decimal(name: str, number: Number | None) -> Fraction | None:
     if number is None:
         return None
     name = name.replace("_", "-")
-    ratio = exact(number, name)
+    read = read_share if name == "step" else read_amount if name.endswith("bid") else read_factor
+    ratio = read(number, name)
     if ratio == 0 and name in ("min-multiplier", "min-product"):
         return None
     if ratio <= 0 or "/" in spell(ratio):

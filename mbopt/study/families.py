@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.files import capacity
 from mbopt.files.graphs import read_dimacs
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, Number
+from mbopt.reports import capacity
 from mbopt.study import constructions
 
 Random = np.random.Generator

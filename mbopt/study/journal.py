@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from mbopt.files.documents import require_known_version
-from mbopt.files.sources import naming
 from mbopt.model.errors import InputError
+from mbopt.reports.sources import naming
 
 _OPENING = b'{"format": "mbopt-bench"'
 

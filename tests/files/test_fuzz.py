@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import mbopt
 from mbopt.files.documents import read_document
-from mbopt.files.figures import MARKS, read_figure
 from mbopt.files.graphs import read_dimacs
-from tests.files.test_reports import EXPECTED
+from mbopt.model.spelling import MARKS, read_figure
+from tests.reports.test_layouts import EXPECTED
 from tests.support import REPORTS, ROOT
 
 ROUNDS = int(os.environ.get("MBOPT_FUZZ", 60))

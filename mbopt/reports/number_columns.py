@@ -1,4 +1,4 @@
-"""Numbers as reports spell them. Each is read both ways, and the whole file then decides on the decimal mark."""
+"""Columns of numbers. Each number is read both ways, and the whole file then decides on the decimal mark."""
 
 import re
 from collections.abc import Sequence
@@ -8,59 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted
-from mbopt.model.numbers import MAX_DIGITS, MAX_EXPONENT, Array, Rationals, integers, multiply
+from mbopt.model.numbers import Array, Rationals, integers, multiply
+from mbopt.model.spelling import IMPOSSIBLE, MARKS, Typed, read_figure
 
-BLANKS = frozenset({"", "-", "--", "---", "–", "—", "−"})
-MARKS = (".", ",")
-IMPOSSIBLE = -30_000  # In place of the decimal places, where a spelling does not fit a decimal mark.
-
-_CURRENCY = r"(?:[A-Z]{0,3}[$€£¥₹₩₽₺₪₫฿₴₦₱￥]|[A-Z]{3}|Rs\.?|Rp\.?|RM|R|S/\.?|S?Fr\.?|kr\.?|zł|Kč|Ft|lei|円|元)"
-_FIGURE = re.compile(
-    rf"(?P<sign>[-−(+])?\s*(?P<before>{_CURRENCY})?\s*(?P<second_sign>[-−])?"
-    r"(?P<body>[0-9.,][0-9.,'’\s]*?)(?:[eE](?P<exponent>[-+]?[0-9]+))?"
-    rf"\s*(?P<after>{_CURRENCY})?(?P<last_sign>[-)])?"
-)
-_SPELLINGS = [
-    re.compile(
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:(?:{group}[0-9]{{2}})*|(?:{group}[0-9]{{3}})*){group}[0-9]{{3}})(?:{mark}([0-9]*))?"
-    )
-    for mark, group in ((r"\.", r"[,'’\s]"), (",", r"[.'’\s]"))
-]
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "₹": "INR", "Rs": "INR", "R$": "BRL", "US$": "USD", "$": "USD", "¥": "JPY"}
 _TO_SHAPE = bytes.maketrans(b"23456789", b"11111111")
 _NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789\n"))
-
-
-class Typed(str):
-    """The spelling of a number that was stored as one, and so has a decimal point whatever the file's text has."""
-
-
-def read_figure(text: str) -> tuple[int, int, int, str]:
-    """Return the digits, the decimal places if the mark is a point and if it is a comma, and the currency."""
-    stripped = text.strip().removeprefix("'")
-    if stripped.startswith('="') and stripped.endswith('"'):
-        stripped = stripped[2:-1]
-    if stripped in BLANKS or re.fullmatch(rf"{_CURRENCY}\s*-+|-+\s*{_CURRENCY}", stripped):
-        return 0, 0, 0, ""
-    if len(stripped) > MAX_DIGITS:
-        raise InputError(f"{quoted(text, 24)} is longer than the limit of {MAX_DIGITS} digits")
-    match = _FIGURE.fullmatch(stripped)
-    readings = [spelling.fullmatch(match["body"]) for spelling in _SPELLINGS] if match else []
-    digits = re.sub(r"\D", "", match["body"]) if match else ""
-    if not match or not digits or not any(readings):
-        raise InputError(f"{quoted(text)} is not a number")
-    number, exponent = int(digits), int(match["exponent"] or 0)
-    if number and (match["sign"] not in (None, "+") or match["second_sign"] or match["last_sign"]):
-        raise InputError(f"{quoted(text)} is negative")
-    if abs(exponent) > MAX_EXPONENT + MAX_DIGITS or abs(exponent + len(match["body"].split(".")[0])) > MAX_EXPONENT:
-        raise InputError(f"{quoted(text)} is past the limit on exponents, 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}")
-    point, comma = (len(each[1] or "") - exponent if each else IMPOSSIBLE for each in readings)
-    if match["exponent"] and IMPOSSIBLE not in (point, comma):  # Nobody groups digits before an exponent.
-        point, comma = (
-            (point, IMPOSSIBLE) if point > comma else (IMPOSSIBLE, comma) if comma > point else (point, comma)
-        )
-    currency = match["before"] or match["after"] or ""
-    return number, point, point if isinstance(text, Typed) else comma, currency
 
 
 @lru_cache(maxsize=2**18)
@@ -71,15 +24,6 @@ def _read_shape(shape: bytes) -> tuple[int, int, str] | None:
         return read_figure(shape.decode())[1:]
     except InputError:
         return None
-
-
-def is_figure(text: str) -> bool:
-    """Tell whether text is a number or a blank."""
-    try:
-        read_figure(text)
-    except InputError:
-        return False
-    return True
 
 
 def require_one_currency(first_seen: dict[str, int]) -> None:

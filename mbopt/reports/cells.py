@@ -5,32 +5,36 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.files import capacity, totals
-from mbopt.files.figures import decimal_mark
-from mbopt.files.headers import Columns, candidates, normalised
-from mbopt.files.scanning import Scan
-from mbopt.files.tables import Table
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.instance import Dimension, Instance
 from mbopt.model.numbers import Array, Rationals, integers, plain
+from mbopt.reports import capacity
+from mbopt.reports.columns import Columns, Request, choose_columns
+from mbopt.reports.headers import candidates, is_metric, normalised
+from mbopt.reports.number_columns import decimal_mark
+from mbopt.reports.scanning import Scan
+from mbopt.reports.tables import Table
+from mbopt.reports.totals.removal import parse_lines, without_totals
 
 _MUCH_COST = Fraction(1, 10)
-_LISTED = 6
 
 
-def report_instance(table: Table, columns: Columns, decimal: str | None, keep_rows: bool, notes: list[str]) -> Instance:
+def report_instance(table: Table, request: Request, command: str, notes: list[str]) -> Instance:
     """Build the instance, with a budget of 0. A price is cost / volume unless a column gives it."""
+    columns = choose_columns(table, request, command, notes)
     scan = Scan(table, columns)
-    mark = decimal_mark(list(scan.figures.values()), decimal, scan.witnesses)
+    mark = decimal_mark(list(scan.figures.values()), request.decimal, scan.witnesses)
     numbers = {
         role: scan.figures[at].numbers(mark, 6 * normalised(table.header[at]).endswith("micros"))
         for role, at in columns.metrics.items()
     }
-    rows = _without_totals(scan, numbers, table.title_lines, notes)
-    numbers = {role: column.take(rows) for role, column in numbers.items()}
-    codes = {at: column.codes[rows] for at, column in scan.labels.items()}
+    rows, numbers = without_totals(scan, columns, numbers, parse_lines(request.totals), notes)
+    _require_one_kind_of_result(scan, columns, rows[numbers["value"].numerators > 0], request, notes)
+    codes = {at: scan.labels[at].codes[rows] for positions in columns.by for at in positions}
     dimensions = [_first_seen([codes[at] for at in positions]) for positions in columns.by]
-    cell_of, first_rows = (np.arange(len(rows)),) * 2 if keep_rows else _first_seen([each[0] for each in dimensions])
+    cell_of, first_rows = (
+        (np.arange(len(rows)),) * 2 if request.keep_rows else _first_seen([each[0] for each in dimensions])
+    )
     capacity.require_at_most(len(first_rows), capacity.MAX_CELLS, f"the number of cells, {len(first_rows):,},")
 
     costs, values = (_summed(numbers.get(role) or numbers["price"], cell_of) for role in ("cost", "value"))
@@ -47,12 +51,17 @@ def report_instance(table: Table, columns: Columns, decimal: str | None, keep_ro
         kept = (volumes.numerators > 0) & (costs.numerators > 0)
         prices = costs.take(kept) / volumes.take(kept)
     _note_set_aside(table, columns, costs, values, kept, notes)
+    if "volume" in numbers and prices.floats.min() >= 10_000 and costs.step % 10_000 == 0:
+        name = quoted(columns.names[columns.metrics["cost"]])
+        notes.append(f"every {name} is a multiple of 10,000: if those are micros, add 'micros' to the column's name")
 
     built, coordinates = [], []
     for positions, (label_of, examples) in zip(columns.by, dimensions, strict=True):
         used, places = np.unique(label_of[first_rows[kept]], return_inverse=True)
-        parts = [np.array(list(scan.labels[at].names), dtype=object)[codes[at][examples[used]]] for at in positions]
-        built.append(Dimension("+".join(table.header[at] for at in positions), _joined(list(zip(*parts, strict=True)))))
+        parts = [np.array(scan.labels[at].names, dtype=object)[codes[at][examples[used]]] for at in positions]
+        built.append(
+            Dimension("+".join(columns.names[at] for at in positions), _joined(list(zip(*parts, strict=True))))
+        )
         coordinates.append(places)
         _note_twins(built[-1], notes)
     return Instance(
@@ -60,40 +69,42 @@ def report_instance(table: Table, columns: Columns, decimal: str | None, keep_ro
     )
 
 
-def _without_totals(scan: Scan, numbers: dict[str, Rationals], title_lines: int, notes: list[str]) -> Array:
-    lines, keep, skipped = scan.lines, np.ones(scan.count, dtype=bool), scan.skipped
-    if scan.suspects:
-        sums = np.array([column.floats for role, column in numbers.items() if role != "price"])
-        for total in totals.find_totals(scan.suspects, sums):
-            keep[total.row] = False
-            skipped.append((lines[total.row], quoted(total.text, 40) if total.text else "an unlabelled total"))
-        kept = [
-            (lines[each.row], quoted(each.text, 40))
-            for each in scan.suspects
-            if keep[each.row] and each.likeness != totals.MENTION
-        ]
-        if kept:
-            notes.append(f"kept as data, since the numbers are not those of a total: {_listed(kept)}")
-    titles = [f"{title_lines} title line{'s' * (title_lines > 1)}"] if title_lines else []
-    if titles or skipped:
-        notes.append("skipped " + ", ".join(titles + [_listed(skipped)] * bool(skipped)))
-    if not keep.any():
-        raise InputError("it has only total rows")
-    return np.flatnonzero(keep)
-
-
-def _listed(lines: list[tuple[int, str]]) -> str:
-    more = f" and {len(lines) - _LISTED:,} more" if len(lines) > _LISTED else ""
-    return ", ".join(f"line {line} ({text})" for line, text in sorted(lines)[:_LISTED]) + more
+def _require_one_kind_of_result(scan: Scan, columns: Columns, rows: Array, request: Request, notes: list[str]) -> None:
+    """Meta's `Results` count whatever the indicator beside them names. Adding leads to reach must be asked for."""
+    value = columns.metrics["value"]
+    is_results = normalised(scan.header[value]).startswith(("result", "ergebnis"))
+    for at in columns.labels:
+        labels = scan.labels[at]
+        is_coded = any(name.startswith(("actions:", "conversions:")) for name in labels.names[:100])
+        named = is_results and candidates([scan.header[at]], "indicator")
+        if named or (is_coded and (is_results or abs(at - value) == 1 and not is_metric(scan.header[value]))):
+            kinds = [labels.names[code] for code in np.flatnonzero((labels.counts(rows) > 0) & ~labels.is_blank)]
+            if len(kinds) > 1:
+                mixed = (
+                    f"{quoted(columns.names[value])} mixes kinds of result: the column {quoted(columns.names[at])} "
+                    f"has {' and '.join(map(quoted, kinds[:4]))}"
+                )
+                if not request.value:
+                    raise InputError(
+                        f"{mixed}. Export one kind, or name another column with --value; "
+                        f"--value {quoted(columns.names[value])} adds them all the same"
+                    )
+                notes.append(f"{mixed}, which are added as asked")
 
 
 def _first_seen(columns: list[Array]) -> tuple[Array, Array]:
     """Number the combinations of codes in order of first appearance. Return each row's, and each one's first row."""
     numbers = np.zeros(len(columns[0]), dtype=np.int64)
     for codes in columns:
-        _, firsts, numbers = np.unique(numbers * (int(codes.max()) + 1) + codes, return_index=True, return_inverse=True)
-    order = np.argsort(firsts)
-    return np.argsort(order)[numbers], firsts[order]
+        numbers = numbers * (int(codes.max()) + 1) + codes
+        if numbers.max() > 2 * len(numbers):  # Otherwise a table by number spares the sort.
+            numbers = np.unique(numbers, return_inverse=True)[1]
+    first_row = np.full(numbers.max() + 1, len(numbers))
+    np.minimum.at(first_row, numbers, np.arange(len(numbers)))
+    firsts = np.sort(first_row[first_row < len(numbers)])
+    places = np.zeros_like(first_row)
+    places[numbers[firsts]] = np.arange(len(firsts))
+    return places[numbers], firsts
 
 
 def _joined(labels: list[tuple[str, ...]]) -> tuple[str, ...]:

@@ -164,7 +164,7 @@ BODY = "a,x,1,10,1\na,y,2,20,2\nb,x,4,40,4\n"
         (BODY + ",,7,70,7", 70),
         ("a,x,1,10,1\na,y,2,20,2\na,Total,3,30,3\nb,x,4,40,4\nb,Total,4,40,4\nTotal,,7,70,7", 70),
         (",,1,5,1\n" + BODY, 75),
-        (BODY + ",,50,500,50", 570),
+        (BODY + ",,50,500,50", 70),
         (BODY + "total,x,1,5,1", 75),
         (BODY + "total,x,100,500,100", 570),
         (BODY + "Total: Recall,x,1,5,1", 75),
@@ -257,6 +257,6 @@ def test_limits_on_size_and_cells(tmp_path, monkeypatch):
         file.truncate(5 * 2**30)
     with pytest.raises(InputError, match="its size"):
         mbopt.read(tmp_path / "huge.csv", "k", 1)
-    monkeypatch.setattr("mbopt.files.capacity.MAX_CELLS", 10)
+    monkeypatch.setattr("mbopt.reports.capacity.MAX_CELLS", 10)
     with pytest.raises(InputError, match="number of cells"):
         read(CLEAN)

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from mbopt.files import capacity
 from mbopt.model.errors import InputError, quoted
+from mbopt.reports import capacity
 
 _BLOCK = 2**20
 

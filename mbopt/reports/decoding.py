@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-from mbopt.files import capacity
 from mbopt.model.errors import InputError, quoted
+from mbopt.reports import capacity
 
 _BLOCK = 2**18
 _MARKS = (
@@ -27,7 +27,7 @@ def text_blocks(stream: IO[bytes], encoding: str | None, notes: list[str]) -> It
     stream.seek(0)
     # Without an encoding, bytes that are not UTF-8 pass as lone surrogates, which the guesser replaces.
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
-    guesser, rest, raw = _Guesser(notes), "", b"start"
+    guesser, rest, raw, lines = _Guesser(notes), "", b"start", 0
     while raw:
         raw = stream.read(_BLOCK)
         try:
@@ -35,11 +35,12 @@ def text_blocks(stream: IO[bytes], encoding: str | None, notes: list[str]) -> It
         except UnicodeError:
             raise InputError(f"it is not valid {encoding} text, near byte {stream.tell():,}") from None
         if "\0" in text:
-            raise InputError("it holds NUL bytes, so it is not a text report")
+            text = _without_nuls(text, lines, notes)
         end = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1 if raw else len(text)
         if not end:
             capacity.require_at_most(len(text), capacity.MAX_LINE_BYTES, "the length of a line")
         text, rest = text[:end], text[end:]
+        lines += _line_ends(text)
         if text:
             yield (text if encoding else guesser.mended(text)).replace("\ufeff", "").rstrip("\x1a")
 
@@ -62,6 +63,25 @@ def starts_like_json(stream: IO[bytes]) -> bool:
     head = stream.read(4096)
     text = head.decode(_wide_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
     return bool(re.match(r'\{|\[\s*[\[{"\]\d]', text))
+
+
+def _line_ends(text: str) -> int:
+    return text.count("\n") or text.count("\r")
+
+
+def _without_nuls(text: str, lines_before: int, notes: list[str]) -> str:
+    """Drop padding at the end and stray NULs, which search terms can hold. Many of them mean a binary file."""
+    inner = text.rstrip("\0")
+    if "\0" not in inner:
+        return inner
+    in_number = re.search(r"\d[.,]?\0+[.,]?\d", inner)
+    line = lines_before + 1 + _line_ends(inner[: in_number.start() if in_number else inner.index("\0")])
+    if inner.count("\0") > 3 + len(inner) // 30:
+        raise InputError(f"it holds many NUL bytes, from line {line} on, so it is not a text report")
+    if in_number:
+        raise InputError(f"line {line} has a NUL byte among digits, so the file may be damaged")
+    notes.append(f"dropped stray NUL bytes, as on line {line}")
+    return inner.replace("\0", "")
 
 
 class _Guesser:

@@ -1,0 +1,1 @@
+"""Ad reports, stage by stage: bytes → text → rows → columns → numbers → totals → cells."""
