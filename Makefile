@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	@$(BIN)/mbopt solve instances/example-report.csv --by Location --by Daypart --budget 30%
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ import pandas
 import mbopt
 from benchmarks.cases import PUBLIC
 from benchmarks.harness import table
-from mbopt.approx.baselines import scaled_to_budget
+from mbopt.methods.base_bid import scaled_to_budget
 
 LAYOUTS = (
     ["banner+placement", "campaign_number+user_engagement"],

@@ -5,7 +5,7 @@ import json
 import mbopt
 from benchmarks.cases import ROOT
 from benchmarks.harness import table
-from mbopt.study.classes import TABLE_ONE
+from mbopt.study.table_one import TABLE_ONE
 
 FOLDER = ROOT / "instances/hunted"
 SIZES = (2, 3, 4, 5)

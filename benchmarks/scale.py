@@ -1,7 +1,7 @@
 """Large and sparse instances, and the paper's methods on a large one."""
 
 from benchmarks.harness import measure, solved, table
-from mbopt.solve import PAPER_METHODS
+from mbopt.solving.table import PAPER_METHODS
 
 CASES = ("noisy-200x1000", "noisy-500x4000", "scattered-20000x2000x30000", "scattered-200000x20000x300000")
 

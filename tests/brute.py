@@ -26,20 +26,26 @@ def _score(cells, base, lines):
 
 def feasible(rows):
     """Fourier-Motzkin on rows ({unknown: exponent}, number, strict): a product of powers ≥ or > the number."""
-    while unknowns := {unknown for powers, _, _ in rows for unknown in powers}:
-        pivot = min(sorted(unknowns, key=repr), key=lambda each: sum(each in powers for powers, _, _ in rows))
-        above, below = ([row for row in rows if sign * row[0].get(pivot, 0) > 0] for sign in (1, -1))
-        rows = [row for row in rows if pivot not in row[0]]
-        for (p, x, s), (q, y, t) in itertools.product(above, below):
-            a, b = -q[pivot], p[pivot]
-            powers = {each: a * p.get(each, 0) + b * q.get(each, 0) for each in p.keys() | q.keys()}
-            rows.append(({each: power for each, power in powers.items() if power}, x**a * y**b, s or t))
+    rows, eliminated = [(*row, frozenset([at])) for at, row in enumerate(rows)], 0
+    while True:
         tightest = {}
-        for powers, number, strict in rows:
+        for powers, number, strict, sources in rows:
             key = frozenset(powers.items())
-            tightest[key] = max(tightest.get(key, (0, False)), (number, strict))
-        rows = [(dict(key), *limit) for key, limit in tightest.items()]
-    return all(number < 1 or (number == 1 and not strict) for _, number, strict in rows)
+            known, known_sources = tightest.get(key, ((0, False), sources))
+            tightest[key] = max(known, (number, strict)), sources & known_sources
+        rows = [(dict(key), *limit, sources) for key, (limit, sources) in tightest.items()]
+        if not (unknowns := sorted({unknown for row in rows for unknown in row[0]}, key=repr)):
+            return all(number < 1 or (number == 1 and not strict) for _, number, strict, _ in rows)
+        sides = {
+            each: [[row for row in rows if sign * row[0].get(each, 0) > 0] for sign in (1, -1)] for each in unknowns
+        }
+        pivot, eliminated = min(unknowns, key=lambda each: math.prod(map(len, sides[each]))), eliminated + 1
+        rows = [row for row in rows if pivot not in row[0]]
+        for (p, x, s, first), (q, y, t, second) in itertools.product(*sides[pivot]):
+            if len(first | second) <= eliminated + 1:  # Chernikov's rule: a row from more sources follows from others.
+                a, b = Fraction(-q[pivot], p[pivot]).as_integer_ratio()
+                powers = {each: a * p.get(each, 0) + b * q.get(each, 0) for each in p.keys() | q.keys()}
+                rows.append(({each: n for each, n in powers.items() if n}, x**a * y**b, s or t, first | second))
 
 
 def realisable(instance, won):

@@ -3,12 +3,19 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from mbopt.cli import app
+from mbopt.solving.warm_up import compile_all
 
 pytest.register_assert_rewrite("tests.support")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=80, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Compile before the tests are spread over processes, so that they all test the compiled kernels."""
+    if not hasattr(config, "workerinput"):
+        compile_all()
 
 
 @pytest.fixture

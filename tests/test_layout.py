@@ -1,20 +1,38 @@
 import ast
+import pkgutil
 
+import mbopt
 from tests.support import ROOT
 
-LAYERS = ["model", "approx", "exact", "solve", "study", "display", "cli"]
+# Each imports from those before it alone. ``docs/development.md`` has the same list.
+LAYERS = ["runtime", "model", "methods", "proofs", "solving", "reports", "files", "platforms", "forecast", "study"]
+LAYERS += ["display", "cli"]
+METHODS = ["run", "base_bid", "knapsack", "paper", "search", "branch_cut", "solvers"]
+SOURCES = sorted(path for path in (ROOT / "mbopt").glob("*/**/*.py"))
+
+
+def place(name):
+    _, layer, *inner = name.split(".")
+    return LAYERS.index(layer), METHODS.index(inner[0]) if layer == "methods" and inner else 0
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        names = [each.name for each in node.names] if isinstance(node, ast.Import) else []
+        names += [node.module] if isinstance(node, ast.ImportFrom) else []
+        yield from (name for name in names if name.startswith("mbopt."))
 
 
 def test_imports_point_one_way():
-    """Files stand on the model alone, and serve the layers from study upwards."""
-    for path in (ROOT / "mbopt").rglob("*.py"):
-        layer = path.relative_to(ROOT / "mbopt").parts[0].removesuffix(".py")
-        if not layer.startswith("__"):
-            allowed = (
-                ["model", "reports", layer] if layer in ("files", "reports") else LAYERS[: LAYERS.index(layer) + 1]
-            )
-            allowed += ["files", "reports"] * ("study" in allowed)
-            modules = [
-                node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-            ]
-            assert {name.split(".")[1] for name in modules if name.startswith("mbopt.")} <= set(allowed), path
+    assert {each.name for each in pkgutil.iter_modules(mbopt.__path__) if each.ispkg} == set(LAYERS)
+    for path in SOURCES:
+        own = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for name in imports(path):
+            assert place(name) <= place(own), f"{own} imports {name}"
+            assert not own.startswith("mbopt.reports") or name.split(".")[1] in ("model", "reports"), own
+
+
+def test_each_folder_says_what_belongs_in_it_and_stays_small():
+    for folder in {path.parent for path in SOURCES}:
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8"))), folder
+        assert folder.name == "cli" or len(list(folder.glob("*.py"))) <= 12, folder

@@ -1,5 +1,6 @@
 """The command line: one thin module a command. Each imports the library only when it runs, to keep ``--help`` quick."""
 
+import gc
 import io
 import os
 import sys
@@ -7,11 +8,40 @@ import sys
 import typer
 
 import mbopt
-from mbopt.cli import bench, convert, evaluate, export, frontier, generate, hunt, inspect, lemmas, show, solve, verify
-from mbopt.cli.common import as_command
+from mbopt.cli import (
+    bench,
+    compile,
+    convert,
+    evaluate,
+    export,
+    frontier,
+    generate,
+    hunt,
+    inspect,
+    lemmas,
+    show,
+    solve,
+    verify,
+)
+from mbopt.cli.common import as_command, remark
+from mbopt.runtime import notices
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in (solve, evaluate, verify, inspect, show, frontier, export, convert, generate, lemmas, hunt, bench):
+for _module in (
+    solve,
+    evaluate,
+    verify,
+    inspect,
+    show,
+    frontier,
+    export,
+    convert,
+    generate,
+    lemmas,
+    hunt,
+    bench,
+    compile,
+):
     app.command(_module.__name__.rpartition(".")[2])(as_command(_module.command))
 
 
@@ -34,4 +64,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", encoding=None if stream.isatty() else "utf-8")
-    app(prog_name="mbopt")
+    notices.on_first_compile(lambda: remark("note", ["compiling kernels, once for this installation"]))
+    try:
+        app(prog_name="mbopt")
+    finally:
+        gc.freeze()  # Collecting the libraries' objects at exit takes longer than a small solve.

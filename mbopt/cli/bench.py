@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mbopt.cli.common import as_json, emit, listed, remark, whole_numbers
+from mbopt.cli.common import amounts, as_json, emit, listed, remark, warn_unless_json, whole_numbers
 from mbopt.cli.options import Json
-from mbopt.solve import PAPER_METHODS
+from mbopt.solving.table import PAPER_METHODS
 
 
 def command(
@@ -43,17 +43,18 @@ def command(
     from mbopt.display.sheets import render
     from mbopt.display.studies import benchmark_rows, benchmark_sheets
     from mbopt.files.writing import require_writable
-    from mbopt.study.bench import bench, instance_files
+    from mbopt.study.bench.runner import bench, instance_files
 
     render([], format)
     require_writable([output, csv, html], [file for each in instances for file in instance_files(Path(each))])
+    warn_unless_json(output, "--csv FILE writes a table")
     if output is None:
         remark("note", ["rows are not kept: with -o FILE they are saved as they come, and a stopped run resumes"])
     with progress_bar() as advance:
         benchmark = bench(
             instances,
             listed(method) or PAPER_METHODS,
-            listed(budget),
+            amounts(budget),
             seeds=whole_numbers(seeds, "--seeds") or [0],
             time_limit=time_limit,
             timeout=timeout,
@@ -61,6 +62,7 @@ def command(
             scheduler=scheduler,
             journal=output,
             on_progress=advance,
+            on_note=lambda note: remark("note", [note]),
         )
     failures = {row["method"]: row for row in benchmark.rows[::-1] if row["status"] in ("crashed", "hung")}
     remark(

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import io
 import json
 import re
 import sys
@@ -62,12 +63,26 @@ def as_json(document: Any) -> str:
 def emit(text: str, path: Path | None = None) -> None:
     """Write to a file if one is named, else to standard output."""
     if path is None:
+        if "\r" in text and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(newline="")  # CSV has its own line ends, to which Windows would add a return.
         sys.stdout.write(text)
         sys.stdout.flush()
         return
     from mbopt.files.writing import write_atomically
 
     write_atomically(path, text)
+
+
+def warn_unless_json(path: Path | None, advice: str = "") -> None:
+    """Say so if a file that gets JSON is named like a table."""
+    if path and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".txt"):
+        remark("warning", [f"{path} is written as JSON, in spite of its name" + (f": {advice}" if advice else "")])
+
+
+def amounts(options: list[str] | None) -> list[str]:
+    """Flatten a list of budgets. A comma that groups digits, as in `$1,500` or `20,000`, separates nothing."""
+    grouped = r"[^\w\s,.%+-]+ ?\d{1,3}(?:,\d{3}(?![\d%]))+[.\d]*|\d{1,3},0\d\d(?:,\d{3})*(?![\d%])[.\d]*"
+    return [item for option in options or () for item in re.findall(rf"{grouped}|[^,\s]+", option)]
 
 
 def listed(options: list[str] | None) -> list[str]:

@@ -1,6 +1,6 @@
 """``mbopt convert``."""
 
-from mbopt.cli.common import emit
+from mbopt.cli.common import emit, warn_unless_json
 from mbopt.cli.options import Budget, File, Limiting, Output, Reading
 
 
@@ -10,4 +10,5 @@ def command(file: File, budget: Budget = None, output: Output = None, *, reading
     from mbopt.files.writing import require_writable
 
     require_writable([output], reading.inputs(file))
+    warn_unless_json(output)
     emit(instance_text(limiting.applied(reading.load(file, budget))), output)

@@ -1,7 +1,7 @@
 """``mbopt export``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -19,19 +19,21 @@ def command(
     ids: Annotated[Path | None, Option(metavar="FILE", help="A CSV that maps labels to the platform's ids.")] = None,
     kind: Kinds = None,
     output: Output = None,
+    all_hours: Annotated[bool, Option("--all-hours", help="Also run ads at the times that the report lacks.")] = False,
 ) -> None:
     """Write bids as percent adjustments, or as an upload for Google or Microsoft."""
     from mbopt.files.instances import limits_of
-    from mbopt.files.platforms import kinds_of
     from mbopt.files.results import read_result
-    from mbopt.files.uploads import export
     from mbopt.files.writing import require_writable
+    from mbopt.platforms.export import export
+    from mbopt.platforms.rules import kinds_of
 
     require_writable([output], [result, ids])
     (bids, document), kinds = read_result(result), parse_kinds(kind)
-    emit(
-        export(bids, to, campaign=campaign, ad_group=ad_group, ids=ids, kinds=kinds, limits=limits_of(document)), output
-    )
+    notes: list[str] = []
+    targets: dict[str, Any] = {"campaign": campaign, "ad_group": ad_group, "ids": ids, "kinds": kinds}
+    emit(export(bids, to, limits=limits_of(document), all_hours=all_hours, on_note=notes.append, **targets), output)
+    remark("note", notes)
     if to != "csv":
         if not ad_group and "keyword" not in kinds_of(bids.multipliers, kinds).values():
             remark(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from mbopt.cli.common import as_json, emit, listed, remark
+from mbopt.cli.common import amounts, as_json, emit, remark
 from mbopt.cli.options import File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
 
 
@@ -42,18 +42,18 @@ def command(
     require_writable([output, plot], reading.inputs(file))
     instance = limiting.applied(reading.load(file, None, "100%"))
     results: list[Result] = []
-    amounts, status = listed(budgets) or DEFAULT_BUDGETS, 0
+    chosen, status = amounts(budgets) or DEFAULT_BUDGETS, 0
     try:
         with status_line("starting") as show:
             frontier(
                 instance,
-                amounts,
+                chosen,
                 method,
                 on_result=results.append,
                 time_limit=time_limit,
                 threads=threads,
                 seed=seed,
-                on_progress=lambda state: show(f"budget {len(results) + 1} of {len(amounts)}: {progress_text(state)}"),
+                on_progress=lambda state: show(f"budget {len(results) + 1} of {len(chosen)}: {progress_text(state)}"),
             )
     except Interrupted as interruption:
         results, status = [*results, interruption.result], 130

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mbopt.cli.common import emit
+from mbopt.cli.common import emit, warn_unless_json
 from mbopt.cli.options import Budget, Complement, GraphFile, Order, Output, Seed
 
 _FAMILIES = (
@@ -26,7 +26,8 @@ def command(
     """Write a synthetic instance, or a lemma's."""
     from mbopt.files.instances import instance_text
     from mbopt.files.writing import require_writable
-    from mbopt.study.families import generate
+    from mbopt.study.families.table import generate
 
     require_writable([output], [graph])
+    warn_unless_json(output)
     emit(instance_text(generate(family, size, seed, budget, order=order, graph=graph, complement=complement)), output)

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from mbopt.cli.common import as_json, emit, remark
+import mbopt
+from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Json, Seed
-from mbopt.solve import solve
 
 _CLASSES = "general, monotone-ratio, monotone, multiplicative or multiplicative-monotone."
 
@@ -33,9 +33,10 @@ def command(
     from mbopt.display.text import figure
     from mbopt.files.instances import write_instance
     from mbopt.files.writing import require_writable
-    from mbopt.study.hunt import hunt
+    from mbopt.study.hunt.climb import hunt
 
     require_writable([output or Path("hunt-probe.json")])
+    warn_unless_json(output)
     with status_line("hunting") as say:
         settings = {"against": against, "time_limit": time_limit, "steps": steps, "seed": seed}
         found = hunt(kind, size, method, on_progress=lambda so_far: say(f"worst ratio {so_far.ratio:.4f}"), **settings)  # type: ignore[arg-type]
@@ -58,5 +59,5 @@ def command(
         )
     else:
         emit(f"Worst of {found.tried} grids: {figure(found.best)} / {figure(found.achieved)} = {found.ratio:.4f}\n\n")
-        emit(render(instance_sheets(solve(found.instance, threads=1)), "text"))
+        emit(render(instance_sheets(mbopt.solve(found.instance, threads=1)), "text"))
     raise Exit(130 if found.interrupted else 0)

@@ -31,7 +31,7 @@ def command(
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
     from mbopt.files.writing import require_writable
-    from mbopt.study.lemmas import solved_rows, table_one
+    from mbopt.study.lemmas.tables import solved_rows, table_one
 
     format, chosen, ns = "json" if json else format, listed(lemma), whole_numbers(sizes, "--sizes")
     if format not in _FORMATS:

@@ -108,8 +108,10 @@ class Limiting:
 
     platform: Annotated[str | None, _text("NAME", "Keep to the rules of google or microsoft.")] = None
     kind: Kinds = None
-    min_multiplier: Annotated[str | None, _text("X", "The smallest adjustment; without it, 0 is allowed.")] = None
-    max_multiplier: Annotated[str | None, _text("X", "The largest adjustment.")] = None
+    min_multiplier: Annotated[str | None, _text("X", "The smallest adjustment, as 0.7 or -30%; without it, 0 too.")] = (
+        None
+    )
+    max_multiplier: Annotated[str | None, _text("X", "The largest adjustment, as 1.5 or +50%.")] = None
     step: Annotated[str | None, _text("X", "Adjustments are multiples of this; 0.01 is whole percents.")] = None
     switch_off: Annotated[list[str] | None, _text("DIMENSION", "Allow 0 here in spite of the minimum; repeat it.")] = (
         None
@@ -122,8 +124,9 @@ class Limiting:
 
     def applied(self, instance: "Instance") -> "Instance":
         """Return the instance under these limits."""
-        from mbopt.files.platforms import kinds_of, platform_limits, platform_named
         from mbopt.model.limits import Limits
+        from mbopt.platforms.rules import kinds_of
+        from mbopt.platforms.table import platform_limits, platform_named
         from mbopt.reports.headers import normalised
 
         given = {

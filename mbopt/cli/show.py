@@ -4,9 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
+import mbopt
 from mbopt.cli.common import emit
 from mbopt.cli.options import Budget, File, Reading
-from mbopt.solve import solve
 
 
 def command(
@@ -23,4 +23,4 @@ def command(
     render([], format)
     instance = reading.load(file, budget)
     require_showable(instance)
-    emit(render(instance_sheets(solve(instance)), format))
+    emit(render(instance_sheets(mbopt.solve(instance)), format))

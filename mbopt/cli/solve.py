@@ -6,10 +6,11 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from mbopt.cli.common import as_json, emit, remark
+import mbopt
+from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Budget, File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
 from mbopt.model.errors import unknown
-from mbopt.solve import METHODS, solve
+from mbopt.solving.table import METHODS
 
 
 def command(
@@ -39,22 +40,23 @@ def command(
     from mbopt.files.documents import document_text
     from mbopt.files.results import read_bids
     from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.forecast.shrinkage import shrink as shrunk
     from mbopt.model.result import Interrupted
-    from mbopt.study.shrinkage import shrink as shrunk
 
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     form = picture_format(plot)
     require_writable([output, plot, certificate, write_model], reading.inputs(file, start))
+    warn_unless_json(output, f"for a table of the bids, run mbopt export {output} -o FILE")
     observed = limiting.applied(reading.load(file, budget))
     instance = shrunk(observed, shrink)
     remark("note", instance.notes[len(observed.notes) :])
     if write_model:
-        from mbopt.exact.mip import model_text
+        from mbopt.methods.solvers.mip import model_text
 
         write_atomically(write_model, model_text(instance, write_model.suffix))
 
-    run = partial(solve, instance, method, time_limit, threads, seed, read_bids(start) if start else None)
+    run = partial(mbopt.solve, instance, method, time_limit, threads, seed, read_bids(start) if start else None)
     interrupted = False
     try:
         with status_line("starting") as show:

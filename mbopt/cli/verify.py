@@ -18,10 +18,10 @@ def command(
     reading: Reading,
 ) -> None:
     """Check a certificate in exact arithmetic, without a solver."""
-    from mbopt.exact.checker import Rejected
-    from mbopt.exact.verification import verify
     from mbopt.files.documents import read_document
     from mbopt.model.numbers import plain, spell
+    from mbopt.proofs.checker import Rejected
+    from mbopt.proofs.verification import verify
 
     document = read_document(certificate, "certificate")
     instance = reading.recalling(file, document).load(file, budget, document.get("budget"))
@@ -32,6 +32,9 @@ def command(
         if json:
             emit(as_json({"verified": False, "reason": str(rejection)}))
         raise Exit(1) from None
-    claim = f"is {spell(value)}" if value == bound else f"lies in the interval [{spell(value)}, {spell(bound)}]"
+    low, high, amount = (
+        text if len(text := spell(each)) < 40 else f"≈{float(each):.16g}" for each in (value, bound, instance.budget)
+    )
+    claim = f"is {low}" if value == bound else f"lies in the interval [{low}, {high}]"
     fields = {"verified": True, "optimal": value == bound, "value": plain(value), "bound": plain(bound)}
-    emit(as_json(fields) if json else f"verified: at budget {spell(instance.budget)}, the optimum {claim}\n")
+    emit(as_json(fields) if json else f"verified: at budget {amount}, the optimum {claim}\n")

@@ -10,13 +10,13 @@ from rich.cells import cell_len
 
 from mbopt.display.sheets import Sheet
 from mbopt.display.text import figure, percent, printable
-from mbopt.exact.knapsack import individual_optimum
+from mbopt.methods.knapsack.individual import individual_optimum
 from mbopt.model.bids import Bids, Outcome, written
-from mbopt.model.conflict import Conflict
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Rationals, spell
-from mbopt.model.realise import realise
+from mbopt.model.realisability.conflict import Conflict
+from mbopt.model.realisability.realise import realise
 from mbopt.model.result import Result
 from mbopt.study.diagnostics import Diagnosis
 

@@ -13,8 +13,8 @@ from mbopt.display.canvas import BLUE, GREY, ORANGE, picture
 from mbopt.display.sheets import render
 from mbopt.display.studies import benchmark_sheets
 from mbopt.display.text import printable
-from mbopt.study.jobs import REFERENCE
-from mbopt.study.ratios import Benchmark
+from mbopt.study.bench.jobs import REFERENCE
+from mbopt.study.bench.ratios import Benchmark
 
 Panel = Callable[[Any], None]
 _CSS = """

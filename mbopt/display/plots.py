@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.approx.price_fit import fit_prices
 from mbopt.display.canvas import BLUE, GREY, ORANGE
 from mbopt.display.text import figure, printable
+from mbopt.methods.paper.price_fit import fit_prices
 from mbopt.model.bids import cell_logs, logarithms
-from mbopt.model.graph import Graph
 from mbopt.model.instance import Instance
+from mbopt.model.realisability.graph import Graph
 from mbopt.model.result import Result
 
 _MAX_TICKS = 40

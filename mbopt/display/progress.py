@@ -11,7 +11,6 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from mbopt.display.text import figure, percent, printable
-from mbopt.model.compiled import is_compiling
 from mbopt.model.result import Progress
 
 
@@ -21,8 +20,7 @@ def status_line(text: str) -> Iterator[Callable[[str], None]]:
     console, began, spinner, shown = Console(stderr=True), time.monotonic(), Spinner("dots"), [text]
 
     def draw() -> Spinner:
-        aside = "  (compiling, on the first run only)" if is_compiling() else ""
-        spinner.update(text=Text(f"{time.monotonic() - began:.0f} s  {printable(shown[0])}{aside}"))
+        spinner.update(text=Text(f"{time.monotonic() - began:.0f} s  {printable(shown[0])}"))
         return spinner
 
     if not console.is_terminal:

@@ -5,7 +5,7 @@ from typing import Any
 
 from mbopt.display.sheets import Formula, Sheet
 from mbopt.display.text import figure, interval, percent
-from mbopt.study.ratios import Benchmark
+from mbopt.study.bench.ratios import Benchmark
 
 Row = dict[str, Any]
 

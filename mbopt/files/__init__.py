@@ -1,1 +1,1 @@
-"""Instance and result files, ad reports and platform uploads."""
+"""Instances, results, matrices and graphs as files, and the one way in: ``read``."""

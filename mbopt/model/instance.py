@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
+from mbopt.model.estimates import Trend, break_rate, fit_trend
 from mbopt.model.frames import aligned, in_order, labels_of
 from mbopt.model.grids import as_matrix, holes, present_entries
 from mbopt.model.limits import Domain, Limits
@@ -205,6 +206,28 @@ class Instance:
     def has_steps(self) -> bool:
         """Whether some cells share their labels."""
         return len(self) > 0 and self.groups(range(len(self.shape))).max() + 1 < len(self)
+
+    @cached_property
+    def capacity(self) -> int:
+        """The budget in whole steps of cost."""
+        return self.budget // self.costs.step
+
+    @cached_property
+    def affordable(self) -> Array:
+        """Which cells the budget could pay for, each on its own."""
+        return frozen(np.asarray(self.costs.units <= self.capacity, dtype=bool))
+
+    @cached_property
+    def break_rate(self) -> float:
+        """Value / cost at the point where the greedy order runs out of budget, in floats."""
+        return break_rate(self.values.floats, self.costs.floats, float(self.budget))
+
+    @cached_property
+    def trend(self) -> Trend:
+        """A rough fit, by label, of log-prices and of returns. Good bids are near their sum."""
+        labels = self.coordinates + np.cumsum([0, *self.shape[:-1]])
+        charges = self.break_rate * self.costs.floats
+        return fit_trend(labels, sum(self.shape), self.log_prices, self.values.floats, charges)
 
     def groups(self, axes: Iterable[int]) -> Array:
         """Number the combinations of labels that occur in some dimensions, and give each cell's."""

@@ -73,9 +73,10 @@ def spell(number: Fraction) -> str:
     """Write a rational without loss: as a decimal if it has one, else as ``a/b``."""
     places = number.denominator.bit_length()
     scaled, remainder = divmod(abs(number.numerator) * 10**places, number.denominator)
+    # Decimal spells integers of any length, which str refuses past 4,300 digits.
     if remainder:
-        return str(number)
-    digits = str(scaled).rjust(places + 1, "0")
+        return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}"
+    digits = str(Decimal(scaled)).rjust(places + 1, "0")
     return "-" * (number < 0) + f"{digits[:-places]}.{digits[-places:]}".rstrip("0").rstrip(".")
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbopt.approx.consensus import Votes
-from mbopt.approx.greedy import ratio_ranks
-from mbopt.approx.price_fit import fit_prices
+from mbopt.methods.knapsack.greedy import ratio_ranks
+from mbopt.methods.paper.consensus import Votes
+from mbopt.methods.paper.price_fit import fit_prices
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, plain
-from mbopt.study.classes import TABLE_ONE, classes_of
+from mbopt.study.table_one import TABLE_ONE, classes_of
 
 MAX_ORDERED = 1000  # A dimension with more labels is judged on a sample of this many.
 

@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import os
 import shutil
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from mbopt.cli.common import emit
 from tests.support import INSTANCES, REPORTS, ROOT
 
 SMALL = INSTANCES / "small/random-8x8.json"
@@ -176,3 +178,17 @@ def test_ctrl_c_prints_and_saves(tmp_path, method):
 def test_help_loads_nothing_heavy():
     code = "import sys, mbopt.cli; print(sorted({'numpy', 'numba', 'scipy', 'pandas'} & sys.modules.keys()))"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_slips_are_pointed_out(cli):
+    outcome = cli("solve", *REPORT[:5], "--budget", "0.3", "-o", "bids.csv")
+    assert "write 30%" in outcome.stderr and "mbopt export bids.csv" in outcome.stderr
+    assert json.loads(Path("bids.csv").read_text())["value"] == 0
+    result = json.loads(cli("solve", *REPORT[:5], "--budget", "$8,000", "--min-multiplier", "-30%", "--json").stdout)
+    assert (result["budget"], result["limits"]) == (8000, {"min_multiplier": "0.7"})
+
+
+def test_csv_keeps_its_line_ends_on_a_stream_that_translates_them(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(raw := io.BytesIO(), newline="\r\n"))
+    emit("a,b\r\n1,2\r\n")
+    assert raw.getvalue() == b"a,b\r\n1,2\r\n"

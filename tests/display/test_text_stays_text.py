@@ -10,7 +10,7 @@ from mbopt.display.plots import plot_grid
 from mbopt.display.sheets import Sheet, render
 from mbopt.display.studies import lemma_sheets
 from mbopt.display.text import percent
-from mbopt.study.ratios import Benchmark
+from mbopt.study.bench.ratios import Benchmark
 
 LABELS = ["=best deal", "<b>", "[red]", r"$\x$", "a|b_100%", "\x1b[2J", ":smile:"]
 SHEET = Sheet("t", ["label", "n"], [[label, -1] for label in LABELS])

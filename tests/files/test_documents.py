@@ -9,7 +9,7 @@ import mbopt
 from mbopt import InputError, Limits
 from mbopt.files.instances import instance_text
 from mbopt.files.writing import require_writable, write_atomically
-from mbopt.study.journal import Journal
+from mbopt.study.bench.journal import Journal
 from tests.support import ROOT, grids, random_cells
 
 FROZEN = ROOT / "tests/data/frozen"

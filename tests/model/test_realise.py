@@ -7,11 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbopt import Bids, Conflict, Instance, Limits, realise, solve
-from mbopt.exact.enumeration import forest_count, realisable_sets
+from mbopt import Bids, Conflict, Instance, Limits, read, realise, solve
+from mbopt.methods.solvers.enumeration import forest_count, realisable_sets
 from mbopt.model.bids import broken_limit
+from mbopt.model.numbers import Rationals
 from tests import brute
-from tests.support import assert_proved, grids, random_cells
+from tests.support import FAULTS, assert_proved, grids, random_cells
 
 PRIMES = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]
 
@@ -87,3 +88,34 @@ def test_three_dimensions_and_ranges(seed):
     ):
         for _ in range(20):
             check(instance, (random.random(len(instance)) < 0.5).tolist())
+
+
+def test_a_price_at_the_cap():
+    instance = read(FAULTS / "solvers/price-at-cap.json")
+    assert max(map(len, check(instance, [1, 0, 0, 0]).to_dict()["multipliers"]["row"].values())) <= 3
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_sets_that_touch_limits_are_decided(seed):
+    random = np.random.default_rng(seed)
+    limits = Limits(
+        base_bid=random.choice([1, 2, 3, None]),
+        min_multiplier=random.choice([None, 0.5, 1]),
+        max_multiplier=random.choice([2, 3, None]),
+        min_product=random.choice([None, 1]) if seed % 3 < 2 else None,  # In a cube it is too much for brute force.
+        max_product=random.choice([2, 3, 6]),
+    )
+    instance = random_cells(seed, [(2, 2), (2, 3), (2, 2, 2)][seed % 3])
+    prices = Rationals.of(random.choice([1, 2, 3, 4, 6, 9, 12], len(instance)))
+    for _ in range(12):
+        check(instance.replace(prices=prices, limits=limits), (random.random(len(instance)) < 0.6).tolist())
+
+
+@pytest.mark.parametrize("digits", [16, 70])
+def test_near_ties_in_three_dimensions(digits):
+    instance, random = random_cells(0, (2, 2, 2)), np.random.default_rng(digits)
+    instance = instance.replace(
+        prices=Rationals.of([1 + Fraction(int(k), 10**digits) for k in random.integers(3, size=8)])
+    )
+    answers = [check(instance, won) for won in random.integers(2, size=(60, 8)).tolist()]
+    assert {type(answer) for answer in answers} == {Bids, Conflict}

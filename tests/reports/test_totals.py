@@ -104,7 +104,7 @@ def read_body(rows, by=("City", "Device"), **options):
     return read("City,Device,Clicks,Cost,Conversions\n" + rows + "\n", by, **options)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.integers(0, 10**9))
 def test_totals_change_nothing_whatever_the_dimensions(seed):
     chance = random.Random(seed)

@@ -1,3 +1,5 @@
+import functools
+import importlib
 import json
 import os
 import signal
@@ -8,7 +10,8 @@ import time
 import pytest
 
 import mbopt
-from mbopt.study.ratios import Benchmark
+from mbopt.study.bench.fingerprints import Parts
+from mbopt.study.bench.ratios import Benchmark
 from tests.support import INSTANCES, ROOT
 
 
@@ -141,3 +144,57 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def write_algorithm(folder, bid):
+    """Every version has the same size, and may have the same time stamp."""
+    folder.mkdir(exist_ok=True)
+    (folder / "my_level.py").write_text(f"def level():\n    return {bid}\n")
+    (folder / "mine.py").write_text("import my_level\n\ndef flat(grid):\n    return [my_level.level()], [1, 1, 1]\n")
+
+
+LINE = mbopt.Instance.from_grid([[1, 2, 3]], [[1, 1, 1]], 6)
+
+
+def test_an_edited_function_is_scored_as_it_is_now(tmp_path, monkeypatch):
+    notes = []
+    for folder, bid in (("a", 1), ("a", 2), ("b", 3), ("b", 3)):
+        write_algorithm(tmp_path / folder, bid)
+        monkeypatch.chdir(tmp_path / folder)
+        rows = mbopt.bench([LINE], ["mine:flat"], journal=tmp_path / "rows.jsonl", on_note=notes.append).rows
+        assert rows[0]["value"] == bid
+    assert [row["method"] for row in rows_of(tmp_path / "rows.jsonl")].count("mine:flat") == 3
+    assert len(notes) == 2 and "mine:flat has changed" in notes[0]
+
+
+def test_a_callable_is_scored_as_it_is_in_memory(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    write_algorithm(tmp_path, 1)
+    mine, values = importlib.import_module("mine"), []
+    for step in (lambda: None, lambda: write_algorithm(tmp_path, 2), lambda: importlib.reload(mine.my_level)):
+        step()
+        values.append(mbopt.bench([LINE], [mine.flat]).rows[0]["value"])
+    del sys.modules["mine"], sys.modules["my_level"]
+    assert values == [1, 1, 2]
+
+
+def test_fingerprints_follow_closures_arguments_and_objects():
+    class Flat:
+        def __init__(self, bid):
+            self.bid = bid
+
+        def __call__(self, _):
+            return self.bid
+
+    for make in (Flat, lambda bid: lambda _: bid, lambda bid: functools.partial(slow, {bid, "text"})):
+        assert Parts(make(1)).fingerprint == Parts(make(1)).fingerprint != Parts(make(2)).fingerprint
+
+
+def test_a_cluster_without_workers_says_so(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("mbopt.study.bench.cluster._LONGEST_WAIT", 0.5)
+    local, notes = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}, []
+    with distributed.LocalCluster(n_workers=0, **local) as cluster, pytest.raises(mbopt.InputError, match="no worker"):
+        mbopt.bench([LINE], ["sqrt"], scheduler=cluster.scheduler_address, on_note=notes.append)
+    assert len(notes) == 1 and "no workers" in notes[0]

@@ -7,10 +7,10 @@ import pytest
 
 import mbopt
 from mbopt import InputError, Instance, generate
-from mbopt.study.classes import TABLE_ONE, classes_of
-from mbopt.study.constructions import lemma_2_4
-from mbopt.study.families import FAMILIES
-from mbopt.study.lemmas import table_one
+from mbopt.study.families.constructions import lemma_2_4
+from mbopt.study.families.table import FAMILIES
+from mbopt.study.lemmas.tables import table_one
+from mbopt.study.table_one import TABLE_ONE, classes_of
 from tests import brute
 from tests.support import INSTANCES, instance_files
 

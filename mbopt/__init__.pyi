@@ -1,0 +1,37 @@
+from .files.instances import write_instance as write_instance
+from .files.reading import read as read
+from .files.results import read_bids as read_bids
+from .files.results import write_result as write_result
+from .forecast.shrinkage import shrink as shrink
+from .methods.knapsack.individual import greedy_optimum as greedy_optimum
+from .methods.knapsack.individual import individual_optimum as individual_optimum
+from .methods.paper.consensus import consensus_order as consensus_order
+from .methods.paper.consensus import order_quality as order_quality
+from .methods.paper.price_fit import fit_prices as fit_prices
+from .methods.paper.staircase import is_staircase as is_staircase
+from .methods.paper.staircase import staircase_bids as staircase_bids
+from .model.bids import Bids as Bids
+from .model.bids import Outcome as Outcome
+from .model.bids import evaluate as evaluate
+from .model.errors import InputError as InputError
+from .model.instance import Instance as Instance
+from .model.limits import Limits as Limits
+from .model.realisability.conflict import Conflict as Conflict
+from .model.realisability.realise import realise as realise
+from .model.result import Interrupted as Interrupted
+from .model.result import Progress as Progress
+from .model.result import Result as Result
+from .platforms.export import export as export
+from .platforms.table import platform_limits as platform_limits
+from .proofs.checker import Rejected as Rejected
+from .proofs.verification import verify as verify
+from .solving.solve import solve as solve
+from .solving.table import METHODS as METHODS
+from .study.bench.runner import bench as bench
+from .study.diagnostics import inspect as inspect
+from .study.families.table import generate as generate
+from .study.frontier import frontier as frontier
+from .study.hunt.climb import hunt as hunt
+from .study.lemmas.tables import lemma_table as lemma_table
+
+__version__: str

@@ -1,0 +1,21 @@
+"""``mbopt compile``."""
+
+import time
+
+from mbopt.cli.common import emit
+from mbopt.model.errors import InputError
+
+
+def command() -> None:
+    """Compile now what a first solve would, as when building an image or a cluster's workers."""
+    from mbopt.runtime.cache import folders, writable_folder
+    from mbopt.solving.warm_up import compile_all
+
+    began, count, folder = time.monotonic(), compile_all(), writable_folder()
+    if count and folder is None:
+        raise InputError(f"{folders()[-1]}: cannot be written; set NUMBA_CACHE_DIR to a folder that can")
+    emit(
+        f"compiled {count} kernels into {folder} in {time.monotonic() - began:.0f} s\n"
+        if count
+        else "nothing is left to compile\n"
+    )

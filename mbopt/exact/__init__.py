@@ -1,1 +1,0 @@
-"""Methods that prove optima, and the bounds they rest on."""

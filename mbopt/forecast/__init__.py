@@ -1,0 +1,1 @@
+"""Estimates for the next period."""

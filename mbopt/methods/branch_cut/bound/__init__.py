@@ -1,0 +1,1 @@
+"""The bound at scale: weights on cuts, improved without a linear program."""

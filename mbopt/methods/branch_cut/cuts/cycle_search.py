@@ -1,0 +1,209 @@
+"""The kernels that search for violated cycles. ``cycles`` explains the method."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbopt.methods.branch_cut.cuts import price_products
+from mbopt.model.numbers import CLOSE
+from mbopt.runtime.arrays import (
+    Floats,
+    FloatTable,
+    IndexTable,
+    Indices,
+    Integers,
+    IntegerTable,
+    Limbs,
+)
+from mbopt.runtime.kernels import inner_kernel, kernel
+
+LONGEST = 20  # Arcs in a cycle. Longer ones are found when an integral point is checked.
+LEVELS = 12
+PER_SOURCE = 3
+_MAX_SLACK = 0.97
+PATHS = 20_000
+
+# A path: its last node, the path that it extends, its last literal, its number of arcs, and the next in its queue.
+NODE, PREVIOUS, LITERAL, ARCS, NEXT = range(5)
+SLACK, LENGTH = range(2)  # A path's sums.
+FIRST, LAST = range(2)  # The ends of a queue.
+PATH, CLOSING = range(2)  # A cycle: a path, and the literal that closes it.
+TAIL, HEAD, ASSUMED = range(3)  # The arc of a ratio that a node assumes, and its literal.
+GRAPH, CELL, PARTNER, SIDE = range(4)  # A node's decision on a ratio.
+
+
+class Arcs(NamedTuple):
+    """Arcs by tail node, longest first."""
+
+    starts: Indices
+    heads: Indices
+    literals: Indices
+    lengths: Floats
+
+
+class Scratch(NamedTuple):
+    """The search's working arrays."""
+
+    live: Arcs
+    slacks: Floats
+    path_links: IndexTable
+    path_sums: FloatTable
+    longest: FloatTable  # [node, level]: the longest path so far with at most that slack.
+    queue_ends: IndexTable  # By level of slack.
+    closings: IndexTable  # The best cycles through this source.
+    closing_slacks: Floats
+    factors: Indices
+    product_work: IntegerTable
+    seen: Integers  # A hash table of the cycles found.
+
+
+@kernel
+def select_live(arcs: Arcs, extra: IndexTable, extra_lengths: Floats, x: Floats, live: Arcs, slacks: Floats) -> None:
+    """Keep the arcs with slack under 1. A node's ratio arcs go first, where the search never skips them."""
+    count = 0
+    for node in range(len(arcs.starts) - 1):
+        for at in range(len(extra)):
+            if extra[at, TAIL] == node:
+                live.heads[count], live.literals[count] = extra[at, HEAD], extra[at, ASSUMED]
+                live.lengths[count], slacks[count] = extra_lengths[at], 0.0
+                count += 1
+        for arc in range(arcs.starts[node], arcs.starts[node + 1]):
+            literal = arcs.literals[arc]
+            live.heads[count], live.literals[count], live.lengths[count] = arcs.heads[arc], literal, arcs.lengths[arc]
+            slacks[count] = abs((literal & 1) - x[literal >> 1])
+            count += slacks[count] < _MAX_SLACK
+        live.starts[node + 1] = count
+
+
+@kernel
+def search(
+    scratch: Scratch,
+    next_source: Integers,
+    effort: int,
+    limbs: Limbs,
+    ratios: IndexTable,
+    starts: Indices,
+    literals: Indices,
+) -> int:
+    """Search from one source after another, writing cycles to ``starts`` and ``literals``. Return their number."""
+    live, links, sums, longest, ends = (
+        scratch.live,
+        scratch.path_links,
+        scratch.path_sums,
+        scratch.longest,
+        scratch.queue_ends,
+    )
+    for at in range(len(scratch.seen)):
+        scratch.seen[at] = 0
+    found, nodes, first_ratio = 0, len(longest), 2 * len(limbs)
+    for _ in range(nodes):
+        if effort < 0 or found + PER_SOURCE >= len(starts):
+            break
+        source = next_source[0] = (next_source[0] + 1) % nodes
+        for level in range(LEVELS):
+            ends[level, FIRST] = -1
+        for at in range(PER_SOURCE):
+            scratch.closing_slacks[at] = _MAX_SLACK
+        links[0, NODE], links[0, PREVIOUS], links[0, ARCS], links[0, NEXT], sums[0, SLACK], sums[0, LENGTH] = (
+            source,
+            -1,
+            0,
+            -1,
+            0.0,
+            0.0,
+        )
+        ends[0, FIRST], ends[0, LAST], paths, worst = 0, 0, 1, 0
+        for level in range(LEVELS):
+            while ends[level, FIRST] >= 0:
+                path = ends[level, FIRST]
+                ends[level, FIRST] = links[path, NEXT]
+                node, slack, length = links[path, NODE], sums[path, SLACK], sums[path, LENGTH]
+                if length < longest[node, level] or slack >= scratch.closing_slacks[worst]:
+                    continue
+                for arc in range(live.starts[node], live.starts[node + 1]):
+                    effort -= 1
+                    new_length, new_slack = length + live.lengths[arc], slack + scratch.slacks[arc]
+                    if new_length < -CLOSE:
+                        if live.literals[arc] >= first_ratio:
+                            continue
+                        break
+                    if new_slack >= scratch.closing_slacks[worst]:
+                        continue
+                    head, new_level = live.heads[arc], int(new_slack * LEVELS)
+                    if head == source:
+                        scratch.closings[worst, PATH], scratch.closings[worst, CLOSING] = path, live.literals[arc]
+                        if new_length > CLOSE or _blocks_exactly(scratch, path, live.literals[arc], limbs, ratios):
+                            scratch.closing_slacks[worst] = new_slack
+                        else:
+                            scratch.closing_slacks[worst] = _MAX_SLACK
+                        for at in range(PER_SOURCE):
+                            if scratch.closing_slacks[at] > scratch.closing_slacks[worst]:
+                                worst = at
+                        continue
+                    if (
+                        new_length <= longest[head, new_level] + CLOSE
+                        or paths == PATHS
+                        or links[path, ARCS] + 2 > LONGEST
+                    ):
+                        continue
+                    earlier = path
+                    while earlier >= 0 and links[earlier, NODE] != head:
+                        earlier = links[earlier, PREVIOUS]
+                    if earlier >= 0:
+                        continue
+                    for higher in range(new_level, LEVELS):
+                        longest[head, higher] = max(longest[head, higher], new_length)
+                    links[paths, NODE], links[paths, PREVIOUS], links[paths, LITERAL] = head, path, live.literals[arc]
+                    links[paths, ARCS], links[paths, NEXT] = links[path, ARCS] + 1, -1
+                    sums[paths, SLACK], sums[paths, LENGTH] = new_slack, new_length
+                    if ends[new_level, FIRST] < 0:
+                        ends[new_level, FIRST] = paths
+                    else:
+                        links[ends[new_level, LAST], NEXT] = paths
+                    ends[new_level, LAST] = paths
+                    paths += 1
+        for path in range(paths):
+            for level in range(LEVELS):
+                longest[links[path, NODE], level] = -np.inf
+        for at in range(PER_SOURCE):
+            if scratch.closing_slacks[at] < _MAX_SLACK:
+                found += _record(
+                    scratch, scratch.closings[at, PATH], scratch.closings[at, CLOSING], found, starts, literals
+                )
+    return found
+
+
+@inner_kernel
+def _blocks_exactly(scratch: Scratch, path: int, literal: int, limbs: Limbs, ratios: IndexTable) -> bool:
+    """Decide a cycle of length near 0. A tie blocks if some arc is strict, as those of lost cells are."""
+    count, strict = 0, False
+    while path >= 0:
+        strict |= literal & 1 == 0
+        if literal >> 1 < len(limbs):
+            scratch.factors[count] = literal
+            count += 1
+        else:
+            ratio = ratios[(literal >> 1) - len(limbs)]
+            scratch.factors[count] = 2 * ratio[CELL] + (literal & 1)
+            scratch.factors[count + 1] = 2 * ratio[PARTNER] + 1 - (literal & 1)
+            count += 2
+        literal, path = scratch.path_links[path, LITERAL], scratch.path_links[path, PREVIOUS]
+    sign = price_products.compare_products(limbs, scratch.factors, count, scratch.product_work)
+    return sign > 0 or (sign == 0 and strict)
+
+
+@inner_kernel
+def _record(scratch: Scratch, path: int, literal: int, found: int, starts: Indices, literals: Indices) -> int:
+    """Append a cycle unless it was found from another source. Return the number appended."""
+    end, key = starts[found], np.int64(0)
+    while path >= 0:
+        literals[end] = literal
+        end += 1
+        mixed = np.int64(literal + 1) * 0x2545F4914F6CDD1D
+        key += (mixed ^ (mixed >> 29)) * 0x1B03738712FAD5C9
+        literal, path = scratch.path_links[path, LITERAL], scratch.path_links[path, PREVIOUS]
+    place = (key >> 20) % len(scratch.seen)
+    if scratch.seen[place] == key:
+        return 0
+    scratch.seen[place], starts[found + 1] = key, end
+    return 1

@@ -1,0 +1,121 @@
+"""Separation: blocking cycles whose literals a fractional point nearly satisfies.
+
+A literal's *slack* is how far the point is from making it true. A blocking cycle is violated when its slacks sum to
+under 1. Measure lengths against the potentials of any bids: only arcs that those bids contradict are positive, and a
+cycle of non-negative length has a start from which no partial sum is negative. So a label-setting search from each
+node may drop every path that turns negative, and with good bids that is nearly all of them.
+"""
+
+import numpy as np
+
+from mbopt.methods.branch_cut.cuts import price_products
+from mbopt.methods.branch_cut.cuts.cycle_search import (
+    GRAPH,
+    LEVELS,
+    LONGEST,
+    PATHS,
+    PER_SOURCE,
+    Arcs,
+    Scratch,
+    search,
+    select_live,
+)
+from mbopt.methods.branch_cut.lp.relaxation import MAX_RATIOS, Relaxation
+from mbopt.methods.branch_cut.shared import Shared
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+from mbopt.model.realisability.graph import Graph
+
+_CUTS_A_ROUND = 1000
+_EFFORT = 30_000_000
+
+
+class Cycles:
+    """The family of blocking cycles, in every graph of the instance."""
+
+    def __init__(self, shared: Shared) -> None:
+        self.shared = shared
+        self._finders = [
+            CycleFinder(shared.instance, graph, shared.limbs, _CUTS_A_ROUND, MAX_RATIOS) for graph in shared.graphs
+        ]
+        self._assumed: Array | None = None
+
+    def aim(self, logs: Array, ratios: Array) -> None:
+        """Guide the search by the logs of good bids."""
+        for axis, finder in enumerate(self._finders):
+            finder.aim(self.shared.free_space.potentials(logs, finder.graph, axis))
+        self._assumed = None
+        self.assume(ratios)
+
+    def assume(self, ratios: Array) -> None:
+        """Take the ratio decisions of a node."""
+        if ratios is not self._assumed:
+            self._assumed = ratios
+            for number, finder in enumerate(self._finders):
+                finder.assume(ratios, ratios[:, GRAPH] == number)
+
+    def cut(self, relaxation: Relaxation, x: Array, is_root: bool) -> int:
+        """Add the violated cycles."""
+        relaxation.work += len(x) * len(self._finders) / 3
+        return sum(relaxation.add(*finder.find(x, _EFFORT)) for finder in self._finders)
+
+
+class CycleFinder:
+    """Finds violated cycles in one graph. Ratio ``k``, of a ladder, is the variable ``cells + k``."""
+
+    def __init__(self, instance: Instance, graph: Graph, limbs: Array, capacity: int, ratios: int = 0) -> None:
+        self.graph, self.log_prices, self.limbs = graph, instance.log_prices, limbs
+        arcs = 2 * len(instance) + ratios
+        self._starts = np.zeros(capacity + 1, dtype=np.int32)
+        self._literals = np.zeros(capacity * LONGEST, dtype=np.int32)
+        self._scratch = Scratch(
+            Arcs(
+                np.zeros(graph.size + 1, np.int32), np.zeros(arcs, np.int32), np.zeros(arcs, np.int32), np.zeros(arcs)
+            ),
+            np.zeros(arcs),
+            np.zeros((PATHS, 5), np.int32),
+            np.zeros((PATHS, 2)),
+            np.full((graph.size, LEVELS), -np.inf),
+            np.zeros((LEVELS, 2), np.int32),
+            np.zeros((PER_SOURCE, 2), np.int32),
+            np.zeros(PER_SOURCE),
+            np.zeros(2 * LONGEST, np.int32),
+            price_products.workspace(limbs, 2 * LONGEST),
+            np.zeros(4 * capacity + 1, np.int64),
+        )
+        self._next_source = np.zeros(1, dtype=np.int64)
+        self.aim(np.zeros(graph.size))
+
+    def aim(self, potentials: Array) -> None:
+        """Measure arcs against new potentials."""
+        graph = self.graph
+        self.potentials = potentials
+        margins = potentials[graph.rows] - potentials[graph.columns] - self.log_prices
+        tails = np.stack([graph.rows, graph.columns], axis=1).ravel()
+        heads = np.stack([graph.columns, graph.rows], axis=1).ravel()
+        lengths = np.stack([margins, -margins], axis=1).ravel()
+        order = np.lexsort((-lengths, tails))
+        starts = np.searchsorted(tails[order], np.arange(graph.size + 1)).astype(np.int32)
+        self._arcs = Arcs(starts, heads[order], order.astype(np.int32), lengths[order])
+        self.assume(np.zeros((0, 4), dtype=np.int32), np.zeros(0, dtype=bool))
+
+    def assume(self, ratios: Array, relevant: Array) -> None:
+        """Take a node's ratio decisions: rows of (graph, cell a, cell b, side), of which some are about this graph."""
+        graph, numbers = self.graph, np.flatnonzero(relevant)
+        _, a, b, side = ratios[numbers].T
+        # Side 1 says that a's label is to b's at least as a's price is to b's price.
+        by_rows = graph.columns[a] == graph.columns[b]
+        head = np.where(by_rows, graph.rows[a], graph.columns[b])
+        tail = np.where(by_rows, graph.rows[b], graph.columns[a])
+        length = self.log_prices[a] - self.log_prices[b] + self.potentials[tail] - self.potentials[head]
+        literals = 2 * (len(self.log_prices) + numbers) + side
+        self._ratios = ratios
+        extra = [np.where(side, tail, head), np.where(side, head, tail), literals]
+        self._extra = np.stack(extra, axis=1, dtype=np.int32)
+        self._extra_lengths = np.where(side, length, -length)
+
+    def find(self, x: Array, effort: int) -> tuple[Array, Array]:
+        """Return violated cycles as (starts, literals), after about ``effort`` arcs at most. They are views."""
+        select_live(self._arcs, self._extra, self._extra_lengths, x, self._scratch.live, self._scratch.slacks)
+        count = search(self._scratch, self._next_source, effort, self.limbs, self._ratios, self._starts, self._literals)
+        return self._starts[: count + 1], self._literals[: self._starts[count]]

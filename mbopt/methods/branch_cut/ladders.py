@@ -1,0 +1,93 @@
+"""Ladders: for two labels of one dimension, their pairs of cells in order of price ratio.
+
+If cell a is won and its partner b is lost, the ratio of the two multipliers exceeds price a / price b; if b is won and
+a lost, it is below. One ratio has to serve the whole ladder, which is all that cycles of four cells say. Branching on
+"the ratio is at least that of this rung" therefore settles something on every rung at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+from mbopt.model.realisability.graph import Graph, grouped
+from mbopt.runtime.arrays import (
+    Flags,
+    Floats,
+    FloatTable,
+    Indices,
+    Integers,
+)
+from mbopt.runtime.kernels import kernel
+
+BELOW, AT_LEAST = range(2)  # The sides of a branching on a ratio.
+
+
+class Ladders(NamedTuple):
+    """Ladder ``k`` has the rungs ``starts[k]:starts[k + 1]``. Rung ``r`` pairs ``first[r]`` and ``second[r]``."""
+
+    starts: Integers
+    first: Indices
+    second: Indices
+    rises: Flags  # Whether the next rung has a higher ratio, or is on another ladder.
+
+
+def rung_count(shared: Array) -> int:
+    """Count the pairs of cells that have the same node in ``shared``."""
+    degrees = np.bincount(shared)
+    return int((degrees * (degrees - 1) // 2).sum())
+
+
+def build_ladders(instance: Instance, own: Array, shared: Array, exact: bool = True) -> Ladders:
+    """Pair the cells that have the same ``shared`` node and different ``own`` nodes."""
+    by_own = np.argsort(own, kind="stable")
+    order, starts = grouped(shared[by_own], int(shared.max(initial=0)) + 1)
+    cells = by_own[order]
+    later = starts[shared[cells] + 1] - np.arange(len(cells)) - 1
+    left = np.repeat(np.arange(len(cells)), later)
+    right = left + 1 + np.arange(len(left)) - np.repeat(np.cumsum(later) - later, later)
+    first, second = cells[left], cells[right]
+    distinct = own[first] != own[second]
+    first, second = first[distinct], second[distinct]
+    pairs = own[first].astype(np.int64) * (int(own.max(initial=0)) + 1) + own[second]
+    if exact:
+        ratios = (instance.prices.take(first) / instance.prices.take(second)).ranks()
+    else:
+        ratios = np.round(instance.log_prices[first] - instance.log_prices[second], 10)
+    order = np.lexsort((ratios, pairs))
+    ends = np.diff(pairs[order], append=-1) != 0
+    rises = ends | (np.diff(ratios[order], append=0) != 0)
+    bounds = np.concatenate([[0], np.flatnonzero(ends) + 1])
+    return Ladders(bounds, first[order].astype(np.int32), second[order].astype(np.int32), rises)
+
+
+def shorter_side(graph: Graph) -> tuple[Array, Array]:
+    """Return (own, shared) for the orientation that has fewer rungs."""
+    if rung_count(graph.columns) <= rung_count(graph.rows):
+        return graph.rows, graph.columns
+    return graph.columns, graph.rows
+
+
+@kernel
+def best_splits(ladders: Ladders, x: Floats, stakes: Floats, rungs: Integers, masses: FloatTable) -> None:
+    """Find on each ladder the rung at which both sides of a branching contradict the most of the point.
+
+    ``masses[k]`` gets what "below" and "at least" each contradict, weighted by the cells' stakes.
+    """
+    for ladder in range(len(rungs)):
+        above, below = 0.0, 0.0
+        for rung in range(ladders.starts[ladder], ladders.starts[ladder + 1]):
+            a, b = ladders.first[rung], ladders.second[rung]
+            above += max(x[a] - x[b], 0.0) * min(stakes[a], stakes[b])
+        masses[ladder, BELOW], masses[ladder, AT_LEAST], passed = 0.0, 0.0, 0.0
+        for rung in range(ladders.starts[ladder], ladders.starts[ladder + 1]):
+            a, b = ladders.first[rung], ladders.second[rung]
+            difference = (x[a] - x[b]) * min(stakes[a], stakes[b])
+            passed += max(difference, 0.0)
+            below += max(-difference, 0.0)
+            if ladders.rises[rung]:
+                if above * below > masses[ladder, BELOW] * masses[ladder, AT_LEAST]:
+                    rungs[ladder], masses[ladder, BELOW], masses[ladder, AT_LEAST] = rung, above, below
+                above -= passed
+                passed = 0.0

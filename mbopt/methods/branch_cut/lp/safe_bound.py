@@ -1,0 +1,42 @@
+"""A bound that holds whatever the simplex method got wrong."""
+
+import numpy as np
+
+from mbopt.methods.branch_cut.lp.basis import ROWS, Program
+from mbopt.runtime.arrays import (
+    Floats,
+)
+from mbopt.runtime.kernels import kernel
+
+
+@kernel
+def safe_bound(lp: Program, values: Floats, target: float, fixing: bool, reduced: Floats) -> float:
+    """Return an upper bound on ``values`` over the node, from the current weights, with rounding error added.
+
+    With ``fixing``, fix the variables whose other value would leave the bound below ``target``.
+    """
+    # Each operation errs by at most 2^−53 of its result, and each input by a few times that: add up all their sizes.
+    bound, sizes = 0.0, 0.0
+    for variable in range(len(lp.x)):
+        reduced[variable] = values[variable]
+        sizes += 4 * values[variable]
+    for row in range(lp.counts[ROWS]):
+        weight = lp.dual[row]
+        lp.age[row] = 0 if lp.row_slot[row] >= 0 else lp.age[row] + 1
+        if weight > 0:
+            bound += weight * lp.limit[row]
+            sizes += 4 * weight * abs(lp.limit[row]) + abs(bound)
+            for entry in range(lp.starts[row], lp.starts[row + 1]):
+                reduced[lp.variable[entry]] -= weight * lp.coefficient[entry]
+                sizes += 4 * weight * abs(lp.coefficient[entry]) + abs(reduced[lp.variable[entry]])
+    for variable in range(len(lp.x)):
+        bound += reduced[variable] * (lp.upper[variable] if reduced[variable] > 0 else lp.lower[variable])
+        sizes += abs(bound)
+    bound += sizes * 2.0**-52
+    if not bound < np.inf:
+        return np.inf
+    if fixing and bound >= target:
+        for variable in range(len(lp.x)):
+            if bound - abs(reduced[variable]) < target and lp.lower[variable] < lp.upper[variable]:
+                lp.lower[variable] = lp.upper[variable] = reduced[variable] > 0
+    return bound

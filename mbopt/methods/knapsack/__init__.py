@@ -1,0 +1,1 @@
+"""Cells chosen one by one: the individual optimum, the paper's greedy OPT, and the multiple-choice knapsack."""

@@ -1,0 +1,49 @@
+"""The individual optimum: the best cells within budget when every cell has a bid of its own."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from mbopt.methods.knapsack.greedy import greedy_cells
+from mbopt.methods.knapsack.multiple_choice import FULL_EFFORT, choose
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Cells chosen one by one, their value and cost, and an upper bound on the individual optimum."""
+
+    won: Array = field(repr=False)
+    value: Fraction
+    spend: Fraction
+    bound: Fraction
+
+
+def individual_optimum(instance: Instance, *, effort: int = FULL_EFFORT) -> Selection:
+    """Solve the knapsack over cells. ``value`` equals ``bound`` unless the proof needs more than ``effort`` steps."""
+    costs, values = instance.costs, instance.values
+    items = np.flatnonzero((values.units > 0) & instance.affordable)
+    won = np.zeros(len(instance), dtype=bool)
+    bound = 0
+    if len(items):
+        options = [np.zeros(2 * len(items), dtype=numbers.units.dtype) for numbers in (costs, values)]
+        options[0][1::2], options[1][1::2] = costs.units[items], values.units[items]
+        choice = choose(2 * np.arange(len(items) + 1), options[0], options[1], instance.capacity, effort)
+        won[items], bound = choice.options % 2 == 1, choice.bound
+    return Selection(won, values.total(won), costs.total(won), bound * values.step)
+
+
+def greedy_optimum(instance: Instance) -> Selection:
+    """Return the paper's OPT: the longest affordable prefix of the cells in order of value / cost."""
+    won = greedy_cells(instance)
+    value, spend = instance.values.total(won), instance.costs.total(won)
+    rest = np.flatnonzero(~won)
+    best_left = max((instance.values[cell] / instance.costs[cell] for cell in _steepest(instance, rest)), default=0)
+    return Selection(won, value, spend, value + (instance.budget - spend) * best_left)
+
+
+def _steepest(instance: Instance, cells: Array) -> Array:
+    ratios = instance.values.floats[cells] / instance.costs.floats[cells]
+    return cells[(ratios > 0) & (ratios >= ratios.max(initial=0) * (1 - 1e-12))]

@@ -1,0 +1,54 @@
+"""Staircases (Definition 4.1, Lemma 4.2), and orders of labels along which numbers are monotone."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from mbopt.model.bids import Bids
+from mbopt.model.errors import InputError
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+from mbopt.model.realisability.graph import Graph, raise_potentials
+from mbopt.model.realisability.realise import realise
+
+
+def is_staircase(instance: Instance, cells: Iterable[Any] | Array) -> bool:
+    """Tell whether the columns' sets of cells are nested (Definition 4.1).
+
+    On a sparse grid the missing cells may be counted in or out, whichever makes them nested.
+    """
+    instance.require_plain("the staircase test")
+    graph, won = Graph.of(instance), instance.mask(cells)
+    tails, heads = np.where(won, graph.columns, graph.rows), np.where(won, graph.rows, graph.columns)
+    return not len(raise_potentials(tails, heads, np.ones(len(won)), np.zeros(graph.size)))
+
+
+def staircase_bids(instance: Instance, cells: Iterable[Any] | Array) -> Bids:
+    """Return bids that win exactly a staircase, whatever the prices (Lemma 4.2).
+
+    They come from longest paths, which spread no wider than needed; the lemma's powers of δ overflow.
+    """
+    won = instance.mask(cells)
+    if not is_staircase(instance, won) or not isinstance(bids := realise(instance, won), Bids):
+        raise InputError("these cells are not a staircase: two columns each hold a row that the other lacks")
+    return bids
+
+
+def monotone_order(own: Array, shared: Array, size: int, *rankings: Array) -> Array | None:
+    """Give each ``own`` label a place such that no ranking falls along any ``shared`` label, if that is possible."""
+    tails, heads, nodes = [], [], size
+    for ranks in rankings:
+        # A node between each run of equal ranks and the next keeps the number of arcs linear.
+        order = np.lexsort((ranks, shared))
+        first_in_line = np.diff(shared[order], prepend=-1) != 0
+        runs = np.cumsum(first_in_line | (np.diff(ranks[order], prepend=-1) != 0)) - 1
+        follows = ~np.isin(runs, runs[first_in_line])
+        tails += [own[order], nodes + runs[follows] - 1]
+        heads += [nodes + runs, own[order][follows]]
+        nodes += len(order)
+    levels = np.zeros(nodes)
+    tail, head = (np.concatenate(ends).astype(np.int32) for ends in (tails, heads))
+    if len(raise_potentials(tail, head, np.ones(len(tail)), levels)):
+        return None
+    return np.argsort(np.argsort(levels[:size], kind="stable"))

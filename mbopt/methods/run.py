@@ -1,0 +1,205 @@
+"""One solve in progress. Every method takes a ``Run``, offers it answers and tightens its bound."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mbopt.model.bids import Bids, Outcome, broken_limit, evaluate
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array, plain
+from mbopt.model.realisability.conflict import Conflict
+from mbopt.model.realisability.realise import realise
+from mbopt.model.result import Progress, Result
+from mbopt.runtime.clock import clock
+
+RELATIVE_TOLERANCE = Fraction(1, 10**9)  # What "optimal" allows when values have no usable common step.
+
+
+def cover(instance: Instance, won: Array) -> list[int]:
+    """Return the literals of the cut against a set that overspends."""
+    return (2 * np.flatnonzero(won & (instance.costs.floats > 0)) + 1).tolist()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Bids that have been checked, and what they win."""
+
+    bids: Bids
+    outcome: Outcome
+
+
+class Run:
+    """The instance, the settings, the best answer and the best bound. Threads may share one."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        time_limit: float = math.inf,
+        threads: int = 1,
+        seed: int = 0,
+        solver: str | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.instance = instance
+        self.threads = threads
+        self.seed = seed
+        self.solver = solver
+        self.time_limit = time_limit
+        self.started = clock()
+        self.deadline = self.started + time_limit
+        self.best: Answer | None = None
+        self.bound = instance.values.total()
+        self.prover = "total value"
+        self.unlimited_bound: Fraction | None = None
+        self.method = ""
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.history: list[Progress] = []
+        self._bounds = {self.prover: self.bound}
+        self._discredited: set[str] = set()
+        self._on_progress = on_progress
+        self._lock = threading.RLock()
+        step = instance.values.step
+        self.on_step = step.denominator <= 10**6 or self.bound / step <= 10**10
+
+    @property
+    def value(self) -> Fraction:
+        """The best value so far, or one step below 0 while there is no answer."""
+        return self.best.outcome.value if self.best else -self.instance.values.step
+
+    @property
+    def target(self) -> Fraction:
+        """The least value that would count as better."""
+        step = self.instance.values.step
+        return self.value + (step if self.on_step else max(step, self.value * RELATIVE_TOLERANCE))
+
+    @property
+    def short_of_target(self) -> Fraction:
+        """The most that a set can be worth without counting as better."""
+        step = self.instance.values.step
+        return (math.ceil(self.target / step) - 1) * step
+
+    @property
+    def proved(self) -> bool:
+        """Whether the bound leaves no room for a better value."""
+        return self.bound < self.target
+
+    @property
+    def remaining(self) -> float:
+        """The seconds left."""
+        return max(0.0, self.deadline - clock())
+
+    @property
+    def finished(self) -> bool:
+        """Whether the answer is proved or the time is up."""
+        return self.remaining <= 0 or self.proved
+
+    def random(self, *stream: int) -> np.random.Generator:
+        """Return a generator that depends only on the seed and the stream's numbers."""
+        return np.random.default_rng([self.seed % 2**64, *stream])
+
+    def offer(self, bids: Bids) -> bool:
+        """Keep bids if they are within the budget and the limits, and better than the best so far."""
+        outcome = evaluate(self.instance, bids)
+        if not outcome.within_budget or outcome.value < self.value or broken_limit(self.instance, bids):
+            return False
+        with self._lock:
+            if self.best and (outcome.value, -outcome.spend) <= (self.value, -self.best.outcome.spend):
+                return False
+            self.best = Answer(bids, outcome)
+            self._report()
+        return True
+
+    def offer_cells(self, won: Array) -> Conflict | None:
+        """Offer the bids that win a capture set, or return the conflict that forbids it."""
+        answer = realise(self.instance, won)
+        if isinstance(answer, Conflict):
+            return answer
+        self.offer(answer)
+        return None
+
+    def offer_checked(self, won: Array) -> list[int] | None:
+        """Offer a relaxation's capture set. Return the literals of a cut if it overspends or cannot be won."""
+        if self.instance.costs.total(won) > self.instance.budget:
+            return cover(self.instance, won)
+        conflict = self.offer_cells(won)
+        return conflict.literals if conflict else None
+
+    def tighten(self, bound: Fraction, prover: str) -> None:
+        """Record that no bids win more than ``bound``, on the word of ``prover``."""
+        step = self.instance.values.step
+        bound = math.floor(bound / step) * step
+        with self._lock:
+            if prover not in self._discredited and bound < self._bounds.get(prover, math.inf):
+                self._bounds[prover] = bound
+                self._report()
+
+    def warn(self, message: str) -> None:
+        """Add a warning to the result, once."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    @contextmanager
+    def at_most(self, seconds: float) -> Iterator[None]:
+        """Bring the deadline forward for one phase. Only for use while no other thread shares the run."""
+        deadline, self.deadline = self.deadline, min(self.deadline, clock() + seconds)
+        try:
+            yield
+        finally:
+            self.deadline = deadline
+
+    def in_parallel(self, tasks: Sequence[Callable[[], Any]]) -> None:
+        """Run tasks on a thread each. An error or Ctrl-C in one ends the time for all."""
+
+        def guarded(task: Callable[[], Any]) -> None:
+            try:
+                task()
+            except BaseException:
+                self.deadline = -math.inf
+                raise
+
+        with ThreadPoolExecutor(len(tasks)) as pool:
+            others = [pool.submit(guarded, task) for task in tasks[1:]]
+            guarded(tasks[0])
+            guarded(lambda: [other.result() for other in others])
+
+    def result(self, individual_bound: Fraction, certificate: dict[str, Any] | None = None) -> Result:
+        """Close the run, which must have an answer, with figures worked out afresh from its bids."""
+        assert self.best is not None
+        certified = certificate is not None and Fraction(certificate["bound"]) < self.target
+        seconds = clock() - self.started
+        return Result(
+            instance=self.instance,
+            method=self.method,
+            status="optimal" if self.proved else "feasible",
+            bids=self.best.bids,
+            outcome=evaluate(self.instance, self.best.bids),
+            exact_bound=self.bound,
+            individual_bound=plain(individual_bound),
+            seconds=seconds,
+            proof="certified" if certified else self.prover if self.proved else None,
+            unlimited_bound=plain(self.unlimited_bound or individual_bound) if self.instance.limits else None,
+            notes=tuple(self.notes),
+            warnings=tuple(self.warnings),
+            history=(*self.history, Progress(seconds, float(self.value), float(self.bound))),
+            certificate=certificate,
+        )
+
+    def _report(self) -> None:
+        for prover in [prover for prover, bound in self._bounds.items() if self.best and bound < self.value]:
+            self.warn(f"the bound from {prover} is below a checked answer, so it is wrong and was dropped")
+            del self._bounds[prover]
+            self._discredited.add(prover)
+        self.prover, self.bound = min(self._bounds.items(), key=lambda item: item[1])
+        progress = Progress(clock() - self.started, float(max(self.value, Fraction(0))), float(self.bound))
+        if not self.history or progress[1:] != self.history[-1][1:]:
+            self.history.append(progress)
+            if self._on_progress:
+                self._on_progress(progress)

@@ -1,0 +1,1 @@
+"""The heuristic: annealing over log-multipliers, finished by exact best responses."""

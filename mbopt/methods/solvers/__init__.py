@@ -1,0 +1,1 @@
+"""Second opinions: models for other people's solvers, enumeration, and the exact check around them."""

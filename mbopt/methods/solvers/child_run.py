@@ -1,0 +1,70 @@
+"""Run a method in a child process, so that a solver that crashes or overruns costs only a warning.
+
+The child streams its answers, and the parent checks each again.
+"""
+
+import importlib
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from mbopt.methods.run import Run
+from mbopt.model.bids import Bids
+from mbopt.model.errors import InputError
+from mbopt.runtime.child import Child, Crashed
+from mbopt.runtime.clock import clock
+
+_KNOWN = "the parent process"
+
+
+def run_in_child(run: Run, method: str, solver: str) -> bool:
+    """Run ``module:function`` on a copy of the run. ``solver`` is the name that warnings use.
+
+    Return what the function does: whether the rounding of its model stopped it.
+    """
+    if run.finished:
+        return False
+    give_up = time.monotonic() + 1.04 * run.remaining + 0.6
+    settings = {"instance": run.instance, "threads": run.threads, "seed": run.seed, "solver": run.solver}
+    arguments = (method, settings, time.time() + run.remaining, run.best.bids if run.best else None, run.bound)
+    asked, ready, too_fine = clock(), False, False
+    try:
+        messages = Child.take().call(_work, arguments, lambda: give_up - time.monotonic(), (InputError,))
+        for bids, bound, prover, warnings, verdict in messages:
+            too_fine = verdict is True
+            if not ready:  # The child's imports count against the limit, but are not part of the solve.
+                run.started, ready = run.started + clock() - asked, True
+            if bids:
+                run.offer(bids)
+            if prover != _KNOWN:
+                run.tighten(bound, prover)
+            for warning in warnings:
+                run.warn(warning)
+    except Crashed as crash:
+        run.warn(f"{solver} failed ({crash}); this is the best answer found until then")
+    except TimeoutError:
+        fault = "overran its time limit" if ready else "did not start within the time limit"
+        run.warn(f"{solver} {fault} and was stopped; this is the best answer found until then")
+    return too_fine
+
+
+def _work(
+    send: Callable[[Any], None],
+    method: str,
+    settings: dict[str, Any],
+    deadline: float,
+    start: Bids | None,
+    bound: Fraction,
+) -> None:
+    module, _, name = method.partition(":")
+    function = getattr(importlib.import_module(module), name)
+
+    def report(verdict: object) -> None:
+        send((run.best.bids if run.best else None, run.bound, run.prover, run.warnings, verdict))
+
+    run = Run(time_limit=deadline - time.time(), on_progress=report, **settings)
+    run.tighten(bound, _KNOWN)
+    if start:
+        run.offer(start)
+    report(function(run))

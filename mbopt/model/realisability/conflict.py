@@ -1,0 +1,50 @@
+"""Why a capture set cannot be realised."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from mbopt.model.errors import InputError
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import spell
+
+
+class Undecided(InputError):
+    """A set that touches limits so closely that it may take multipliers such as 2/3, which no decimal spells."""
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Cells, by position, that no bids can win and lose as listed. ``str`` explains why."""
+
+    instance: Instance = field(repr=False)
+    won: tuple[int, ...]
+    lost: tuple[int, ...]
+
+    @classmethod
+    def of_literals(cls, instance: Instance, literals: list[int]) -> "Conflict":
+        """Build from literals, as ``mbopt.model.realisability.graph`` defines them."""
+        won = tuple(literal >> 1 for literal in literals if literal & 1)
+        return cls(instance, won, tuple(literal >> 1 for literal in literals if not literal & 1))
+
+    @property
+    def literals(self) -> list[int]:
+        """The literals that cannot all hold."""
+        return [2 * cell + 1 for cell in self.won] + [2 * cell for cell in self.lost]
+
+    def __str__(self) -> str:
+        def listed(cells: tuple[int, ...]) -> str:
+            return " and ".join(self.instance.describe(cell) for cell in cells) or "nothing"
+
+        def product(cells: tuple[int, ...]) -> str:
+            prices = [self.instance.prices[cell] for cell in cells]
+            total = spell(math.prod(prices, start=Fraction(1)))
+            return " × ".join(map(spell, prices)) + f" = {total}" if len(prices) > 1 else total
+
+        if self.instance.limits:
+            return f"No bids within the limits win {listed(self.won)} and lose {listed(self.lost)}."
+        return (
+            f"Winning {listed(self.won)} needs bids whose product is at least {product(self.won)}. "
+            f"Losing {listed(self.lost)} needs bids whose product is below {product(self.lost)}. "
+            "Both products are made of the same multipliers, so they are equal, and no bids do both."
+        )

@@ -1,0 +1,55 @@
+"""A linear program over log-multipliers in floating point, by HiGHS. Its answers are proposals."""
+
+from typing import Any
+
+import numpy as np
+
+from mbopt.model.numbers import Array
+
+_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
+
+
+class FloatProgram:
+    """Free variables, and rows of the form low ≤ Σ coefficient × variable ≤ high."""
+
+    def __init__(self, size: int, seconds: float = np.inf) -> None:
+        import highspy  # Most solves never need it.
+
+        self._highs: Any = highspy.Highs()
+        self._optimal = highspy.HighsModelStatus.kOptimal
+        options: dict[str, Any] = {
+            "output_flag": False,
+            "solver": "simplex",
+            "presolve": "off",
+            "time_limit": float(seconds),
+        }
+        for name, setting in (options | dict.fromkeys(_TOLERANCES, 1e-10)).items():
+            self._highs.setOptionValue(name, setting)
+        self._highs.addVars(size, np.full(size, -np.inf), np.full(size, np.inf))
+        self.size = size
+
+    def add_rows(
+        self, variables: Array, coefficients: Array | list[float], low: Array | float, high: Array | float = np.inf
+    ) -> None:
+        """Add a row for each line of ``variables``. Entries with the coefficient 0 are left out."""
+        entries = np.broadcast_to(np.asarray(coefficients, dtype=float), variables.shape)
+        used, count = entries != 0, len(variables)
+        starts = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)
+        ends = (np.full(count, end, dtype=float) for end in (low, high))
+        self._highs.addRows(count, *ends, int(starts[-1]), starts, variables[used].astype(np.int32), entries[used])
+
+    def bound(self, variables: Array | list[int], low: Array | float, high: Array | float) -> None:
+        """Hold variables to ranges."""
+        ends = (np.full(len(variables), end, dtype=float) for end in (low, high))
+        self._highs.changeColsBounds(len(variables), np.asarray(variables, dtype=np.int32), *ends)
+
+    def minimise(self, costs: Array) -> Array | None:
+        """Return an optimal point, starting from the last one, or ``None`` if none is found."""
+        self._highs.changeColsCost(self.size, np.arange(self.size, dtype=np.int32), costs)
+        self._highs.run()
+        return np.array(self._highs.getSolution().col_value) if self._highs.getModelStatus() == self._optimal else None
+
+    @property
+    def weights(self) -> Array:
+        """The rows' weights in the dual of the last solution."""
+        return np.array(self._highs.getSolution().row_dual)

@@ -1,0 +1,67 @@
+"""Turn log-multipliers into short decimals near 1 that win the same cells."""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from mbopt.model.bids import Bids, cell_logs, logarithms
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+
+_LOG_TEN = math.log(10)
+
+
+def short_bids(instance: Instance, won: Array, logs: list[Array]) -> Bids:
+    """Round each dimension's log-multipliers in turn, each within the room that the others leave it.
+
+    A label that wins nothing gets 0, and one without cells gets 1. The caller checks the outcome exactly.
+    """
+    coordinates, shape = instance.coordinates, instance.shape
+    winning = [np.bincount(coordinates[won, axis], minlength=size) > 0 for axis, size in enumerate(shape)]
+    medians = [float(np.median(log[on])) if on.any() else 0.0 for log, on in zip(logs, winning, strict=True)]
+    base = decimals(np.array([sum(medians)]), np.array([3]))
+    current = [logarithms(base)]
+    current += [np.where(on, log - mid, -np.inf) for log, on, mid in zip(logs, winning, medians, strict=True)]
+    current[1] += sum(medians) - current[0][0]
+
+    multipliers: list[list[Decimal]] = [[] for _ in shape]
+    # The first pass takes only half of a label's room, so that the dimensions after it keep some.
+    for reach in (0.5, 0.9):
+        for axis, size in enumerate(shape):
+            labels, on = coordinates[:, axis], winning[axis]
+            margins = cell_logs(instance, current) - instance.log_prices
+            below, above = np.full(size, np.inf), np.full(size, np.inf)
+            np.minimum.at(below, labels[won], margins[won])
+            np.minimum.at(above, labels[~won], -margins[~won])
+            here = current[axis + 1][on]
+            chosen = shortest(here - reach * below[on], here, here + reach * above[on])
+            current[axis + 1][on] = logarithms(chosen)
+            numbers = np.where(np.bincount(labels, minlength=size) > 0, Decimal(0), Decimal(1))  # type: ignore[call-overload]
+            numbers[on] = chosen
+            multipliers[axis] = numbers.tolist()
+    return Bids.of(instance, *multipliers, base_bid=base[0])
+
+
+def shortest(low: Array, here: Array, high: Array) -> list[Decimal]:
+    """Choose in each interval of logs a decimal with few digits, and among those one near 1."""
+    low, high = np.minimum(low, here), np.maximum(high, here)
+    target = np.clip(0.0, low, high)
+    chosen, digits = here.copy(), np.full(len(here), 17)
+    exponents = np.floor(target / _LOG_TEN)
+    mantissas = np.exp(target - exponents * _LOG_TEN)
+    for count in range(14, 1, -1):
+        scale = 10.0 ** (count - 1)
+        for rounded in (np.floor(mantissas * scale + 1e-9), np.ceil(mantissas * scale - 1e-9)):
+            candidate = np.log(rounded / scale) + exponents * _LOG_TEN
+            fits = (low - 1e-15 <= candidate) & (candidate <= high + 1e-15)
+            chosen[fits], digits[fits] = candidate[fits], count
+    return decimals(chosen, digits)
+
+
+def decimals(logs: Array, digits: Array) -> list[Decimal]:
+    """Spell each e^log with so many digits."""
+    exponents = np.floor(logs / _LOG_TEN)
+    mantissas = np.exp(logs - exponents * _LOG_TEN)
+    parts = zip(mantissas.tolist(), digits.tolist(), exponents.tolist(), strict=True)
+    return [Decimal(f"{mantissa:.{count - 1}f}e{int(exponent)}") for mantissa, count, exponent in parts]

@@ -1,0 +1,1 @@
+"""Ad platforms' rules and uploads, one file a platform. ``table`` lists them."""

@@ -1,0 +1,59 @@
+"""Microsoft Advertising, by way of a Bulk CSV file."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from mbopt.model.errors import InputError, quoted
+from mbopt.platforms.fields import harmless, keyword_parts, percent_change
+from mbopt.platforms.plan import Plan
+from mbopt.platforms.rules import Platform
+
+_TYPES = {"device": "DeviceOS", "age": "Age", "gender": "Gender"}
+_DEVICES = ("Computers", "Smartphones", "Tablets")
+
+
+def _rows(plan: Plan, campaign: str, ad_group: str) -> Iterator[dict[str, Any]]:
+    def criterion(kind: str, target: str, number: Decimal | None) -> dict[str, Any]:
+        change = {} if number is None else {"Bid Adjustment": percent_change(number)}
+        return {
+            "Type": f"Campaign {kind} Criterion",
+            "Status": "Active",
+            "Parent Id": campaign,
+            "Target": target,
+        } | change
+
+    if not campaign.isdecimal():
+        raise InputError("the campaign's numeric id is missing: give --campaign")
+    if devices := {entry.id for entry in plan.entries.get("device", ())}:
+        for device in devices - set(_DEVICES):
+            raise InputError(f"Microsoft Advertising has no device {quoted(device)}, only {', '.join(_DEVICES)}")
+        if absent := " and ".join(device for device in _DEVICES if device not in devices):
+            plan.notes.append(f"Microsoft takes all three devices or none, so {absent} are written unadjusted")
+    yield {"Type": "Format Version", "Status": "", "Id": "", "Parent Id": "", "Name": "6.0"}
+    for entry in plan.entries.get("location", ()):
+        yield criterion("Location" if entry.number else "Negative Location", entry.id, entry.number or None)
+    for day, start, end, number in plan.schedule:
+        times = {"From Hour": start // 60, "From Minute": start % 60, "To Hour": end // 60, "To Minute": end % 60}
+        yield criterion("DayTime", day, number) | times
+    for kind in (kind for kind in _TYPES if kind in plan.entries):
+        numbers = dict.fromkeys(_DEVICES if kind == "device" else (), Decimal(1))  # All three devices, or none.
+        for target, number in (numbers | {entry.id: entry.number for entry in plan.entries[kind]}).items():
+            yield criterion(_TYPES[kind], target, number)
+    for entry in plan.entries.get("keyword", ()):
+        for missing in (
+            name
+            for name, text in (("id", entry.id), ("ad group id", entry.ad_group or ad_group))
+            if not text.isdecimal()
+        ):
+            raise InputError(f"the numeric {missing} of the keyword {quoted(entry.label)} is missing: give it in --ids")
+        text, match_type = keyword_parts(entry.label, entry.match_type)
+        keyword = {"Keyword": harmless(text), "Match Type": match_type, "Bid": f"{entry.number:.2f}"}
+        yield {"Type": "Keyword", "Id": entry.id, "Parent Id": entry.ad_group or ad_group} | keyword
+    if ad_group and "keyword" not in plan.entries:
+        if not ad_group.isdecimal():
+            raise InputError(f"--ad-group must be a numeric id for Microsoft, not {quoted(ad_group)}")
+        yield {"Type": "Ad Group", "Id": ad_group, "Parent Id": campaign, "Cpc Bid": f"{plan.base_bid:.2f}"}
+
+
+MICROSOFT = Platform("microsoft", "Microsoft Advertising", "0.05", 7, (None, None), _rows, always_marks_encoding=True)

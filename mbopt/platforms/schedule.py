@@ -1,0 +1,80 @@
+"""From a report's times to a week's schedule."""
+
+import itertools
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from mbopt.model.errors import InputError, quoted
+
+DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_QUARTERS = 96
+_TIME = re.compile(
+    r"(?P<day>[a-z]{3,9})?[\s,+]*(?:(\d\d?)(?::(00|15|30|45))?(?:\s*[-–]\s*(\d\d?)(?::(00|15|30|45))?)?)?"
+)
+
+
+class Interval(NamedTuple):
+    """Part of a day, in minutes from midnight."""
+
+    day: str
+    start: int
+    end: int
+    multiplier: Decimal
+
+
+def schedule_of(multipliers: list[tuple[str, Decimal]], otherwise: Decimal) -> list[Interval]:
+    """Merge labels such as `8`, `Monday`, `Mon+8` or `Friday 08:00-17:30` into intervals.
+
+    Times without a label get ``otherwise``. Ads stop outside a schedule, so times at 0 are left out.
+    """
+    week: dict[tuple[str, int], tuple[str, Decimal]] = {}
+    for label, multiplier in multipliers:
+        for slot in _slots(label):
+            if slot in week:
+                raise InputError(f"the times {quoted(week[slot][0])} and {quoted(label)} overlap")
+            week[slot] = (label, multiplier)
+    intervals = []
+    for day in DAYS:
+        start = 0
+        for multiplier, run in itertools.groupby(week.get((day, at), ("", otherwise))[1] for at in range(_QUARTERS)):
+            end = start + 15 * len(list(run))
+            intervals += [Interval(day, start, end, multiplier)] if multiplier else []
+            start = end
+    if not intervals:
+        raise InputError("every time is switched off, and an empty schedule would mean all times: pause the campaign")
+    return intervals
+
+
+def unlabelled_times(labels: list[str]) -> str:
+    """Describe the times of the week that no label covers, if there are any."""
+    covered = {slot for label in labels for slot in _slots(label)}
+    days_by_gaps: dict[str, list[str]] = {}
+    for day in DAYS:
+        gaps, start = [], 0
+        for is_covered, run in itertools.groupby((day, at) in covered for at in range(_QUARTERS)):
+            end = start + 15 * len(list(run))
+            gaps += [] if is_covered else [f"{clock_time(start)}-{clock_time(end)}"]
+            start = end
+        days_by_gaps.setdefault(" and ".join(gaps), []).append(day)
+    return "; ".join(
+        f"{gaps} {'every day' if len(days) == len(DAYS) else 'on ' + ', '.join(days)}"
+        for gaps, days in days_by_gaps.items()
+        if gaps
+    )
+
+
+def clock_time(minutes: int) -> str:
+    """Write minutes from midnight as `08:30`."""
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def _slots(label: str) -> list[tuple[str, int]]:
+    text = re.sub(r"^([\d:–-]+)\+([a-z]+)$", r"\2+\1", label.strip().lower())
+    if text and (match := _TIME.fullmatch(text)):
+        days = [day for day in DAYS if day.lower().startswith(match["day"] or "")]
+        start = 4 * int(match[2] or 0) + int(match[3] or 0) // 15
+        end = 4 * int(match[4]) + int(match[5] or 0) // 15 if match[4] else start + 4 if match[2] else _QUARTERS
+        if days and start < end <= _QUARTERS:
+            return list(itertools.product(days, range(start, end)))
+    raise InputError(f"unknown time {quoted(label)}: map it in --ids to one like 8, Monday, or 'Friday 08:00-17:30'")

@@ -1,0 +1,1 @@
+"""Writing a certificate, and the checker, which stands alone."""

@@ -1,0 +1,19 @@
+"""Hand an instance to the checker."""
+
+from fractions import Fraction
+from typing import Any
+
+from mbopt.model.instance import Instance
+from mbopt.proofs import checker
+
+
+def verify(instance: Instance, certificate: dict[str, Any]) -> tuple[Fraction, Fraction]:
+    """Return the proved interval (value, bound) around the optimum, or raise ``Rejected`` with the failing step."""
+    instance.require_plain("a certificate", steps=True)
+    return checker.check(checker_cells(instance), instance.budget, certificate)
+
+
+def checker_cells(instance: Instance) -> list[checker.Cell]:
+    """List the cells as the checker takes them."""
+    places = enumerate(instance.coordinates.tolist())
+    return [(row, column, instance.prices[at], instance.costs[at], instance.values[at]) for at, (row, column) in places]

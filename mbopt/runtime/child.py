@@ -1,0 +1,161 @@
+"""Call a function in a child process that can be ended at any moment. Children are kept, to save their imports."""
+
+import atexit
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+_START = "import sys; sys.path[:] = sys.argv[1:]; from mbopt.runtime.child import serve; serve()"
+_idle: list["Child"] = []
+_lock = threading.Lock()
+
+
+class Crashed(Exception):
+    """The function raised an error that was not expected, or its process died."""
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Child:
+    """A process that runs ``function(send, *arguments)``, where ``send`` passes a message back."""
+
+    def __init__(self, purpose: str = "") -> None:
+        self._purpose, self._surroundings = purpose, _surroundings()
+        command = [sys.executable, "-c", _START, *sys.path, str(Path(__file__).parents[2])]
+        pipe = subprocess.PIPE
+        self._process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, start_new_session=True
+        )
+        self._messages: queue.Queue[Any] = queue.Queue()
+        threading.Thread(target=_listen, args=(self._process.stdout, self._messages, self._died), daemon=True).start()
+
+    @classmethod
+    def take(cls, purpose: str = "") -> "Child":
+        """Return an idle child that is as a new one would be, or start one.
+
+        A child keeps the modules that it has imported. So users' code runs under a ``purpose`` that is new whenever
+        that code may have changed, and children of other purposes are ended.
+        """
+        surroundings = _surroundings()
+        with _lock:
+            for child in list(_idle):
+                is_outdated = child._surroundings != surroundings or (purpose and child._purpose not in ("", purpose))
+                if is_outdated or child._process.poll() is not None:
+                    _idle.remove(child)
+                    child.end()
+                elif child._purpose == purpose:
+                    _idle.remove(child)
+                    return child
+        return cls(purpose)
+
+    def call(
+        self,
+        function: Callable[..., None],
+        arguments: tuple[Any, ...],
+        patience: Callable[[], float],
+        expected: tuple[type[Exception], ...] = (),
+    ) -> Iterator[Any]:
+        """Yield the function's messages. Raise ``TimeoutError`` if the next takes more than ``patience()`` seconds.
+
+        An error of an ``expected`` kind is raised as it is, and any other as ``Crashed``.
+        """
+        kind = "message"
+        try:
+            threading.Thread(
+                target=self._send, args=(pickle.dumps((function, arguments, expected)),), daemon=True
+            ).start()
+            while kind == "message":
+                kind, content = self._messages.get(timeout=min(max(0.0, patience()), 1e6))
+                if kind == "message":
+                    yield content
+                elif kind != "done":
+                    raise content
+        except queue.Empty:
+            raise TimeoutError from None
+        finally:
+            if kind in ("done", "raised"):
+                with _lock:
+                    _idle.append(self)
+            else:
+                self.end()
+
+    def end(self) -> None:
+        """Kill the process, and whatever it has started."""
+        if self._process.poll() is None:
+            _kill_group(self._process.pid)
+            self._process.wait()
+        with contextlib.suppress(OSError):
+            self._process.stdin.close()  # type: ignore[union-attr]
+
+    def _send(self, job: bytes) -> None:
+        with contextlib.suppress(OSError, ValueError):  # A dead child is reported by the listener.
+            _write(self._process.stdin, job)
+
+    def _died(self) -> None:
+        _kill_group(self._process.pid)
+        self._messages.put(("died", Crashed(f"its process ended with status {self._process.wait()}")))
+
+
+def serve() -> None:
+    """Be a child: run jobs until the parent goes away."""
+    channel, requests = os.fdopen(os.dup(1), "wb"), os.fdopen(os.dup(0), "rb")
+    os.dup2(2, 1)  # Whatever a job prints or reads must not mix with the messages.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    jobs: queue.Queue[bytes] = queue.Queue()
+    threading.Thread(target=_listen, args=(requests, jobs, lambda: _kill_group(os.getpid())), daemon=True).start()
+    while True:
+        expected: tuple[type[Exception], ...] = ()
+        try:
+            function, arguments, expected = pickle.loads(jobs.get())
+            function(lambda message: _write(channel, ("message", message)), *arguments)
+            _write(channel, ("done", None))
+        except expected as error:
+            _write(channel, ("raised", error))
+        except Exception as error:
+            _write(channel, ("raised", Crashed(f"{type(error).__name__}: {error}")))
+
+
+@atexit.register
+def _end_idle() -> None:
+    while _idle:
+        _idle.pop().end()
+
+
+def _surroundings() -> tuple[object, ...]:
+    """Return what a child inherits when it starts."""
+    return (
+        os.path.abspath("."),
+        list(sys.path),
+        [os.environ.get(name) for name in ("PATH", "TMPDIR", "NUMBA_CACHE_DIR")],
+    )
+
+
+def _kill_group(leader: int) -> None:
+    with contextlib.suppress(OSError):
+        if hasattr(os, "killpg"):
+            os.killpg(leader, signal.SIGKILL)
+        else:
+            os.kill(leader, signal.SIGTERM)
+
+
+def _write(stream: Any, message: object) -> None:
+    stream.write(pickle.dumps(message))
+    stream.flush()
+
+
+def _listen(stream: IO[bytes], messages: "queue.Queue[Any]", at_end: Callable[[], None]) -> None:
+    with contextlib.suppress(Exception), stream:  # Any failure to read means that the other side is gone.
+        while True:
+            messages.put(pickle.load(stream))
+    at_end()

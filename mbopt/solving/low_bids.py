@@ -1,0 +1,100 @@
+"""The last step of a solve: among the bids that win the chosen cells, take low ones, with adjustments near 1.
+
+The model charges a cell's past cost whatever the bid, but an auction does not. A linear program in logs finds the
+lowest top bid and then the lowest bids overall. Those are rounded, and kept only if exact scoring confirms them.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mbopt.methods.run import Answer, Run
+from mbopt.methods.search.log_multipliers import OFF
+from mbopt.model.bids import broken_limit, evaluate
+from mbopt.model.numbers import Array
+from mbopt.model.realisability.float_program import FloatProgram
+from mbopt.model.realisability.realise import is_fragile
+from mbopt.solving.settling import Settling
+
+_MAX_PROGRAM_CELLS = 25_000
+_MAX_CHECKED_CELLS = 50_000
+_WIDEST_MARGIN = 0.03  # Room below the prices of lost cells, for rounding up to a short decimal or a step.
+_CENTRING = 0.02  # The weight of an adjustment's distance from 1, against that of its cells' bids.
+_SCALES = (1, 1.07, 0.93, 1.2, 1.5, 2, 3)  # Larger adjustments have finer steps, which a narrow set may need.
+
+
+def lower_bids(run: Run) -> None:
+    """Replace the run's bids by the lowest found that win no less and spend no more."""
+    instance, best = run.instance, run.best
+    if best is None or not len(instance):
+        return
+    settling = Settling(instance, best.outcome.won)
+    current, settled = settling.logs_of(best.bids), []
+    for starts in ([current], _flat(settling), _by_program(settling, run)):
+        found = (logs for start in starts if (logs := settling.settled(start)) is not None)
+        settled += [logs for logs in [next(found, None)] if logs is not None]
+    for logs in sorted(settled, key=settling.height):
+        bids = settling.bids(logs)
+        outcome = evaluate(instance, bids)
+        no_worse = outcome.value >= best.outcome.value and outcome.spend <= best.outcome.spend
+        if no_worse and not broken_limit(instance, bids):
+            run.best = Answer(bids, outcome)
+            break
+    is_grid = len(instance.shape) <= 2 and not instance.limits
+    if is_grid and len(instance) <= _MAX_CHECKED_CELLS and is_fragile(instance, (run.best or best).outcome.won):
+        run.warn(
+            "this answer hangs on price ratios that differ by less than 1e-9. If the prices are meant to be "
+            "multiplicative, that is float noise: build them with Instance.from_factors"
+        )
+
+
+def _flat(settling: Settling) -> Iterator[Array]:
+    """Yield one bid for all, if no cell that must be lost is cheaper than one that must be won."""
+    prices = settling.instance.log_prices
+    top = prices[settling.needed].max(initial=-np.inf)
+    if -np.inf < top < prices[settling.barred].min(initial=np.inf):
+        logs = np.where(settling.on, 0.0, OFF)
+        logs[settling.spans[settling.carrier]] += top
+        yield logs
+
+
+def _by_program(settling: Settling, run: Run) -> Iterator[Array]:
+    """Yield the lowest logs in real numbers, and then the same bids made of larger adjustments."""
+    instance, size = settling.instance, len(settling.on)
+    if not settling.needed.any() or (settling.needed | settling.barred).sum() > _MAX_PROGRAM_CELLS:
+        return
+    margin, top, distances = size, size + 1, size + 2 + np.arange(size)
+    program = FloatProgram(2 * size + 2, seconds=max(0.4, min(run.remaining, 3)))
+    ones, prices = [1.0] * settling.members.shape[1], instance.log_prices
+
+    def beside(cells: Array, variable: int) -> Array:
+        return np.column_stack([settling.members[cells], np.full(cells.sum(), variable)])
+
+    program.add_rows(settling.members[settling.needed], ones, prices[settling.needed])
+    program.add_rows(beside(settling.barred, margin), [*ones, 1], -np.inf, prices[settling.barred])
+    program.add_rows(beside(settling.needed, top), [*ones, -1], -np.inf, 0)
+    if np.isfinite(settling.product_range).any():
+        program.add_rows(settling.members[settling.live], settling.adjusts, *settling.product_range)
+    for sign in (1, -1):
+        program.add_rows(np.column_stack([distances, np.arange(size)]), [1, sign], 0)
+    program.bound(np.arange(size), settling.low, settling.high)
+    program.bound([margin], -np.inf, 2 * _WIDEST_MARGIN)
+
+    costs = np.zeros((3, program.size))
+    costs[0, margin], costs[1, top] = -1, 1
+    members = settling.members[settling.needed]
+    costs[2, :size] = np.bincount(members.ravel(), minlength=size)
+    costs[2, distances] = _CENTRING * settling.is_adjustment * (costs[2, :size] / len(members) + 1 / size)
+    if (point := program.minimise(costs[0])) is None:
+        return
+    program.bound([margin], point[margin] / 2, np.inf)
+    if (point := program.minimise(costs[1])) is None:
+        return
+    program.bound([top], -np.inf, point[top] + 1e-9)
+    if (point := program.minimise(costs[2])) is None:
+        return
+    for scale in _SCALES if instance.limits.step else (1,):
+        shift = math.log(scale) * settling.is_adjustment
+        shift[settling.spans[settling.carrier]] = -math.log(scale) * settling.adjusts.sum()
+        yield np.where(settling.on, point[:size] + shift, OFF)

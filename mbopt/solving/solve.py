@@ -1,0 +1,120 @@
+"""The one route from an instance to a result."""
+
+import math
+import os
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+from mbopt.methods.base_bid import lowest_bids
+from mbopt.methods.run import Run
+from mbopt.model.bids import Bids
+from mbopt.model.errors import InputError, unknown
+from mbopt.model.instance import Instance
+from mbopt.model.result import Interrupted, Progress, Result
+from mbopt.solving import preparation
+from mbopt.solving.low_bids import lower_bids
+from mbopt.solving.table import METHODS, TABLE
+from mbopt.solving.warm_up import kernels_for
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    seed: int = 0,
+    start: Bids | Result | None = None,
+    *,
+    solver: str | None = None,
+    certify: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the bids that win the most value within the budget.
+
+    Parameters
+    ----------
+    method
+        A name in ``mbopt.METHODS``. ``auto`` proves the optimum if it can, and narrows the gap until the limit if not.
+    time_limit
+        Seconds, or ``None`` for no limit. The paper's methods and ``per-dimension`` always run to their end.
+    threads
+        By default two, or one on a single core. With one thread, a solve that finishes repeats for the same seed.
+    start
+        Bids or an earlier result. The exact methods and ``search`` return nothing worse.
+    solver
+        For ``mip``: ``highs``, ``cbc``, ``scip``, or any solver's name in PuLP.
+    certify
+        Also write a proof into ``result.certificate``, for ``mbopt.verify``. The time limit covers both.
+    on_progress
+        Called, from any thread, whenever the value or the bound improves.
+
+    Raises
+    ------
+    InputError
+        For a bad argument, a method that does not suit the instance, or limits that admit no answer.
+    Interrupted
+        On Ctrl-C. It is a ``KeyboardInterrupt`` whose ``result`` holds the best answer so far.
+    """
+    seconds, threads = _checked(instance, method, time_limit, threads, seed, solver, certify)
+    function, optimises = TABLE[method].load(), TABLE[method].optimises
+    takes_shortcuts = method in ("auto", "branch-cut", "search")
+    run = Run(instance, seconds, threads, int(seed), solver, on_progress)
+    run.method = "branch-cut" if method == "auto" else method
+    individual, certificate = instance.values.total(), None
+    try:
+        with kernels_for(instance, method):
+            if optimises or not len(instance):
+                run.offer(lowest_bids(instance))
+            preparation.take_start(run, start, optimises)
+            preparation.require_affordable_limits(run)
+            preparation.explain_small_budget(run)
+            if len(instance):
+                individual = preparation.bound_individually(run, try_cells=takes_shortcuts)
+                with run.at_most(run.remaining / 2 if certify else math.inf):
+                    if not (run.proved and takes_shortcuts):
+                        function(run)
+            if run.best is None:
+                raise InputError("no bids were found that keep to both the limits and the budget")
+            if certify:
+                certificate = _certificate(run)
+            if optimises:
+                lower_bids(run)
+    except KeyboardInterrupt:
+        run.offer(lowest_bids(instance))
+        if run.best is None:
+            raise
+        run.warn("interrupted: this is the best answer found until then")
+        if optimises:
+            run.deadline = -math.inf
+            lower_bids(run)
+        raise Interrupted(run.result(individual)) from None
+    return run.result(individual, certificate)
+
+
+def _certificate(run: Run) -> dict[str, Any]:
+    from mbopt.proofs.certificate import certify  # It loads all of branch and cut, which other methods can skip.
+
+    return certify(run)
+
+
+def _checked(
+    instance: Instance, method: str, time_limit: Any, threads: Any, seed: Any, solver: str | None, certify: bool
+) -> tuple[float, int]:
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, not {type(instance).__name__}: see mbopt.read")
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"the time limit must be a number of seconds, at least 0, not {time_limit!r}")
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= 256):
+        raise InputError(f"threads must be a whole number from 1 to 256, not {threads!r}")
+    if not isinstance(seed, Integral):
+        raise InputError(f"the seed must be a whole number, not {seed!r}")
+    if solver is not None and method != "mip":
+        raise InputError("a solver can be chosen only for the method mip: add --method mip")
+    if certify:
+        instance.require_plain("a certificate", steps=True)
+        if TABLE[method].kind != "exact":
+            raise InputError(f"a certificate needs an exact method, not {method}: use --method auto")
+    return math.inf if time_limit is None else float(time_limit), int(threads or min(2, os.cpu_count() or 1))

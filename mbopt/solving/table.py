@@ -1,0 +1,41 @@
+"""The table of methods. It loads none of them, so that the command line can list them at once."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Method(NamedTuple):
+    """Where a method's function stands, and its kind: ``exact``, ``heuristic``, ``paper`` or ``baseline``."""
+
+    function: str
+    kind: str
+
+    @property
+    def optimises(self) -> bool:
+        """Whether it takes a start and a time limit."""
+        return self.kind in ("exact", "heuristic")
+
+    def load(self) -> Callable[[Any], None]:
+        """Import the function, which takes a ``Run``."""
+        module, _, name = self.function.partition(":")
+        return getattr(importlib.import_module(f"mbopt.{module}"), name)
+
+
+TABLE = {
+    "auto": Method("solving.auto:auto", "exact"),
+    "branch-cut": Method("solving.auto:auto", "exact"),
+    "mip": Method("solving.second_opinions:mip", "exact"),
+    "cpsat": Method("solving.second_opinions:cpsat", "exact"),
+    "enumerate": Method("methods.solvers.enumeration:enumerate_exactly", "exact"),
+    "search": Method("methods.search.searcher:search", "heuristic"),
+    "uniform": Method("methods.paper.baselines:uniform", "paper"),
+    "sqrt": Method("methods.paper.sqrt:sqrt", "paper"),
+    "ratio-greedy": Method("methods.paper.ratio_greedy:ratio_greedy", "paper"),
+    "towers": Method("methods.paper.towers:towers", "paper"),
+    "staircase-dp": Method("methods.paper.staircase_dp:staircase_dp", "paper"),
+    "towers-dp": Method("methods.paper.towers_dp:towers_dp", "paper"),
+    "per-dimension": Method("methods.paper.baselines:per_dimension", "baseline"),
+}
+METHODS = tuple(TABLE)
+PAPER_METHODS = tuple(name for name, method in TABLE.items() if method.kind == "paper")

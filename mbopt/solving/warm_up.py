@@ -1,0 +1,45 @@
+"""Which kernels a solve will need, so that other cores can compile them ahead, and filling the cache with all."""
+
+from contextlib import AbstractContextManager
+
+from mbopt.model.instance import Instance
+from mbopt.runtime import kernels
+
+_TINY = 80  # Up to this many cells, plain Python gives an answer sooner than the compiler would.
+_LARGE = 1200
+
+# In each list the slowest to compile come first.
+_TREE = (
+    "lp.simplex:solve",
+    "cuts.cycle_search:search",
+    "lp.safe_bound:safe_bound",
+    "lp.basis:append_cuts",
+    "cuts.cycle_search:select_live",
+    "granting:grant",
+    "ladders:best_splits",
+    "lp.basis:purge",
+    "lp.basis:invert",
+)
+_ASCENT = ("bound.squares:sample_squares", "bound.ascent:sweep", "bound.ascent:charge", "bound.ascent:drop_weightless")
+_SEARCH = ("mbopt.methods.search.annealing:anneal",)
+_ALWAYS = (
+    "mbopt.methods.knapsack.dynamic_program:expand",
+    "mbopt.methods.knapsack.dynamic_program:relax",
+    "mbopt.model.realisability.graph:bellman_ford",
+)
+_SMALL_PROOF = (*(f"mbopt.methods.branch_cut.{name}" for name in _TREE), *_SEARCH, *_ALWAYS)
+KERNELS = (*_SMALL_PROOF, *(f"mbopt.methods.branch_cut.{name}" for name in _ASCENT))
+
+
+def kernels_for(instance: Instance, method: str) -> AbstractContextManager[None]:
+    """Announce a solve's kernels for as long as it runs."""
+    if method in ("auto", "branch-cut"):
+        needed: tuple[str, ...] = KERNELS if len(instance) > _LARGE else _SMALL_PROOF
+    else:
+        needed = (*_SEARCH, *_ALWAYS) if method in ("search", "mip", "cpsat") else _ALWAYS
+    return kernels.expecting(needed, is_tiny=len(instance) <= _TINY and not instance.limits)
+
+
+def compile_all() -> int:
+    """Fill the cache, and return how many kernels it lacked."""
+    return kernels.load_all(KERNELS)

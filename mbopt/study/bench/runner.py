@@ -1,0 +1,161 @@
+"""The approximation-ratio benchmark: methods × instances × budgets, on local processes or a Dask cluster."""
+
+import hashlib
+import os
+import secrets
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from mbopt.files.instances import instance_text
+from mbopt.files.reading import read
+from mbopt.files.writing import require_writable
+from mbopt.model.errors import InputError, quoted
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Number
+from mbopt.runtime.child import Child, usable_cores
+from mbopt.solving.table import METHODS, PAPER_METHODS
+from mbopt.solving.warm_up import compile_all
+from mbopt.study.bench.algorithms import Algorithm
+from mbopt.study.bench.cluster import on_cluster
+from mbopt.study.bench.jobs import REFERENCE, Job, Record, Subject, run_job
+from mbopt.study.bench.journal import Journal
+from mbopt.study.bench.ratios import Benchmark
+from mbopt.study.families.table import generate, parse_family
+
+Method = str | Callable[[Instance], Any]
+
+
+def bench(
+    instances: Iterable[Instance | str | os.PathLike[str]],
+    methods: Iterable[Method] | Mapping[str, Method] = PAPER_METHODS,
+    budgets: Sequence[Number] = (),
+    *,
+    seeds: Iterable[int] = (0,),
+    time_limit: float = 10,
+    timeout: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    on_progress: Callable[[int, int], None] = lambda done, total: None,
+    on_note: Callable[[str], None] = lambda _: None,
+) -> Benchmark:
+    """Measure each method against both optima. ``auto`` always runs too, since it supplies them.
+
+    Parameters
+    ----------
+    instances
+        Instances, instance files, folders of them, or families such as ``"noisy-20x20"``, drawn once for each seed.
+    methods
+        Names, ``"package.module:function"``, or callables; a mapping gives them names. A function takes an instance
+        and returns ``Bids``, a ``Result``, or one list of multipliers a dimension. Its bids are scored afresh.
+    budgets
+        Amounts or shares. By default each instance keeps its own.
+    time_limit, timeout
+        The limit given to mbopt's methods, and the seconds after which a job counts as hung (twice that, plus 30).
+    workers, scheduler
+        The number of local processes, or the address of a Dask scheduler.
+    journal
+        A JSON Lines file that takes each row as it comes. Jobs that it already holds are not run again, unless the
+        user's function has changed.
+    on_note
+        Called with each remark on the way: a changed function, or a cluster without workers.
+    """
+    if not time_limit >= 0 or (timeout is not None and not timeout > 0) or (workers is not None and workers < 1):
+        raise InputError("the time limit, the timeout and the number of workers must be positive")
+    session = secrets.token_hex(8)
+    algorithms, amounts = _algorithms(methods, session), list(dict.fromkeys(map(str, budgets)))
+    subjects = {each.identity: each for each in _subjects(instances, list(seeds), amounts)}
+    if not subjects:
+        raise InputError("there is nothing to run: give instance files, folders or families")
+    patience = timeout or 2 * time_limit + 30
+    jobs = [
+        Job(
+            subject,
+            budget,
+            name,
+            function,
+            time_limit,
+            max(patience, 1.1 * time_limit + 2) if name in METHODS else patience,
+            0,
+            session,
+        )
+        for subject in subjects.values()
+        for budget in amounts or [None]  # type: ignore[list-item]
+        for name, function in algorithms.items()
+    ]
+    require_writable([journal])
+    book, keys = Journal(journal), [job.record("")["key"] for job in jobs]
+    pending = [job for job, key in zip(jobs, keys, strict=True) if key not in book.records]
+    known = {(row["method"], row.get("function")) for row in book.records.values()}
+    for name, algorithm in algorithms.items():
+        if algorithm and (name, algorithm.fingerprint) not in known and any(name == method for method, _ in known):
+            on_note(f"{name} has changed since {journal} was written, or may have, so its jobs run again")
+    on_progress(len(jobs) - len(pending), len(jobs))
+    with closing(on_cluster(pending, scheduler, on_note) if scheduler else _locally(pending, workers)) as records:  # type: ignore[type-var]
+        for done, record in enumerate(records, len(jobs) - len(pending) + 1):
+            book.append(record)
+            on_progress(done, len(jobs))
+    return Benchmark.of([book.records[key] for key in keys])
+
+
+def _algorithms(methods: Iterable[Method] | Mapping[str, Method], session: str) -> dict[str, Algorithm | None]:
+    listed = [methods] if isinstance(methods, str) or callable(methods) else methods
+    named = (
+        listed.items()
+        if isinstance(listed, Mapping)
+        else [(getattr(each, "__name__", str(each)), each) for each in listed]
+    )
+    algorithms: dict[str, Algorithm | None] = {}
+    for name, method in named:
+        if isinstance(method, str):
+            algorithms[method] = None if method in METHODS else Algorithm.named(method, session)
+        elif name in algorithms or name in METHODS:
+            raise InputError(f"two methods are called {quoted(name)}: pass a mapping from names to functions")
+        else:
+            algorithms[name] = Algorithm.of(method)
+    return algorithms | {REFERENCE: None}
+
+
+def _subjects(items: Any, seeds: list[int], budgets: list[str]) -> Iterator[Subject]:
+    for item in [items] if isinstance(items, str | os.PathLike | Instance) else items:
+        if not isinstance(item, Instance) and Path(item).is_dir():
+            if not (files := instance_files(Path(item))):
+                raise InputError(f"{item}: the folder holds no instance files")
+            yield from _subjects(files, seeds, budgets)
+        elif isinstance(item, Instance) or Path(item).exists() or str(item).endswith(".json") or os.sep in str(item):
+            instance = (
+                item if isinstance(item, Instance) else read(item, default_budget=budgets[0] if budgets else None)
+            )
+            for budget in budgets:
+                instance.replace(budget=budget)
+            yield Subject(
+                instance.name or "unnamed", hashlib.sha256(instance_text(instance).encode()).hexdigest(), instance
+            )
+        else:
+            family = parse_family(str(item))
+            for budget in budgets or [None]:  # type: ignore[list-item]
+                generate(str(item), seed=min(seeds, default=0), budget=budget)
+            yield from (Subject(f"{item}-seed-{seed}", repr((family, seed)), (str(item), seed)) for seed in seeds)
+
+
+def instance_files(path: Path) -> list[Path]:
+    """List the path itself or, for a folder, the instance files in it, without the results that may lie beside them."""
+    if not path.is_dir():
+        return [path]
+    return [each for each in sorted(path.rglob("*.json")) if b"mbopt-instance" in each.read_bytes().replace(b"\0", b"")]
+
+
+def _locally(jobs: list[Job], workers: int | None) -> Iterator[Record]:
+    compile_all()  # Here it is done once, and not by every child.
+    children: set[Child] = set()
+    pool = ThreadPoolExecutor(workers or min(8, usable_cores()))
+    try:
+        for future in as_completed([pool.submit(run_job, job, children) for job in jobs]):
+            yield future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for child in list(children):
+            child.end()

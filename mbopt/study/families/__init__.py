@@ -1,0 +1,1 @@
+"""Seeded synthetic instances and the lemmas' constructions. ``table`` lists them."""

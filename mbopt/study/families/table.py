@@ -1,0 +1,114 @@
+"""The table of families, and drawing an instance by name."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mbopt.files.graphs import read_dimacs
+from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Number
+from mbopt.reports import capacity
+from mbopt.study.families import constructions, drawn
+
+_DRAWN: dict[str, Callable[[drawn.Random, int, int], drawn.Grids]] = {
+    "random": drawn.uniform,
+    "product": drawn.product,
+    "smooth": partial(drawn.clicked, "smooth"),
+    "noisy": partial(drawn.clicked, "noisy"),
+    "sparse": partial(drawn.clicked, "sparse"),
+    "general": drawn.uniform,
+    "monotone-ratio": drawn.monotone_ratio,
+    "monotone": drawn.monotone,
+    "multiplicative": drawn.product,
+    "multiplicative-monotone": drawn.multiplicative_monotone,
+    "advertiser": drawn.advertiser,
+}
+_DEFAULT_SIZES = {"lemma-2.1": 8, "lemma-2.2": 8, "lemma-2.3": 0, "lemma-2.4": 5}
+FAMILIES = (*_DRAWN, *_DEFAULT_SIZES)
+
+
+def generate(
+    family: str,
+    size: int | str | tuple[int, int] | None = None,
+    seed: int = 0,
+    budget: Number | None = None,
+    *,
+    order: int = 3,
+    graph: Any = None,
+    complement: bool = False,
+) -> Instance:
+    """Draw a synthetic instance, or build a lemma's.
+
+    Parameters
+    ----------
+    family
+        One of the families in ``docs/studies.md``. It may end in the size, as ``"noisy-24x200"`` does.
+    size
+        ``(m, n)``, ``"MxN"`` or one number for a square. By default 12 × 12; an ``advertiser`` draws its own.
+    budget
+        By default 30 % of the total cost, rounded down, or the lemma's budget.
+    order
+        The order c of ``lemma-2.3``.
+    graph, complement
+        For ``lemma-2.4``: a NetworkX graph or a DIMACS file (by default a cycle), and whether to take its complement.
+    """
+    family, shape = parse_family(family, size)
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, and it is {seed}")
+    if graph is not None and family != "lemma-2.4":
+        raise InputError(f"a graph goes with lemma-2.4, not with {family}")
+    if family in _DEFAULT_SIZES:
+        instance = _of_lemma(family, shape, order, graph, complement)
+        return instance if budget is None else instance.replace(budget=budget)
+    if shape is None and family == "advertiser":
+        sides = np.exp(np.random.default_rng(seed).uniform(np.log([3, 20]), np.log([300, 3000])))
+        shape = int(sides[0]), int(sides[1])
+    m, n = shape or (12, 12)
+    prices, costs, values = _DRAWN[family](np.random.default_rng([seed, m, n]), m, n)
+    amount = int(0.3 * costs[prices > 0].sum()) if budget is None else budget
+    return Instance.from_grid(prices, values, amount, costs, name=f"{family}-{m}x{n}-seed-{seed}")
+
+
+def parse_family(family: str, size: Any = None) -> tuple[str, tuple[int, int] | None]:
+    """Split a name such as ``noisy-24x200`` into a known family and a shape."""
+    family = re.sub(r"^(?:lemma[-_ ]?)?2[._-]([1-4])", r"lemma-2.\1", family.lower())
+    if family not in FAMILIES and (sized := re.fullmatch(r"(.+)[-:](\d+(?:x\d+)?)", family)):
+        family, size = sized[1], size or sized[2]
+    if family not in FAMILIES:
+        raise unknown("family", family, FAMILIES)
+    if size is None:
+        return family, None
+    text = "x".join(map(str, size)) if isinstance(size, tuple | list) else str(size)
+    if not (match := re.fullmatch(r"([1-9]\d{0,8})(?:\s*[x×X]\s*([1-9]\d{0,8}))?", text.strip())):
+        raise InputError(f"the size must be like 20 or 24x200, not {quoted(text)}")
+    m, n = int(match[1]), int(match[2] or match[1])
+    capacity.require_at_most(m * n, capacity.MAX_CELLS, f"the number of cells, {m * n:,},")
+    return family, (m, n)
+
+
+def as_graph(graph: Any, complement: bool) -> Any:
+    """Take a NetworkX graph or a DIMACS file, and perhaps its complement."""
+    import networkx
+
+    graph = networkx.Graph(graph) if isinstance(graph, networkx.Graph) else read_dimacs(graph)
+    return networkx.complement(graph) if complement else graph
+
+
+def _of_lemma(family: str, shape: tuple[int, int] | None, order: int, graph: Any, complement: bool) -> Instance:
+    if shape and shape[0] != shape[1]:
+        raise InputError(f"{family} is square: give one number as the size")
+    if family == "lemma-2.3" and not 1 <= order <= 6:
+        raise InputError(f"the order c must be from 1 to 6, not {order}: beyond that the smallest grid is too large")
+    n = shape[0] if shape else _DEFAULT_SIZES[family] or 2 ** (2 * order - 1)
+    if family == "lemma-2.1":
+        return constructions.lemma_2_1(n)
+    if family != "lemma-2.4":
+        return constructions.lemma_2_3(n, 2 if family == "lemma-2.2" else order)
+    import networkx
+
+    graph = as_graph(networkx.cycle_graph(n) if graph is None else graph, complement)
+    return constructions.lemma_2_4(graph, constructions.greedy_independent_set_size(graph) + 1)

@@ -1,0 +1,107 @@
+"""No cut may exclude a realisable set, and no bound may fall below the optimum."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+import mbopt
+from mbopt.methods.branch_cut.bound import squares
+from mbopt.methods.branch_cut.bound.bounder import Bounder
+from mbopt.methods.branch_cut.cuts import price_products
+from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
+from mbopt.methods.branch_cut.cuts.cycles import CycleFinder
+from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.run import Run
+from mbopt.model.numbers import Rationals
+from mbopt.model.realisability.graph import Graph
+from tests import brute
+from tests.support import assert_proved, assert_sound, random_grid
+
+
+def realisable_matrix(instance):
+    return np.array([won for won in itertools.product((0, 1), repeat=len(instance)) if brute.realisable(instance, won)])
+
+
+def assert_valid(sets, starts, literals):
+    for cut in np.split(literals, starts[1:])[:-1]:
+        assert not (sets[:, cut >> 1] == cut & 1).all(axis=1).any()
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_cycles_are_valid_and_complete_on_whole_points(seed):
+    instance, random = random_grid(seed, shapes=((3, 3),)), np.random.default_rng(seed)
+    sets, graph = realisable_matrix(instance), Graph.of(instance)
+    finder = CycleFinder(instance, graph, price_products.as_limbs(instance.prices), 100)
+    for _ in range(40):
+        finder.aim(random.normal(size=graph.size))
+        whole = random.integers(0, 2, len(instance))
+        assert (len(finder.find(whole.astype(float), 10**6)[1]) == 0) == (sets == whole).all(axis=1).any()
+        assert_valid(sets, *finder.find(np.abs(whole - 0.3 * random.random(len(whole))), 10**6))
+    bounder = Bounder(Run(instance), Shared(instance))
+    for _ in range(20):
+        bounder.round()
+        assert_valid(sets, *bounder.cuts)
+    assert min(bounder.bounds) >= brute.optimum(instance)
+
+
+def test_the_ascent_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatch):
+    monkeypatch.setattr(
+        squares, "sample_squares", lambda *given, kernel=squares.sample_squares: kernel._interpret(given)
+    )
+    prices = np.full((30, 30), np.nan)
+    prices[-2:, -2:] = 1
+    instance = mbopt.Instance.from_grid(prices, np.eye(30), 2)
+    bounder = Bounder(Run(instance), Shared(instance))
+    monkeypatch.setattr(bounder, "_finders", [])
+    bounder.ascent.x[:] = [1, 0, 0, 1]
+    bounder.round()
+    assert len(bounder.ascent.weights)
+
+
+def test_cliques_are_valid():
+    found, random = 0, np.random.default_rng(0)
+    for _ in range(12):
+        instance = mbopt.Instance.from_grid(random.choice([1, 1, 1, 1, 2], (3, 3)), np.ones((3, 3)), 3)
+        sets = realisable_matrix(instance)
+        for cut in CliqueFinder(instance).find(0.5 * np.eye(3)[random.permutation(3)].ravel(), random):
+            variables, coefficients, limit = cut.as_row()
+            assert (sets[:, variables] @ coefficients <= limit).all()
+            found += 1
+    assert found
+
+
+def test_long_products_compare_exactly():
+    big = 10**40
+    prices = [big + 1, big - 1, big, big, f"1/{big}", 7]
+    parsed = Rationals.of(prices)
+    limbs = price_products.as_limbs(parsed)
+    for a, b, c, d in itertools.permutations(range(6), 4):
+        difference = parsed[a] * parsed[b] - parsed[c] * parsed[d]
+        literals = np.array([2 * a + 1, 2 * b + 1, 2 * c, 2 * d])
+        sign = price_products.compare_products.py_func(
+            limbs.astype(np.int64), literals, 4, price_products.workspace(limbs, 4)
+        )
+        assert sign == (difference > 0) - (difference < 0)
+
+
+@pytest.mark.parametrize("n", [8, 12, 16, 30])
+def test_the_all_ties_grid(n):
+    assert_proved(mbopt.solve(mbopt.generate("lemma-2.1", n)), (math.isqrt(8 * n + 1) - 1) // 2)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_routes_for_large_instances_on_small_ones(monkeypatch, threads):
+    instance = mbopt.generate("noisy-20x20", seed=1)
+    monkeypatch.setattr("mbopt.methods.branch_cut.phases.SMALL", 0)
+    assert_proved(mbopt.solve(instance, threads=threads), 385)
+    monkeypatch.setattr("mbopt.methods.branch_cut.phases.MAX_TREE_CELLS", 0)
+    result = mbopt.solve(instance, threads=threads, time_limit=1.5)
+    assert_sound(result, 385)
+    assert result.bound < result.individual_bound
+
+
+def test_a_basis_that_outgrows_its_memory_leaves_a_valid_answer(monkeypatch):
+    monkeypatch.setattr("mbopt.methods.branch_cut.lp.relaxation.MAX_BASIS", 20)
+    assert_sound(mbopt.solve(mbopt.generate("noisy-20x20", seed=1), time_limit=1), 385)

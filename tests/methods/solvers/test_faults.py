@@ -1,0 +1,77 @@
+"""A solver that crashes, hangs, lies or is missing leaves the best answer so far and a warning."""
+
+import os
+import time
+from fractions import Fraction
+
+import pytest
+
+import mbopt
+from mbopt.methods.paper.baselines import uniform
+from mbopt.methods.run import Run
+from mbopt.methods.solvers.check_and_cut import check_and_cut
+from mbopt.methods.solvers.child_run import run_in_child
+from mbopt.methods.solvers.cpsat import CaptureModel
+
+INSTANCE = mbopt.generate("random-8x8", seed=1)
+
+
+def dies(run):
+    uniform(run)
+    os._exit(9)
+
+
+def raises(run):
+    uniform(run)
+    raise RuntimeError("broken")
+
+
+def hangs(run):
+    uniform(run)
+    time.sleep(600)
+
+
+@pytest.mark.parametrize(
+    ("fault", "limit", "words"), [("dies", 60, "status 9"), ("raises", 60, "broken"), ("hangs", 6, "overran")]
+)
+def test_the_best_answer_survives(fault, limit, words):
+    run = Run(INSTANCE, limit)
+    run_in_child(run, f"tests.methods.solvers.test_faults:{fault}", "the solver")
+    assert run.value == mbopt.solve(INSTANCE, "uniform").value > 0
+    assert words in run.warnings[0]
+
+
+def test_a_missing_solver():
+    result = mbopt.solve(INSTANCE, "mip", solver="MIPCL_CMD")
+    assert result.value > 0 and result.status == "feasible" and "not installed" in result.warnings[0]
+    with pytest.raises(mbopt.InputError, match="Did you mean 'highs'|Did you mean 'HiGHS'"):
+        mbopt.solve(INSTANCE, "mip", solver="hihgs")
+
+
+def test_a_bound_below_a_known_answer_is_dropped():
+    run = Run(INSTANCE)
+    run.tighten(Fraction(5), "a liar")
+    uniform(run)
+    run.tighten(run.value, "a liar")
+    assert not run.proved and "a liar" in run.warnings[0]
+
+
+def test_a_solver_that_loses_solutions_is_caught():
+    run, model = Run(INSTANCE), CaptureModel(INSTANCE)
+    uniform(run)
+    model.forbid([])
+    check_and_cut(run, model, model.solve)
+    assert not run.proved and "CP-SAT is below a checked answer" in run.warnings[0]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_carries_the_best_answer(threads):
+    def interrupt(state):
+        if state.bound < 529 and not seen:
+            seen.append(state)
+            raise KeyboardInterrupt
+
+    seen = []
+    with pytest.raises(mbopt.Interrupted) as caught:
+        mbopt.solve(mbopt.generate("noisy-30x30", seed=1), threads=threads, on_progress=interrupt)
+    assert 0 < seen[0].value <= caught.value.result.value <= 523 <= caught.value.result.bound
