@@ -1,34 +1,43 @@
-"""Whole processes: help, the demo with a warm cache, and first runs that compile."""
+"""Whole processes beside the released commit: first runs, warm runs, and the time to proof once running."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
-from statistics import median
+from statistics import geometric_mean, median
 
-from benchmarks.cases import ROOT
+from benchmarks.cases import ROOT, tier
 from benchmarks.harness import table
+from benchmarks.released import Install, both_installs
 
-DEMO = "-m mbopt solve instances/example-report.csv --by Location --by Daypart --budget 30%"
-LARGE = "-m mbopt solve instances/hard/smooth-50x50.json --time-limit 1"
-
-
-def main() -> None:
-    """Time each command beside the import of NumPy and Numba alone."""
-    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
-        times = {"demo, first run": _seconds(DEMO, first), "first run that needs every kernel": _seconds(LARGE, second)}
-        for name, command in (
-            ("demo", DEMO),
-            ("mbopt --help", "-m mbopt --help"),
-            ("import numba", "-c __import__('numba')"),
-        ):
-            times[name] = median(_seconds(command, first) for _ in range(5))
-    rows = [[name, f"{seconds:.2f}", f"{seconds / times['import numba']:.1f}×"] for name, seconds in times.items()]
-    table("Start-up", ["process", "seconds", "over importing Numba"], rows)
+DEMO = ["solve", ROOT / "instances/example-report.csv", "--by", "Location", "--by", "Daypart", "--budget", "30%"]
+GRID = ["solve", ROOT / "instances/medium/noisy-20x20.json"]
+_PROOFS = """
+import sys, mbopt
+instances = [mbopt.generate(name, seed=seed) for name in sys.argv[1:] for seed in (201, 202, 203)]
+mbopt.solve(instances[0], threads=1)
+print(*(mbopt.solve(instance, threads=1).seconds for instance in instances))
+"""
 
 
-def _seconds(arguments: str, cache: str) -> float:
-    began, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-    subprocess.run([sys.executable, *arguments.split()], cwd=ROOT, env=environment, check=True, capture_output=True)
-    return time.perf_counter() - began
+def main(repeats: str = "5") -> None:
+    """Take the number of warm runs, of which the median counts. The two installs take turns."""
+    rows = []
+
+    def compare(name: str, runs: list[list[float]]) -> None:
+        before, now = map(median, zip(*runs, strict=True))
+        rows.append([name, f"{before:.2f}", f"{now:.2f}", f"{before / now:.2f}×"])
+
+    with both_installs() as installs:
+        compare("demo, first run", [[_seconds(each, DEMO, first=True) for each in installs]])
+        compare("noisy-20x20, first run", [[_seconds(each, GRID, first=True) for each in installs]])
+        for name, arguments in (("noisy-20x20, warm", GRID), ("demo, warm", DEMO), ("--help", ["--help"])):
+            compare(name, [[_seconds(each, arguments) for each in installs] for _ in range(int(repeats))])
+        shapes = [case.split("/")[1] for case in tier("medium")]
+        proofs = [[each.run("-c", _PROOFS, *shapes)[1].split() for each in installs] for _ in range(3)]
+        compare("time to proof once running", [[geometric_mean(map(float, own)) for own in run] for run in proofs])
+    table("Start-up", ["run", "released, s", "now, s", "sooner"], rows)
+
+
+def _seconds(install: Install, arguments: list, first: bool = False) -> float:
+    if first:
+        install.empty_cache()
+    seconds, printed = install.run("-m", "mbopt", *arguments)
+    assert arguments == ["--help"] or "optimal" in printed
+    return seconds

@@ -28,8 +28,8 @@ def command(
     limiting: Limiting,
 ) -> None:
     """Tabulate and plot value against budget."""
-    from mbopt.display.answers import frontier_sheet
     from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.instances import frontier_sheet
     from mbopt.display.plots import plot_frontier
     from mbopt.display.progress import progress_text, status_line
     from mbopt.display.sheets import render

@@ -27,7 +27,7 @@ def command(
     ] = None,
 ) -> None:
     """Search small grids for the worst gap or ratio, and save the worst."""
-    from mbopt.display.answers import instance_sheets
+    from mbopt.display.instances import instance_sheets
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
     from mbopt.display.text import figure

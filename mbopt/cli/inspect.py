@@ -14,8 +14,8 @@ def command(
 
     Without a budget, the total cost stands in for it. The plot shows actual against fitted prices.
     """
-    from mbopt.display.answers import diagnosis_text
     from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.instances import diagnosis_text
     from mbopt.display.plots import plot_prices
     from mbopt.files.writing import require_writable, write_atomically
     from mbopt.study.diagnostics import inspect

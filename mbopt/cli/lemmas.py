@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Print the counterexample tables of the paper's lemmas, and Table I."""
     from mbopt.display import studies
-    from mbopt.display.answers import instance_sheets
+    from mbopt.display.instances import instance_sheets
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
     from mbopt.files.writing import require_writable

@@ -124,6 +124,8 @@ class Limiting:
 
     def applied(self, instance: "Instance") -> "Instance":
         """Return the instance under these limits."""
+        if self == Limiting():
+            return instance
         from mbopt.model.limits import Limits
         from mbopt.platforms.rules import kinds_of
         from mbopt.platforms.table import platform_limits, platform_named

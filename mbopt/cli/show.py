@@ -17,7 +17,7 @@ def command(
     reading: Reading,
 ) -> None:
     """Print a small grid in full, with the cycle that blocks its individual optimum."""
-    from mbopt.display.answers import instance_sheets, require_showable
+    from mbopt.display.instances import instance_sheets, require_showable
     from mbopt.display.sheets import render
 
     render([], format)

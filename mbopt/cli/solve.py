@@ -33,7 +33,6 @@ def command(
     limiting: Limiting,
 ) -> None:
     """Find the bids that win the most value within the budget."""
-    from mbopt.display import plots
     from mbopt.display.answers import result_text
     from mbopt.display.canvas import picture, picture_format
     from mbopt.display.progress import progress_text, status_line
@@ -78,6 +77,8 @@ def command(
         )
         emit(as_json(document) if json else result_text(result))
     if plot:
+        from mbopt.display import plots
+
         write_atomically(plot, picture([partial(plots.plot_grid, result), partial(plots.plot_history, result)], form))
     if interrupted:
         raise Exit(130)

@@ -1,14 +1,9 @@
 """Live progress on standard error, shown only on a terminal."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich import progress
-from rich.console import Console
-from rich.live import Live
-from rich.spinner import Spinner
-from rich.text import Text
 
 from mbopt.display.text import figure, percent, printable
 from mbopt.model.result import Progress
@@ -17,15 +12,20 @@ from mbopt.model.result import Progress
 @contextmanager
 def status_line(text: str) -> Iterator[Callable[[str], None]]:
     """Show a spinner with a text, and yield the function that changes the text."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console  # Rich takes a tenth of a small solve's time to load.
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
     console, began, spinner, shown = Console(stderr=True), time.monotonic(), Spinner("dots"), [text]
 
     def draw() -> Spinner:
         spinner.update(text=Text(f"{time.monotonic() - began:.0f} s  {printable(shown[0])}"))
         return spinner
 
-    if not console.is_terminal:
-        yield lambda _: None
-        return
     with Live(get_renderable=draw, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
         yield lambda new: shown.__setitem__(0, new)
 
@@ -38,6 +38,9 @@ def progress_text(state: Progress) -> str:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None]]:
     """Show a bar, and yield the function that takes the jobs done and their total."""
+    from rich import progress
+    from rich.console import Console
+
     console = Console(stderr=True)
     columns = (
         progress.BarColumn(),

@@ -8,11 +8,9 @@ from typing import Any
 
 from mbopt.files.documents import parse_document
 from mbopt.files.instances import instance_of
-from mbopt.files.matrices import matrix_instance
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
-from mbopt.reports.cells import report_instance
 from mbopt.reports.columns import Request
 from mbopt.reports.decoding import starts_like_json
 from mbopt.reports.sources import naming, opened, source_name
@@ -66,6 +64,8 @@ def read(
     stated = None
 
     def from_table(table: Table) -> Instance:
+        from mbopt.reports.cells import report_instance  # An instance file does without all of these stages.
+
         command = shlex.join(["mbopt", "solve", source_name(source) if stem else "-", "--budget", str(budget or "30%")])
         return report_instance(table, request, command, notes)
 
@@ -74,6 +74,8 @@ def read(
             raise InputError(
                 "matrices need --values FILE, and no --by or column names; for a report's column, write --value"
             )
+        from mbopt.files.matrices import matrix_instance
+
         matrices = {"prices": source, "values": values} | ({} if costs is None else {"costs": costs})
         instance = matrix_instance(matrices, decimal, encoding, notes)
     elif hasattr(source, "iloc") and hasattr(source, "columns"):

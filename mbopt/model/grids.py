@@ -14,7 +14,7 @@ def as_matrix(matrix: Any, kind: str) -> Array:
         matrix = matrix.astype(object).where(matrix.notna(), None)  # A common type would round, or keep pandas' NA.
     if hasattr(matrix, "to_numpy"):
         matrix = matrix.to_numpy()
-    if isinstance(matrix, np.ma.MaskedArray):
+    if isinstance(matrix, np.ndarray) and hasattr(matrix, "mask"):
         matrix = matrix.tolist()
     if isinstance(matrix, np.ndarray) and matrix.ndim == 2 and matrix.size:
         return np.asarray(matrix)

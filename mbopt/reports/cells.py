@@ -64,6 +64,9 @@ def report_instance(table: Table, request: Request, command: str, notes: list[st
         )
         coordinates.append(places)
         _note_twins(built[-1], notes)
+        if "" in built[-1].labels:
+            share = costs.take(kept).total(places == built[-1].labels.index("")) / (costs.total(kept) or 1)
+            notes.append(f"{float(share):.0%} of the cost has no {built[-1].name}; the blank is a label like any other")
     return Instance(
         tuple(built), np.column_stack(coordinates), prices, costs.take(kept), values.take(kept), Fraction(0)
     )

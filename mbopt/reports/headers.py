@@ -57,7 +57,7 @@ _CURRENCY_NOTE = re.compile(r"[(\[]\s*(?:(?!ALL)[A-Z]{3}|(?i:usd|eur|gbp|brl|inr
 @lru_cache(maxsize=2**12)
 def normalised(name: str) -> str:
     """Reduce a name to lower-case letters and digits without accents."""
-    return "".join(each for each in unicodedata.normalize("NFKD", name[:300]).casefold() if each.isalnum())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name[:300]).casefold())
 
 
 def candidates(header: list[str], role: str) -> list[int]:

@@ -27,9 +27,9 @@ _INTERPRETED_SECONDS_A_SOLVE = 3.0
 class Kernel:
     """A function that is compiled on first use. Its annotations (``mbopt.runtime.arrays``) fix its types."""
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
-        self.py_func, self._options = function, options
+        self.py_func = function
         self.address = f"{function.__module__}:{function.__name__}"
         # The key is taken now, while the source on disk is still the source in memory.
         self._name = f"{self.address.replace(':', '.')}-{cache.source_key(function.__module__)}"
@@ -68,24 +68,30 @@ class Kernel:
 
         with _compiling:
             if self._dispatcher is None:
-                self._dispatcher = compiled(self.py_func, self._options, self._name)
+                self._dispatcher = compiled(self.py_func, self._name)
         return self._dispatcher
-
-    @property
-    def _numba_type_(self) -> Any:
-        """What Numba sees when another kernel calls this one."""
-        return self.compile()._numba_type_
 
     def _interpret(self, arguments: tuple[Any, ...]) -> Any:
         with np.errstate(all="ignore"):  # Compiled code divides by 0 and wraps integers round in silence.
             return self.py_func(*arguments)
 
 
-class _InnerKernel(Kernel):
-    """Python calls one only from a kernel that it interprets."""
+class _InnerKernel:
+    """A part of other kernels. Python calls one only from a kernel that it interprets."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self._options = function, options
 
     def __call__(self, *arguments: Any) -> Any:
         return self.py_func(*arguments)
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        """What Numba sees when a kernel calls this one."""
+        from mbopt.runtime.compiler import inner_type
+
+        return inner_type(self.py_func, self._options)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -95,12 +101,12 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inner_kernel(function: Callable[..., Any]) -> Any:
     """Mark a kernel that only other kernels call, and so needs no Python entry point."""
-    return _InnerKernel(function, no_cpython_wrapper=True)
+    return _InnerKernel(function)
 
 
 def vector_kernel(function: Callable[..., Any]) -> Any:
     """Mark an inner kernel on finite numbers whose sums may be taken in any order, and so by vector instructions."""
-    return _InnerKernel(function, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz"})
+    return _InnerKernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 @contextmanager

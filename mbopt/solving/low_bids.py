@@ -1,9 +1,11 @@
 """The last step of a solve: among the bids that win the chosen cells, take low ones, with adjustments near 1.
 
 The model charges a cell's past cost whatever the bid, but an auction does not. A linear program in logs finds the
-lowest top bid and then the lowest bids overall. Those are rounded, and kept only if exact scoring confirms them.
+lowest top bid and then the lowest bids overall. At scale, longest paths find the first. The logs are then rounded, and
+kept only if exact scoring confirms them.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -14,10 +16,12 @@ from mbopt.methods.search.log_multipliers import OFF
 from mbopt.model.bids import broken_limit, evaluate
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.float_program import FloatProgram
+from mbopt.model.realisability.graph import raise_potentials
 from mbopt.model.realisability.realise import is_fragile
+from mbopt.runtime.clock import clock
 from mbopt.solving.settling import Settling
 
-_MAX_PROGRAM_CELLS = 25_000
+_MAX_PROGRAM_CELLS = 6000  # Beyond, the program takes seconds.
 _MAX_CHECKED_CELLS = 50_000
 _WIDEST_MARGIN = 0.03  # Room below the prices of lost cells, for rounding up to a short decimal or a step.
 _CENTRING = 0.02  # The weight of an adjustment's distance from 1, against that of its cells' bids.
@@ -30,10 +34,11 @@ def lower_bids(run: Run) -> None:
     if best is None or not len(instance):
         return
     settling = Settling(instance, best.outcome.won)
-    current, settled = settling.logs_of(best.bids), []
-    for starts in ([current], _flat(settling), _by_program(settling, run)):
-        found = (logs for start in starts if (logs := settling.settled(start)) is not None)
-        settled += [logs for logs in [next(found, None)] if logs is not None]
+    settled: list[Array] = []
+    current, is_small = settling.logs_of(best.bids), (settling.needed | settling.barred).sum() <= _MAX_PROGRAM_CELLS
+    lowest = _by_program(settling, run) if is_small else _by_paths(settling, current, run)
+    for starts in ([current], _flat(settling), lowest):
+        settled += itertools.islice((logs for logs in map(settling.settled, starts) if logs is not None), 1)
     for logs in sorted(settled, key=settling.height):
         bids = settling.bids(logs)
         outcome = evaluate(instance, bids)
@@ -59,10 +64,41 @@ def _flat(settling: Settling) -> Iterator[Array]:
         yield logs
 
 
+def _by_paths(settling: Settling, logs: Array, run: Run) -> Iterator[Array]:
+    """Yield logs whose first two dimensions keep the top bid near its least, by longest paths, at any size.
+
+    A cap on a bid is one more arc. It is bisected, and a positive cycle shows how far it has to rise.
+    """
+    instance, needed, barred = settling.instance, settling.needed, settling.barred
+    if instance.limits or len(instance.shape) < 2 or not needed.any():
+        return
+    (rows, columns), bids = settling.members[:, 1:3].T, logs[settling.members].sum(axis=1)
+    rest = bids - logs[rows] - logs[columns]
+    keys, margins = instance.log_prices - rest, np.minimum((instance.log_prices - bids)[barred] / 2, _WIDEST_MARGIN)
+    tails = np.concatenate([columns[needed], rows[barred], rows[needed]])
+    heads = np.concatenate([rows[needed], columns[barred], columns[needed]])
+    signs = np.ones(len(logs))
+    signs[settling.spans[2]] = -1
+    low, high, lowest = instance.log_prices[needed].max(), bids[needed].max(), None
+    cap, give_up = low + _WIDEST_MARGIN, clock() + max(0.2, min(run.remaining, 3))
+    while high - low > 2 * _WIDEST_MARGIN and clock() < give_up:
+        lengths = np.concatenate([keys[needed], margins - keys[barred], rest[needed] - cap])
+        potentials = np.where(settling.on, signs * logs, 0.0)
+        if not len(cycle := raise_potentials(tails, heads, lengths, potentials)):
+            high, lowest = cap, potentials
+        elif caps := (cycle >= len(lengths) - needed.sum()).sum():
+            low = cap + lengths[cycle].sum() / caps
+        else:
+            break
+        cap = (low + high) / 2
+    if lowest is not None:
+        yield settling.centred(np.where(settling.on, signs * lowest, OFF))
+
+
 def _by_program(settling: Settling, run: Run) -> Iterator[Array]:
     """Yield the lowest logs in real numbers, and then the same bids made of larger adjustments."""
     instance, size = settling.instance, len(settling.on)
-    if not settling.needed.any() or (settling.needed | settling.barred).sum() > _MAX_PROGRAM_CELLS:
+    if not settling.needed.any():
         return
     margin, top, distances = size, size + 1, size + 2 + np.arange(size)
     program = FloatProgram(2 * size + 2, seconds=max(0.4, min(run.remaining, 3)))

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from mbopt.methods.search.log_multipliers import OFF, REACH
-from mbopt.model.bids import Bids, logarithms
+from mbopt.model.bids import Bids, logarithms, written
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.short_decimals import decimals, shortest
@@ -44,9 +44,12 @@ class Settling:
         self.product_range = [math.log(end) if end else otherwise for end, otherwise in ends]
 
     def logs_of(self, bids: Bids) -> Array:
-        """Convert bids to logs, with the usual multiplier of each dimension moved to 1 where limits allow any."""
+        """Convert bids to logs."""
         logs = np.where(self.on, np.concatenate([logarithms(each) for each in bids.aligned(self.instance)]), OFF)
-        logs = np.maximum(logs, OFF)
+        return self.centred(np.maximum(logs, OFF))
+
+    def centred(self, logs: Array) -> Array:
+        """Move each dimension's usual multiplier to 1 in place, unless limits are in the way."""
         for span in self.spans[1:] if not self.instance.limits else ():
             if (counted := (logs[span] > -REACH) & self._used[span]).any():
                 middle = np.median(logs[span][counted])
@@ -81,12 +84,12 @@ class Settling:
         for axis in (*axes[1:], 0):
             floor = self._room(logs, axis)[0]
             self._place(logs, axis, np.where(floor > -REACH, floor, logs[self.spans[axis]]), np.ceil)
-        for axis in (axis for axis in axes if not self.instance.domains[axis].step):
-            self._shorten(logs, axis)
         return logs
 
     def bids(self, logs: Array) -> Bids:
-        """Spell settled logs."""
+        """Spell settled logs, in few digits."""
+        for axis in (axis for axis, domain in enumerate(self.instance.domains) if not domain.step):
+            self._shorten(logs, axis)
         lines: list[list[object]] = []
         for span, domain in zip(self.spans, self.instance.domains, strict=True):
             on, own = logs[span] > -REACH, np.maximum(logs[span], -REACH)
@@ -94,7 +97,7 @@ class Settling:
                 step = Decimal(domain.step.numerator) / domain.step.denominator
                 numbers = [step * int(count) for count in np.rint(np.exp(own) / float(step))]
             else:
-                numbers = decimals(own * on, np.full(len(own), 13))
+                numbers = [Decimal(written(each)) for each in decimals(own * on, np.full(len(own), 13))]
             lines.append([number if is_on else 0 for number, is_on in zip(numbers, on, strict=True)])
         return Bids.of(self.instance, *lines[1:], base_bid=self.instance.limits.base_bid or lines[0][0])  # type: ignore[arg-type]
 

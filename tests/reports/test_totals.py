@@ -165,7 +165,8 @@ def test_true_blanks_are_neither_totals_nor_a_pivot():
         BODY + ",Mobile,400,300,40\n,Desk,1,2,0",
         "Avon,Mobile,1,2,1\nBirch,Desk,1,3,1\nCedar,Desk,1,4,1\n,Pad,1,1,0",
     ):
-        assert read_body(rows).dimensions[0].labels[-1] == ""
+        instance = read_body(rows)
+        assert instance.dimensions[0].labels[-1] == "" and "of the cost has no City" in instance.notes[-1]
 
 
 def test_the_rows_are_reconciled_with_the_total():

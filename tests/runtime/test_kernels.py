@@ -77,7 +77,7 @@ def test_the_cache_notices_a_change_in_another_file_and_survives_damage(tmp_path
 
 
 def test_ctrl_c_while_compiling_leaves_the_clock_running(monkeypatch):
-    def interrupted(*_):
+    def interrupted(*_, **__):
         raise KeyboardInterrupt
 
     def double(number: int) -> int:

@@ -8,7 +8,9 @@ import pytest
 
 import mbopt
 from mbopt import Instance, Limits
+from mbopt.methods.run import Run
 from mbopt.model.bids import broken_limit
+from mbopt.solving.low_bids import lower_bids
 from tests.support import INSTANCES, assert_sound
 
 LIMITS = {
@@ -77,3 +79,15 @@ def test_a_high_start_is_lowered_at_any_size():
     instance = mbopt.generate("smooth-200x200", budget="100%")
     result = mbopt.solve(instance, start=mbopt.Bids.of(instance, [1000] * 200, [1000] * 200))
     assert result.outcome.won.all() and cell_bids(result).max() <= 1.05 * instance.prices.floats.max()
+
+
+def test_bids_that_have_drifted_apart_on_a_large_sparse_grid():
+    """Each label has a cell that it just wins, so lowering one label at a time changes nothing."""
+    places = [(2 * k + i, 2 * k + j) for k in range(2100) for i, j in ((0, 0), (0, 1), (1, 1))] + [(1, 0)]
+    labels = dict(zip("ab", zip(*places, strict=True), strict=True))
+    instance = Instance.from_cells(labels, [1] * 6300 + [0.5], [1] * 6301, 6300, [1] * 6300 + [9000])
+    run = Run(instance)
+    assert run.offer(mbopt.Bids.of(instance, [1000, 1] * 2100, [0.001, 1] * 2100))
+    lower_bids(run)
+    result = run.result(run.value)
+    assert result.value == 6300 and cell_bids(result).max() < 2.5

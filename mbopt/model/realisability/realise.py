@@ -11,7 +11,6 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.realisability.conflict import Conflict
 from mbopt.model.realisability.graph import FIXED_POINT_MARGIN, Graph, fixed_point_logs, is_blocking, raise_potentials
-from mbopt.model.realisability.linear_system import realise_linear
 from mbopt.model.realisability.short_decimals import short_bids
 
 _WIDEST_MARGIN = 0.05
@@ -26,6 +25,8 @@ def realise(instance: Instance, cells: Iterable[Any] | Array) -> Bids | Conflict
     """
     won = instance.mask(cells)
     if len(instance.shape) > 2 or instance.limits:
+        from mbopt.model.realisability.linear_system import realise_linear  # A plain grid does without.
+
         return realise_linear(instance, won)
     arcs = _Arcs(instance, won)
     answer, digits = arcs.in_floats(), 20

@@ -10,6 +10,8 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 
 _LOG_TEN = math.log(10)
+_DIGITS = np.repeat(np.arange(2, 15), 2)  # The lengths to try, each rounded up and then down.
+_SCALES, _UPWARDS = 10.0 ** (_DIGITS - 1), np.arange(len(_DIGITS)) % 2 == 0
 
 
 def short_bids(instance: Instance, won: Array, logs: list[Array]) -> Bids:
@@ -47,16 +49,13 @@ def shortest(low: Array, here: Array, high: Array) -> list[Decimal]:
     """Choose in each interval of logs a decimal with few digits, and among those one near 1."""
     low, high = np.minimum(low, here), np.maximum(high, here)
     target = np.clip(0.0, low, high)
-    chosen, digits = here.copy(), np.full(len(here), 17)
     exponents = np.floor(target / _LOG_TEN)
-    mantissas = np.exp(target - exponents * _LOG_TEN)
-    for count in range(14, 1, -1):
-        scale = 10.0 ** (count - 1)
-        for rounded in (np.floor(mantissas * scale + 1e-9), np.ceil(mantissas * scale - 1e-9)):
-            candidate = np.log(rounded / scale) + exponents * _LOG_TEN
-            fits = (low - 1e-15 <= candidate) & (candidate <= high + 1e-15)
-            chosen[fits], digits[fits] = candidate[fits], count
-    return decimals(chosen, digits)
+    scaled = np.exp(target - exponents * _LOG_TEN)[:, None] * _SCALES
+    rounded = np.where(_UPWARDS, np.ceil(scaled - 1e-9), np.floor(scaled + 1e-9))
+    candidates = np.log(rounded / _SCALES) + (exponents * _LOG_TEN)[:, None]
+    fits = (low[:, None] - 1e-15 <= candidates) & (candidates <= high[:, None] + 1e-15)
+    first, found = fits.argmax(axis=1), fits.any(axis=1)
+    return decimals(np.where(found, candidates[np.arange(len(here)), first], here), np.where(found, _DIGITS[first], 17))
 
 
 def decimals(logs: Array, digits: Array) -> list[Decimal]:

@@ -38,6 +38,11 @@ class Labels:
         """Whether the column holds whole numbers or dates, which a total may sum, repeat or leave out."""
         return 2 * sum(map(is_numeral, self.names[:100])) >= len(self.names[:100])
 
+    @cached_property
+    def all_counts(self) -> Array:
+        """By name, the number of its rows."""
+        return np.bincount(self.codes, minlength=len(self.names))
+
     def counts(self, rows: Array) -> Array:
         """By name, count some rows."""
         return np.bincount(self.codes[rows], minlength=len(self.names))

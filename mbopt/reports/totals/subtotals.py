@@ -4,6 +4,7 @@ One row may equal a sum by chance. So rows that share a mark (a blank, `All`, an
 they are totals if most of them add up the unmarked rows that have their other labels, or that stand next to them.
 """
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -115,7 +116,8 @@ class _Trial:
 
     def __init__(self, ledger: Ledger, leaves: Array) -> None:
         self.ledger, self.runs = ledger, _Runs(ledger, leaves)
-        self._counts = [column.counts(self.runs.rows) for column in ledger.labels]
+        others = np.flatnonzero(~leaves)
+        self._counts = [column.all_counts - column.counts(others) for column in ledger.labels]
 
     def totals_among(self, suspects: Array) -> Array:
         """Return the suspects that are totals: none, unless the evidence for the mark is enough."""
@@ -181,7 +183,8 @@ class _Trial:
         for number, pattern in enumerate(patterns.T):
             own = np.flatnonzero(pattern_of.ravel() == number)
             rows, groups, own_groups = self.runs.rows, np.zeros(len(self.runs.rows), int), np.zeros(len(own), int)
-            for column in (column for column, is_key in zip(ledger.labels, pattern, strict=True) if is_key):
+            # The most varied column first, since it leaves the fewest rows.
+            for column in sorted(itertools.compress(ledger.labels, pattern), key=lambda each: -len(each.names)):
                 wanted, own_groups = np.unique(
                     own_groups * len(column.names) + column.codes[suspects[own]], return_inverse=True
                 )

@@ -15,6 +15,7 @@ from mbopt.methods.branch_cut.cuts.cycle_search import (
     LONGEST,
     PATHS,
     PER_SOURCE,
+    SIDE,
     Arcs,
     Scratch,
     search,
@@ -52,7 +53,7 @@ class Cycles:
         if ratios is not self._assumed:
             self._assumed = ratios
             for number, finder in enumerate(self._finders):
-                finder.assume(ratios, ratios[:, GRAPH] == number)
+                finder.assume(ratios, number)
 
     def cut(self, relaxation: Relaxation, x: Array, is_root: bool) -> int:
         """Add the violated cycles."""
@@ -97,22 +98,29 @@ class CycleFinder:
         order = np.lexsort((-lengths, tails))
         starts = np.searchsorted(tails[order], np.arange(graph.size + 1)).astype(np.int32)
         self._arcs = Arcs(starts, heads[order], order.astype(np.int32), lengths[order])
-        self.assume(np.zeros((0, 4), dtype=np.int32), np.zeros(0, dtype=bool))
+        self._ratio_arcs: dict[tuple[int, ...], tuple[int, int, float]] = {}
+        self.assume(np.zeros((0, 4), dtype=np.int32), 0)
 
-    def assume(self, ratios: Array, relevant: Array) -> None:
-        """Take a node's ratio decisions: rows of (graph, cell a, cell b, side), of which some are about this graph."""
-        graph, numbers = self.graph, np.flatnonzero(relevant)
-        _, a, b, side = ratios[numbers].T
-        # Side 1 says that a's label is to b's at least as a's price is to b's price.
-        by_rows = graph.columns[a] == graph.columns[b]
-        head = np.where(by_rows, graph.rows[a], graph.columns[b])
-        tail = np.where(by_rows, graph.rows[b], graph.columns[a])
-        length = self.log_prices[a] - self.log_prices[b] + self.potentials[tail] - self.potentials[head]
-        literals = 2 * (len(self.log_prices) + numbers) + side
+    def assume(self, ratios: Array, number: int) -> None:
+        """Take a node's ratio decisions, of which those on graph ``number`` are about this one."""
+        decisions = enumerate(map(tuple, ratios.tolist()), len(self.log_prices))
+        arcs = [
+            (*self._arc_of(each), 2 * variable + each[SIDE]) for variable, each in decisions if each[GRAPH] == number
+        ]
         self._ratios = ratios
-        extra = [np.where(side, tail, head), np.where(side, head, tail), literals]
-        self._extra = np.stack(extra, axis=1, dtype=np.int32)
-        self._extra_lengths = np.where(side, length, -length)
+        self._extra = np.array([(tail, head, literal) for tail, head, _, literal in arcs], np.int32).reshape(-1, 3)
+        self._extra_lengths = np.array([length for _, _, length, _ in arcs])
+
+    def _arc_of(self, decision: tuple[int, ...]) -> tuple[int, int, float]:
+        """Return the tail, head and length that a decision stands for. A dive asks for the same ones many times."""
+        if decision not in self._ratio_arcs:
+            graph, (_, a, b, side) = self.graph, decision
+            # Side 1 says that a's label is to b's at least as a's price is to b's price.
+            by_rows = graph.columns[a] == graph.columns[b]
+            tail, head = map(int, (graph.rows[b], graph.rows[a]) if by_rows else (graph.columns[a], graph.columns[b]))
+            length = float(self.log_prices[a] - self.log_prices[b] + self.potentials[tail] - self.potentials[head])
+            self._ratio_arcs[decision] = (tail, head, length) if side else (head, tail, -length)
+        return self._ratio_arcs[decision]
 
     def find(self, x: Array, effort: int) -> tuple[Array, Array]:
         """Return violated cycles as (starts, literals), after about ``effort`` arcs at most. They are views."""

@@ -1,0 +1,111 @@
+"""An instance for a person: its diagnosis, its grids in full, and its value against budget."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mbopt.display.answers import facts_text
+from mbopt.display.sheets import Sheet
+from mbopt.display.text import figure, percent
+from mbopt.methods.knapsack.individual import individual_optimum
+from mbopt.model.errors import InputError
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Rationals, spell
+from mbopt.model.realisability.conflict import Conflict
+from mbopt.model.realisability.realise import realise
+from mbopt.model.result import Result
+from mbopt.study.diagnostics import Diagnosis
+
+_MAX_SHOWN_SIDE = 40
+
+
+def diagnosis_text(diagnosis: Diagnosis) -> str:
+    """Give the figures of ``inspect``."""
+
+    def by_dimension(qualities: dict[str, float]) -> str:
+        return (
+            ", ".join(f"{quality:.3f} along {name}" for name, quality in qualities.items())
+            or "not defined for price steps"
+        )
+
+    share = diagnosis.largest_cost_share
+    facts = {
+        "size": " × ".join(f"{size} {name}" for name, size in diagnosis.shape.items()),
+        "cells": f"{diagnosis.cells} (density {percent(diagnosis.density)})",
+        "budget": f"{figure(diagnosis.budget)} of a total cost of {figure(diagnosis.total_cost)}",
+        "largest cost": "the budget is 0" if share is None else f"{percent(share)} of the budget",
+        "price R²": f"{diagnosis.price_r_squared:.3f}",
+        "values monotone": by_dimension(diagnosis.value_monotonicity),
+        "ratios monotone": by_dimension(diagnosis.ratio_monotonicity),
+        "Table I column": diagnosis.table_one_column or "none",
+        "guarantee": f"{diagnosis.guarantee} (--method {diagnosis.method})" if diagnosis.guarantee else "none",
+    }
+    return (
+        facts_text(facts)
+        + "".join(f"\n{note[0].upper()}{note[1:]}." for note in diagnosis.notes)
+        + "\n" * bool(diagnosis.notes)
+    )
+
+
+def instance_sheets(result: Result) -> list[Sheet]:
+    """Show a small grid in full: its numbers, the cells won, and what blocks the individual optimum."""
+    instance = result.instance
+    require_showable(instance)
+    rows, columns = instance.dimensions
+
+    def sheet(title: str, entries: list[str], notes: tuple[str, ...] = ()) -> Sheet:
+        grid = np.full(instance.shape, None, dtype=object)
+        grid[tuple(instance.coordinates.T)] = entries
+        return Sheet(
+            title, ["", *columns.labels], [[label, *line] for label, line in zip(rows.labels, grid, strict=True)], notes
+        )
+
+    def spelled(numbers: Rationals) -> list[str]:
+        return [spell(numbers[cell]) for cell in range(len(instance))]
+
+    individual = individual_optimum(instance)
+    answer = realise(instance, individual.won)
+    why = str(answer) if isinstance(answer, Conflict) else "Bids can win exactly these cells."
+    sheets = [
+        sheet(f"Prices of {instance.name or 'the instance'}, budget {spell(instance.budget)}", spelled(instance.prices))
+    ]
+    sheets += [sheet("Costs", spelled(instance.costs))] if instance.costs != instance.prices else []
+    return [
+        *sheets,
+        sheet("Values", spelled(instance.values)),
+        sheet(
+            f"Cells won by multiplicative bids: value {figure(result.value)}, {result.status}",
+            _marks(result.outcome.won),
+        ),
+        sheet(f"Cells of the individual optimum: value {figure(individual.value)}", _marks(individual.won), (why,)),
+    ]
+
+
+def require_showable(instance: Instance) -> None:
+    """Refuse what cannot be printed as a few matrices."""
+    instance.require_plain("showing an instance in full")
+    if max(instance.shape) > _MAX_SHOWN_SIDE:
+        raise InputError(f"a grid is shown in full up to {_MAX_SHOWN_SIDE} labels a side: use solve --plot")
+
+
+def frontier_sheet(results: list[Result]) -> Sheet:
+    """Tabulate value against budget."""
+    rows: list[list[Any]] = []
+    for before, result in zip([None, *results], results, strict=False):
+        more_value, more_spend = (
+            getattr(result.outcome, each) - (getattr(before.outcome, each) if before else 0)
+            for each in ("value", "spend")
+        )
+        marginal = float(f"{float(Fraction(more_spend) / more_value):.4g}") if more_value > 0 else None
+        figures = [result.value, result.spend, result.bound, result.individual_bound]
+        rows.append([float(result.instance.budget), *figures, result.status, marginal])
+    return Sheet(
+        "Value against budget",
+        ["budget", "value", "spend", "bound", "individual", "status", "cost per extra value"],
+        rows,
+    )
+
+
+def _marks(won: Any) -> list[str]:
+    return ["×" if each else "." for each in won]
