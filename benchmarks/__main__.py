@@ -4,7 +4,19 @@ import importlib
 import os
 import sys
 
-SUITES = ("proof", "targets", "scale", "reading", "startup", "limits", "certificates", "section6", "holdout", "hunts")
+SUITES = (
+    "proof",
+    "targets",
+    "scale",
+    "reading",
+    "startup",
+    "limits",
+    "certificates",
+    "section6",
+    "holdout",
+    "hunts",
+    "monotonicity",
+)
 
 if len(sys.argv) < 2 or sys.argv[1] not in SUITES:
     sys.exit(f"usage: python -m benchmarks SUITE, where SUITE is one of {', '.join(SUITES)}")

@@ -9,7 +9,8 @@ from mbopt.cli.options import Budget, Complement, GraphFile, Order, Output, Seed
 
 _FAMILIES = (
     "random, product, smooth, noisy, sparse; general, monotone-ratio, monotone, multiplicative, "
-    "multiplicative-monotone; advertiser; lemma-2.1 to lemma-2.4. It may end in the size: noisy-24x200."
+    "multiplicative-monotone, multiplicative-values, correlated; advertiser; lemma-2.1 to lemma-2.4, strips. "
+    "It may end in the size: noisy-24x200."
 )
 
 

@@ -10,23 +10,28 @@ import mbopt
 from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Json, Seed
 
-_CLASSES = "general, monotone-ratio, monotone, multiplicative or multiplicative-monotone."
+_CLASSES = (
+    "general, monotone-ratio, monotone, multiplicative, multiplicative-monotone, multiplicative-values or correlated."
+)
 
 
 def command(
     kind: Annotated[str, Option("--class", metavar="NAME", help=_CLASSES)] = "general",
     size: Annotated[str, Option(metavar="MxN", help="The grids' size.")] = "4x4",
-    method: Annotated[str | None, Option(metavar="NAME", help="Hunt this method's ratio, and not the gap.")] = None,
+    method: Annotated[str | None, Option(metavar="NAME", help="Hunt this method's ratio, not the loss factor.")] = None,
     against: Annotated[str | None, Option(metavar="NAME", help="individual, greedy or multiplicative.")] = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For the search; shrinking follows.")] = 30,
     steps: Annotated[int | None, Option(metavar="N", min=0, help="Stop after this many grids.")] = None,
     seed: Seed = 0,
+    max_price_share: Annotated[
+        str | None, Option(metavar="SHARE", help="No price above this share of the budget: 25%.")
+    ] = None,
     json: Json = False,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="By default a new hunt-*.json.")
     ] = None,
 ) -> None:
-    """Search small grids for the worst gap or ratio, and save the worst."""
+    """Search small grids for the worst loss factor or ratio, and save the worst."""
     from mbopt.display.instances import instance_sheets
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
@@ -38,7 +43,13 @@ def command(
     require_writable([output or Path("hunt-probe.json")])
     warn_unless_json(output)
     with status_line("hunting") as say:
-        settings = {"against": against, "time_limit": time_limit, "steps": steps, "seed": seed}
+        settings = {
+            "against": against,
+            "time_limit": time_limit,
+            "steps": steps,
+            "seed": seed,
+            "max_price_share": max_price_share,
+        }
         found = hunt(kind, size, method, on_progress=lambda so_far: say(f"worst ratio {so_far.ratio:.4f}"), **settings)  # type: ignore[arg-type]
     names = (Path(f"{found.instance.name}{f'-{copy}' if copy > 1 else ''}.json") for copy in range(1, 10**6))
     output = output or next(name for name in names if not name.exists())
@@ -50,6 +61,7 @@ def command(
             as_json(
                 {
                     "ratio": ratio,
+                    "unbounded": found.unbounded,
                     "best": found.best,
                     "achieved": found.achieved,
                     "tried": found.tried,
@@ -58,6 +70,8 @@ def command(
             )
         )
     else:
-        emit(f"Worst of {found.tried} grids: {figure(found.best)} / {figure(found.achieved)} = {found.ratio:.4f}\n\n")
+        quotient = f"{figure(found.best)} / {figure(found.achieved)}" + f" = {found.ratio:.4f}" * bool(found.achieved)
+        growth = "nothing is achieved" if not found.achieved else "it grows in step with the large numbers"
+        emit(f"Worst ratio found: {quotient}" + f", unbounded: {growth}" * found.unbounded + "\n\n")
         emit(render(instance_sheets(mbopt.solve(found.instance, threads=1)), "text"))
     raise Exit(130 if found.interrupted else 0)

@@ -1,18 +1,19 @@
 """``mbopt lemmas``."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Exit, Option
 
 from mbopt.cli.common import as_json, emit, listed, remark, whole_numbers
-from mbopt.cli.options import Complement, GraphFile, Json, Order, Output, Threads
+from mbopt.cli.options import Complement, GraphFile, Json, Order, Output, Plot, Threads
 from mbopt.model.errors import InputError, unknown
 
 _FORMATS = ("text", "markdown", "latex", "csv", "json")
 
 
 def command(
-    lemma: Annotated[list[str] | None, Option(metavar="LIST", help="2.1, 2.2, 2.3, 2.4, or I for Table I.")] = None,
+    lemma: Annotated[list[str] | None, Option(metavar="LIST", help="2.1 to 2.4, strips, or I for Table I.")] = None,
     sizes: Annotated[list[str] | None, Option(metavar="LIST", help="The values of n, such as 8,12,16.")] = None,
     format: Annotated[str, Option(metavar="NAME", help="text, markdown, latex, csv or json.")] = "text",
     json: Json = False,
@@ -24,14 +25,19 @@ def command(
     certify: Annotated[bool, Option("--certify", help="Check each row's proof in exact arithmetic.")] = False,
     show: Annotated[bool, Option("--show", help="Also print each grid in full.")] = False,
     output: Output = None,
+    plot: Plot = None,
+    method: Annotated[list[str] | None, Option(metavar="LIST", help="To run beside the optimum, or none.")] = None,
 ) -> None:
-    """Print the counterexample tables of the paper's lemmas, and Table I."""
+    """Print the counterexample tables of the paper's lemmas and of the strips, and Table I."""
     from mbopt.display import studies
-    from mbopt.display.instances import instance_sheets
+    from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.instances import MAX_SHOWN_SIDE, instance_sheets
+    from mbopt.display.plots import plot_lemmas
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
-    from mbopt.files.writing import require_writable
-    from mbopt.study.lemmas.tables import solved_rows, table_one
+    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.study.lemmas.measured_classes import table_one
+    from mbopt.study.lemmas.tables import solved_rows, with_fits
 
     format, chosen, ns = "json" if json else format, listed(lemma), whole_numbers(sizes, "--sizes")
     if format not in _FORMATS:
@@ -41,7 +47,8 @@ def command(
         raise InputError(
             f"{format} holds one kind of row: ask for Table I on its own, and for --show in another format"
         )
-    require_writable([output], [graph])
+    require_writable([output, plot], [graph])
+    form, methods = picture_format(plot), [each for each in listed(method) if each != "none"] if method else None
     if graph and graph.suffix == ".clq" and not complement:
         remark("note", ["this finds independent sets; add --complement for the clique number"])
 
@@ -50,16 +57,22 @@ def command(
     try:
         with status_line("solving") as say:
             for row, result in (
-                solved_rows(lemmas, ns, order, graph, complement, settings) if lemmas or not chosen else ()
+                solved_rows(lemmas, ns, order, graph, complement, methods, settings) if lemmas or not chosen else ()
             ):
                 rows.append(row)
-                shown += instance_sheets(result) if show else []
-                say(f"solved Lemma {row['lemma']} at n = {row['n']}")
+                shown += (
+                    instance_sheets(result) if show and (ns or max(result.instance.shape) <= MAX_SHOWN_SIDE) else []
+                )
+                remark("warning", result.warnings)
+                say(f"solved {row['lemma']} at n = {row['n']}")
             if "I" in chosen or not (chosen or ns or graph or for_machines):
                 say("measuring Table I")
                 table = table_one()
     except KeyboardInterrupt:
         status = 130
+    rows = with_fits(rows)
+    if plot:
+        write_atomically(plot, picture([partial(plot_lemmas, rows)], form))
     if for_machines:
         emit(as_json(rows or table) if format == "json" else render([studies.flat_sheet(rows or table)], "csv"), output)
     else:

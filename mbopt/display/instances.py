@@ -17,15 +17,17 @@ from mbopt.model.realisability.realise import realise
 from mbopt.model.result import Result
 from mbopt.study.diagnostics import Diagnosis
 
-_MAX_SHOWN_SIDE = 40
+MAX_SHOWN_SIDE = 40
 
 
 def diagnosis_text(diagnosis: Diagnosis) -> str:
     """Give the figures of ``inspect``."""
 
-    def by_dimension(qualities: dict[str, float]) -> str:
+    def by_dimension(qualities: dict[str, float], shuffled: dict[str, float]) -> str:
         return (
-            ", ".join(f"{quality:.3f} along {name}" for name, quality in qualities.items())
+            ", ".join(
+                f"{quality:.3f} along {name} (shuffled: {shuffled[name]:.3f})" for name, quality in qualities.items()
+            )
             or "not defined for price steps"
         )
 
@@ -36,8 +38,8 @@ def diagnosis_text(diagnosis: Diagnosis) -> str:
         "budget": f"{figure(diagnosis.budget)} of a total cost of {figure(diagnosis.total_cost)}",
         "largest cost": "the budget is 0" if share is None else f"{percent(share)} of the budget",
         "price R²": f"{diagnosis.price_r_squared:.3f}",
-        "values monotone": by_dimension(diagnosis.value_monotonicity),
-        "ratios monotone": by_dimension(diagnosis.ratio_monotonicity),
+        "values monotone": by_dimension(diagnosis.value_monotonicity, diagnosis.shuffled_value_monotonicity),
+        "ratios monotone": by_dimension(diagnosis.ratio_monotonicity, diagnosis.shuffled_ratio_monotonicity),
         "Table I column": diagnosis.table_one_column or "none",
         "guarantee": f"{diagnosis.guarantee} (--method {diagnosis.method})" if diagnosis.guarantee else "none",
     }
@@ -85,8 +87,8 @@ def instance_sheets(result: Result) -> list[Sheet]:
 def require_showable(instance: Instance) -> None:
     """Refuse what cannot be printed as a few matrices."""
     instance.require_plain("showing an instance in full")
-    if max(instance.shape) > _MAX_SHOWN_SIDE:
-        raise InputError(f"a grid is shown in full up to {_MAX_SHOWN_SIDE} labels a side: use solve --plot")
+    if max(instance.shape) > MAX_SHOWN_SIDE:
+        raise InputError(f"a grid is shown in full up to {MAX_SHOWN_SIDE} labels a side: use solve --plot")
 
 
 def frontier_sheet(results: list[Result]) -> Sheet:

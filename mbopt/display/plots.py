@@ -1,4 +1,4 @@
-"""Plots of one instance or result. Each takes the axes to draw on."""
+"""Plots of an instance, a result, a frontier or the lemmas. Each takes the axes to draw on."""
 
 from typing import Any
 
@@ -84,8 +84,6 @@ def plot_history(result: Result, ax: Any) -> None:
 
 def plot_prices(instance: Instance, ax: Any) -> None:
     """Draw actual against fitted prices, as the paper's Figure 6 does."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
     fit, prices = fit_prices(instance), instance.prices.floats
     ends = (
         (min(prices.min(), fit.fitted.min()) / 1.2, max(prices.max(), fit.fitted.max()) * 1.2)
@@ -105,10 +103,7 @@ def plot_prices(instance: Instance, ax: Any) -> None:
         xlabel="fitted price: one factor a label",
         ylabel="actual price",
     )
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ends[1] < 1000 * ends[0] else (1,)))
-        axis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:g}"))
-        axis.set_minor_formatter(NullFormatter())
+    _plain_log_ticks(ax, (1, 2, 5) if ends[1] < 1000 * ends[0] else (1,))
     ax.set_title(f"{_short(instance.name, 40) or 'Prices'}: R² = {fit.r_squared:.3f}")
 
 
@@ -122,6 +117,32 @@ def plot_frontier(results: list[Result], ax: Any) -> None:
     ax.plot(budgets, values, "o-", color=BLUE, markersize=4, label="multiplicative bids")
     ax.set(xlabel="budget", ylabel="value", xlim=(0, None), ylim=(0, None), title="Value against budget")
     ax.legend(loc="lower right")
+
+
+def plot_lemmas(rows: list[dict[str, Any]], ax: Any) -> None:
+    """Draw each lemma's loss factor against n on log axes, beside a line of the slope that it has in the limit."""
+    for number, lemma in enumerate(dict.fromkeys(row["lemma"] for row in rows if row["lemma"] != "2.4")):
+        own, colour = sorted((row for row in rows if row["lemma"] == lemma), key=lambda row: row["n"]), f"C{number}"
+        sizes, least = [row["n"] for row in own], [row["gap_at_least"] for row in own]
+        fitted = "" if own[0].get("fitted_exponent") is None else f", fitted {own[0]['fitted_exponent']:.2f}"
+        name = "strips" if lemma == "strips" else f"Lemma {lemma}"
+        ax.plot(sizes, least, "o-", color=colour, markersize=4, label=f"{name}: {own[0]['growth_rate']}{fitted}")
+        ax.vlines(sizes, least, [row["gap"] or row["gap_at_least"] for row in own], color=colour)
+        ax.plot(sizes, [least[-1] * row["growth"] / own[-1]["growth"] for row in own], ":", color=colour)
+    ax.set(xscale="log", yscale="log", xlabel="n (columns)", ylabel="individual / multiplicative optimum")
+    _plain_log_ticks(ax, (1, 2, 5))
+    ax.set_title("Loss factors; dotted, the slopes in the limit")
+    if ax.lines:
+        ax.legend(loc="upper left")
+
+
+def _plain_log_ticks(ax: Any, leading_digits: tuple[int, ...]) -> None:
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(LogLocator(subs=leading_digits))
+        axis.set_major_formatter(FuncFormatter(lambda number, _: f"{number:g}"))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def _short(text: str, width: int = 22) -> str:

@@ -19,7 +19,15 @@ from mbopt.model.errors import unknown
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
 _LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "×": r"$\times$", "–": "--", "*": "{*}"}
 _LATEX |= {each: "\\" + each for each in "&%$#_{}"}
-_LATEX_MATH = {"Ω": r"\Omega", "√n": r"\sqrt{n}", "ε": r"\epsilon", "−": "-", "log": r"\log", "∞": r"\infty"}
+_LATEX_MATH = {
+    "Ω": r"\Omega",
+    "√n": r"\sqrt{n}",
+    "√log m": r"\sqrt{\log m}",
+    "ε": r"\epsilon",
+    "−": "-",
+    "log": r"\log",
+    "∞": r"\infty",
+}
 
 
 class Formula(str):

@@ -9,11 +9,12 @@ from mbopt.study.bench.ratios import Benchmark
 
 Row = dict[str, Any]
 
-_TITLES = {
+LEMMA_TITLES = {
     "2.1": "Lemma 2.1: equal prices, value on the diagonal",
     "2.2": "Lemma 2.2: monotone prices and values",
     "2.3": "Lemma 2.3: monotone prices and values, any order (mbopt's construction)",
     "2.4": "Lemma 2.4: independent sets (mbopt's construction)",
+    "strips": "Strips: multiplicative prices and monotone values (mbopt's construction)",
 }
 _STATISTICS = {"mean": "mean", "median": "median", "q1": "lower quartile", "q3": "upper quartile", "worst": "worst"}
 _ROW_FIELDS = (
@@ -24,33 +25,38 @@ _ROW_FIELDS = (
 
 def lemma_sheets(rows: list[Row]) -> list[Sheet]:
     """One table a lemma. A value that is not proved stands as an interval."""
-    sheets = []
-    for lemma, group in itertools.groupby(rows, key=lambda row: row["lemma"]):
-        own = list(group)
-        methods = [
-            name for name in own[0]["approximations"] if any(row["approximations"][name] is not None for row in own)
+    return [_lemma_sheet(lemma, list(own)) for lemma, own in itertools.groupby(rows, key=lambda row: row["lemma"])]
+
+
+def _lemma_sheet(lemma: str, rows: list[Row]) -> Sheet:
+    def field(name: str) -> list[Any]:
+        return [row[name] for row in rows]
+
+    columns: dict[str, list[Any]] = {"n": field("n")} | ({"rows": field("rows")} if lemma == "strips" else {})
+    columns["individual"] = field("individual")
+    columns["multiplicative"] = [interval(figure(row["multiplicative"]), figure(row["bound"])) for row in rows]
+    columns["status"] = ["certified" if row["proof"] == "certified" else row["status"] for row in rows]
+    proofs = dict.fromkeys(proof for proof in field("proof") if proof not in (None, "certified"))
+    notes = [f"Proof: {', '.join(proofs)}."] if proofs else []
+    if lemma == "2.4":
+        columns["NetworkX"] = field("independence_number")
+        notes.append(
+            "The budget is 1 above the largest independent set found, so the optimum is the independence number."
+        )
+    else:
+        columns["loss factor"] = [
+            interval(f"{row['gap_at_least']:.2f}", f"{row['gap']:.2f}" if row["gap"] else "∞") for row in rows
         ]
-        has_closed_form = any(row["closed_form"] is not None for row in own)
-        header = ["n", "individual", "multiplicative", *["closed form"] * has_closed_form, "status", "gap"]
-        lines = [
-            [
-                row["n"],
-                row["individual"],
-                interval(figure(row["multiplicative"]), figure(row["bound"])),
-                *[row["closed_form"]] * has_closed_form,
-                "certified" if row["proof"] == "certified" else row["status"],
-                interval(f"{row['gap_at_least']:.2f}", f"{row['gap']:.2f}" if row["gap"] else "∞"),
-                f"{row['growth']:.2f}",
-                *(row["approximations"][name] for name in methods),
-            ]
-            for row in own
-        ]
-        notes = [
-            "The budget is 1 above the largest independent set found, so a proved optimum is the independence number."
-        ]
-        header += [Formula(own[0]["growth_rate"]), *methods]
-        sheets.append(Sheet(_TITLES[lemma], header, lines, notes if lemma == "2.4" else ()))
-    return sheets
+        notes.append("The loss factor is the individual over the multiplicative optimum.")
+        if (fitted := rows[0].get("fitted_exponent")) is not None:
+            notes.append(f"Fitted exponent in n: {fitted:.3f}. In the limit: {rows[0]['growth_rate'][3:-1]}.")
+    for name in rows[0]["approximations"]:
+        values = [row["approximations"][name] for row in rows]
+        if any(value is not None for value in values):
+            columns[name] = values
+    if any(set(row["approximations"].values()) == {None} for row in rows):
+        notes.append("The methods run on the largest grids only when asked for, with --method or --sizes.")
+    return Sheet(LEMMA_TITLES[lemma], list(columns), list(zip(*columns.values(), strict=True)), [" ".join(notes)])
 
 
 def flat_sheet(rows: list[Row]) -> Sheet:
@@ -67,7 +73,8 @@ def table_one_sheet(rows: list[Row]) -> Sheet:
     lines = [
         [
             row["class"],
-            Formula(row["hardness"]),
+            Formula(row["hardness"]) if row["in_paper"] else None,
+            row["hardness_here"] and Formula(row["hardness_here"]),
             f"{row['worst_gap']:.2f}",
             row["method"],
             Formula(row["guarantee"]),
@@ -76,10 +83,13 @@ def table_one_sheet(rows: list[Row]) -> Sheet:
         ]
         for row in rows
     ]
-    note = "Gap: the paper's greedy OPT over the multiplicative optimum. Ratio: OPT over the method's value."
+    note = (
+        "Hardness and guarantee are the paper's; the other columns and the last two classes are mbopt's. The loss "
+        "factor is the greedy OPT over the multiplicative optimum, and the ratio is OPT over the method's value."
+    )
     return Sheet(
         "Table I, measured",
-        ["class", "hardness", "worst gap", "method", "guarantee", "worst ratio", "instances"],
+        ["class", "hardness", "shown here", "worst loss factor", "method", "guarantee", "worst ratio", "instances"],
         lines,
         [note],
     )

@@ -1,7 +1,7 @@
 """What kind of instance this is, and so which of the paper's guarantees applies."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Diagnosis:
     guarantee: str | None
     method: str | None
     notes: tuple[str, ...]
+    # The same measures with the values dealt out to the cells at random. Ties alone can make them high.
+    shuffled_value_monotonicity: dict[str, float] = field(default_factory=dict)
+    shuffled_ratio_monotonicity: dict[str, float] = field(default_factory=dict)
 
 
 def inspect(instance: Instance, seed: int = 0) -> Diagnosis:
@@ -61,9 +64,11 @@ def inspect(instance: Instance, seed: int = 0) -> Diagnosis:
             notes.append(
                 "guarantees are against the greedy OPT, which prices this large can put far below the knapsack"
             )
+    shuffled = instance.values.take(np.random.default_rng(seed % 2**64).permutation(len(instance)))
     qualities = [
         {name: monotonicity(instance, ranks, axis, seed) for axis, name in enumerate(names) if not instance.has_steps}
-        for ranks in (instance.values.ranks(), ratio_ranks(instance.values, instance.costs))
+        for values in (instance.values, shuffled)
+        for ranks in (values.ranks(), ratio_ranks(values, instance.costs))
     ]
     if max(instance.shape) > MAX_ORDERED:
         notes.append(f"monotonicity is measured on a sample of {MAX_ORDERED:,} labels where there are more")
@@ -84,6 +89,8 @@ def inspect(instance: Instance, seed: int = 0) -> Diagnosis:
         guarantee=f"{applies.guarantee}, {applies.source}" if applies else None,
         method=applies.method if applies else None,
         notes=tuple(notes),
+        shuffled_value_monotonicity=qualities[2],
+        shuffled_ratio_monotonicity=qualities[3],
     )
 
 

@@ -1,4 +1,4 @@
-"""The hard instances of Section 2. Those for Lemmas 2.3 and 2.4 are mbopt's own: the paper's text omits them."""
+"""The hard instances of Section 2, and the strips. All but those for Lemmas 2.1 and 2.2 are mbopt's own."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import Rationals
+from mbopt.model.numbers import Array, Rationals
 
 
 def lemma_2_1(n: int) -> Instance:
@@ -16,13 +16,7 @@ def lemma_2_1(n: int) -> Instance:
 
 def lemma_2_3(n: int, order: int) -> Instance:
     """For n = t^(2c − 1): prices 1/t, 1 and t^(c − 1) above, on and below the antidiagonal. c = 2 is Lemma 2.2."""
-    if order < 1:
-        raise InputError(f"the order c must be at least 1, not {order}")
-    t = round(n ** (1 / (2 * order - 1)))
-    if not is_power(n, order):
-        raise InputError(
-            f"n must be t^{2 * order - 1} for a whole t, and {n} is not: the nearest is {t ** (2 * order - 1)}"
-        )
+    t = root_of(n, order)
     side = np.sign(np.add.outer(np.arange(n), np.arange(n)) - (n - 1)) + 1
     name = f"lemma-2.2-{n}" if order == 2 else f"lemma-2.3-{n}-order-{order}"
     grid = Instance.from_grid(np.ones((n, n), dtype=int), (side > 0).astype(int), n, name=name)
@@ -30,9 +24,35 @@ def lemma_2_3(n: int, order: int) -> Instance:
     return grid.replace(prices=prices, costs=prices)
 
 
+def root_of(n: int, order: int) -> int:
+    """Return the t of n = t^(2c − 1), or refuse n."""
+    if order < 1:
+        raise InputError(f"the order c must be at least 1, not {order}")
+    t = round(n ** (1 / (2 * order - 1)))
+    if not is_power(n, order):
+        raise InputError(
+            f"n must be t^{2 * order - 1} for a whole t, and {n} is not: the nearest is {t ** (2 * order - 1)}"
+        )
+    return t
+
+
 def is_power(n: int, order: int) -> bool:
     """Tell whether n suits the construction of this order."""
     return order >= 1 and round(n ** (1 / (2 * order - 1))) ** (2 * order - 1) == n
+
+
+def strips(count: int) -> Instance:
+    """Multiplicative prices and monotone values: each strip has twice the rows of the last, at half the price."""
+    prices, values, heights = strip_classes(count)
+    budget = count * 2 ** (count - 1)
+    grids = (np.repeat(grid, heights, axis=0) for grid in (np.outer(prices, np.ones(count, dtype=int)), values))
+    return Instance.from_grid(next(grids), next(grids), budget, name=f"strips-{count}")
+
+
+def strip_classes(count: int) -> tuple[Array, Array, Array]:
+    """Return, by strip, the price of a cell, a row's value in each column, and the number of rows."""
+    halving = 2 ** np.arange(count)[::-1]
+    return halving, np.triu(np.tile(halving, (count, 1))), halving[::-1]
 
 
 def lemma_2_4(graph: Any, budget: int) -> Instance:

@@ -65,3 +65,16 @@ def advertiser(random: Random, m: int, n: int) -> Grids:
     activity = np.exp(random.normal(-1.4, 2.0))  # Some advertisers have thousands of conversions, and some a handful.
     values = random.poisson(activity * np.sqrt(prices / 100) * _field(random, m, n, 1.0, 0.7, 0.3))
     return np.where(present, prices, np.nan), prices, values
+
+
+def multiplicative_values(random: Random, m: int, n: int) -> Grids:
+    """Values are row factor × column factor, and prices are uniform."""
+    prices, _, _ = uniform(random, m, n)
+    return prices, prices, product(random, m, n)[0]
+
+
+def correlated(random: Random, m: int, n: int) -> Grids:
+    """A cell's value is a random rising function of its price."""
+    prices, _, _ = uniform(random, m, n)
+    rises = np.rint(random.exponential(1, 1000) * np.repeat(random.lognormal(0, 1.5, 10), 100)).astype(int)
+    return prices, prices, np.cumsum(rises)[prices]

@@ -25,9 +25,12 @@ _DRAWN: dict[str, Callable[[drawn.Random, int, int], drawn.Grids]] = {
     "monotone": drawn.monotone,
     "multiplicative": drawn.product,
     "multiplicative-monotone": drawn.multiplicative_monotone,
+    "multiplicative-values": drawn.multiplicative_values,
+    "correlated": drawn.correlated,
     "advertiser": drawn.advertiser,
 }
-_DEFAULT_SIZES = {"lemma-2.1": 8, "lemma-2.2": 8, "lemma-2.3": 0, "lemma-2.4": 5}
+_DEFAULT_SIZES = {"lemma-2.1": 8, "lemma-2.2": 8, "lemma-2.3": 0, "lemma-2.4": 5, "strips": 5}
+_MOST_STRIPS = max(count for count in range(1, 64) if count * 2**count <= capacity.MAX_CELLS)
 FAMILIES = (*_DRAWN, *_DEFAULT_SIZES)
 
 
@@ -49,6 +52,7 @@ def generate(
         One of the families in ``docs/studies.md``. It may end in the size, as ``"noisy-24x200"`` does.
     size
         ``(m, n)``, ``"MxN"`` or one number for a square. By default 12 × 12; an ``advertiser`` draws its own.
+        For ``strips``, their number.
     budget
         By default 30 % of the total cost, rounded down, or the lemma's budget.
     order
@@ -86,6 +90,8 @@ def parse_family(family: str, size: Any = None) -> tuple[str, tuple[int, int] | 
     if not (match := re.fullmatch(r"([1-9]\d{0,8})(?:\s*[x×X]\s*([1-9]\d{0,8}))?", text.strip())):
         raise InputError(f"the size must be like 20 or 24x200, not {quoted(text)}")
     m, n = int(match[1]), int(match[2] or match[1])
+    if family == "strips":
+        capacity.require_at_most(m, _MOST_STRIPS, f"the number of cells doubles with each strip, and {m} strips")
     capacity.require_at_most(m * n, capacity.MAX_CELLS, f"the number of cells, {m * n:,},")
     return family, (m, n)
 
@@ -100,10 +106,12 @@ def as_graph(graph: Any, complement: bool) -> Any:
 
 def _of_lemma(family: str, shape: tuple[int, int] | None, order: int, graph: Any, complement: bool) -> Instance:
     if shape and shape[0] != shape[1]:
-        raise InputError(f"{family} is square: give one number as the size")
+        raise InputError(f"{family} has one size: give one number as the size")
     if family == "lemma-2.3" and not 1 <= order <= 6:
         raise InputError(f"the order c must be from 1 to 6, not {order}: beyond that the smallest grid is too large")
     n = shape[0] if shape else _DEFAULT_SIZES[family] or 2 ** (2 * order - 1)
+    if family == "strips":
+        return constructions.strips(n)
     if family == "lemma-2.1":
         return constructions.lemma_2_1(n)
     if family != "lemma-2.4":

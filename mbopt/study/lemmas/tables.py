@@ -1,23 +1,29 @@
-"""The counterexample tables of Section 2, and Table I with measured ratios. Every value comes from a solve."""
+"""The counterexample tables of Section 2, and that of the strips."""
 
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from mbopt.methods.knapsack.individual import greedy_optimum
+import numpy as np
+
 from mbopt.model.errors import InputError, Unsuitable, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.model.result import Result
 from mbopt.solving.solve import solve
-from mbopt.solving.table import PAPER_METHODS
+from mbopt.solving.table import METHODS, PAPER_METHODS
 from mbopt.study.families import constructions
-from mbopt.study.families.table import as_graph, generate
-from mbopt.study.table_one import TABLE_ONE, classes_of
+from mbopt.study.families.table import as_graph, generate, parse_family
+from mbopt.study.lemmas.rows import proved
+from mbopt.study.ratio import ratio
 
-LEMMAS = ("2.1", "2.2", "2.3", "2.4")
-_SIZES = {"2.1": (4, 8, 12, 16, 20, 30), "2.2": (8, 27), "2.4": (5, 9, 15)}
+LEMMAS = ("2.1", "2.2", "2.3", "2.4", "strips")
+_SIZES = {"2.1": (4, 8, 16, 32, 64, 128, 256, 512), "2.2": (8, 27, 64, 125, 216, 343, 512), "2.4": (5, 9, 15)}
+_SIZES["strips"] = tuple(range(2, 10))
+_LARGEST_DEFAULT = 1024
+_MAX_APPROXIMATED_CELLS = 60_000  # In the default tables. The paper's methods take up to minutes at a million cells.
+_MAX_CHECKED_VERTICES = 70
 Row = dict[str, Any]
 
 
@@ -31,13 +37,23 @@ def lemma_table(
     time_limit: float = 20,
     threads: int | None = None,
     certify: bool = False,
+    methods: Sequence[str] | None = None,
 ) -> list[Row]:
-    """Solve the lemmas' instances, and return one row for each; ``docs/studies.md`` lists the fields.
+    """Prove the optima of the hard families, and return one row for each; ``docs/studies.md`` lists the fields.
 
-    ``order`` is Lemma 2.3's c. Lemma 2.4 takes ``graph`` (NetworkX or a DIMACS file), or else cycles of the sizes.
+    Parameters
+    ----------
+    lemmas
+        ``"2.1"`` to ``"2.4"``, or ``"strips"``, whose size is their number. By default all.
+    order
+        Lemma 2.3's c.
+    graph, complement
+        For Lemma 2.4, a NetworkX graph or a DIMACS file in place of cycles, and whether to take its complement.
+    methods
+        The approximations to run beside the optimum. By default the paper's.
     """
     settings = {"time_limit": time_limit, "threads": threads, "certify": certify}
-    return [row for row, _ in solved_rows(lemmas, sizes, order, graph, complement, settings)]
+    return with_fits([row for row, _ in solved_rows(lemmas, sizes, order, graph, complement, methods, settings)])
 
 
 def solved_rows(
@@ -46,71 +62,68 @@ def solved_rows(
     order: int,
     graph: Any,
     complement: bool,
+    methods: Sequence[str] | None,
     settings: dict[str, Any],
 ) -> Iterator[tuple[Row, Result]]:
-    """Yield each row with its result. Every instance is built first, so that a bad size fails at once."""
-    chosen = [lemmas] if isinstance(lemmas, str) else [str(each) for each in lemmas]
+    """Yield each row with its result. Every size is checked first, so that a bad one fails at once."""
+    chosen = [str(lemmas)] if isinstance(lemmas, str | float) else [str(each) for each in lemmas]
     if graph is not None and "2.4" not in (chosen := chosen or ["2.4"]):
         raise InputError("a graph goes with Lemma 2.4")
-    cases = []
-    for lemma in chosen or LEMMAS:
+    for method in set(methods or ()) - set(METHODS):
+        raise unknown("method", method, METHODS)
+    graph = None if graph is None else as_graph(graph, complement)
+    for lemma, n in list(_cases(chosen, sizes, order, graph is not None)):
+        c = 2 if lemma == "2.2" else order
+        instance = generate(_family(lemma), n, order=order, graph=graph if lemma == "2.4" else None)
+        result = proved(lemma, c, instance, settings)
+        runs_methods = sizes or methods or len(instance) <= _MAX_APPROXIMATED_CELLS
+        names = PAPER_METHODS if methods is None else methods
+        values = {name: _value_of(result.instance, name) if runs_methods else None for name in names}
+        yield _row(lemma, c, result, graph, values), result
+
+
+def with_fits(rows: list[Row]) -> list[Row]:
+    """Add to each row the slope of log loss factor against log n, over the proved rows of its lemma."""
+    fits = {}
+    for lemma in {row["lemma"] for row in rows}:
+        points = {
+            row["n"]: row["gap"] for row in rows if row["lemma"] == lemma and row["status"] == "optimal" and row["gap"]
+        }
+        if len(points) > 1 and lemma != "2.4":
+            fits[lemma] = float(np.polyfit(np.log(list(points)), np.log(list(points.values())), 1)[0])
+    return [row | {"fitted_exponent": fits.get(row["lemma"])} for row in rows]
+
+
+def _family(lemma: str) -> str:
+    return lemma if lemma == "strips" else f"lemma-{lemma}"
+
+
+def _cases(chosen: list[str], sizes: Sequence[int], order: int, has_graph: bool) -> Iterator[tuple[str, int | None]]:
+    # Sizes without a lemma are sides of grids, which a number of strips is not.
+    for lemma in chosen or [each for each in LEMMAS if each != "strips" or not sizes]:
         if lemma not in LEMMAS:
             raise unknown("lemma", lemma, LEMMAS)
-        c = 2 if lemma == "2.2" else order
-        if lemma == "2.4" and graph is not None:
-            cases.append((lemma, c, generate("lemma-2.4", graph=as_graph(graph, complement))))
+        if lemma == "2.4" and has_graph:
+            yield lemma, None
             continue
-        for n in sizes or _SIZES.get(lemma, [0]):
-            if chosen or not sizes or lemma in ("2.1", "2.4") or constructions.is_power(n, c):
-                cases.append((lemma, c, generate(f"lemma-{lemma}", n if sizes or n else None, order=order)))
-    for lemma, c, instance in cases:
-        result = solve(instance, **settings)
-        while lemma == "2.4" and result.outcome.value == instance.budget:  # An independent set of that size exists.
-            instance = instance.replace(budget=instance.budget + 1)
-            result = solve(instance, start=result, **settings)
-        yield _row(lemma, c, result, is_cycle=graph is None), result
-
-
-def table_one(seeds: int = 10) -> list[Row]:
-    """For each column of Table I, measure the worst ratios on its own family and on the lemmas' grids in it."""
-    lemma_grids = [generate(name) for name in ("lemma-2.1-12", "lemma-2.1-20", "lemma-2.2-8", "lemma-2.2-27")]
-    memberships = [classes_of(instance) for instance in lemma_grids]
-    rows, optima = [], {}
-    for name, column in TABLE_ONE.items():
-        instances = [generate(name, 12, seed, budget) for seed in range(seeds) for budget in ("10%", "30%", "60%")]
-        instances += [grid for grid, classes in zip(lemma_grids, memberships, strict=True) if name in classes]
-        gaps, ratios = [], []
-        for instance in instances:
-            if instance not in optima:
-                optima[instance] = solve(instance, time_limit=10, threads=1)
-            opt = greedy_optimum(instance).value
-            gaps.append(ratio(opt, optima[instance].exact_bound))
-            ratios.append(ratio(opt, solve(instance, column.method).outcome.value))
-
-        rows.append(
-            {
-                "class": column.title,
-                "hardness": column.hardness,
-                "worst_gap": max(gaps),
-                "method": column.method,
-                "guarantee": column.guarantee,
-                "worst_ratio": max(ratios),
-                "instances": len(instances),
-            }
+        c = 2 if lemma == "2.2" else order
+        powers = (
+            [t ** (2 * c - 1) for t in (2, 3, 4) if t == 2 or t ** (2 * c - 1) <= _LARGEST_DEFAULT] if c > 0 else [1]
         )
-    return rows
+        for n in sizes or _SIZES.get(lemma, powers):
+            parse_family(_family(lemma), n)
+            if lemma in ("2.2", "2.3"):
+                if sizes and not chosen and not constructions.is_power(n, c):
+                    continue
+                constructions.root_of(n, c)
+            yield lemma, n
 
 
-def ratio(larger: Fraction | float, smaller: Fraction | float) -> float:
-    """Divide, taking 0 / 0 as 1."""
-    return float(larger / smaller) if smaller else math.inf if larger else 1.0
-
-
-def _row(lemma: str, order: int, result: Result, is_cycle: bool) -> Row:
+def _row(lemma: str, order: int, result: Result, graph: Any, approximations: dict[str, float | None]) -> Row:
     instance = result.instance
-    n = instance.shape[0]
+    n = instance.shape[1]
     exponent = Fraction(order - 1, 2 * order - 1) if lemma in ("2.2", "2.3") else Fraction(1, 2)
-    closed_forms = {"2.1": (math.isqrt(8 * n + 1) - 1) // 2, "2.4": n // 2 if is_cycle else None}
+    closed_forms = {"2.1": (math.isqrt(8 * n + 1) - 1) // 2, "2.4": n // 2 if graph is None else None}
     return {
         "lemma": lemma,
         "n": n,
@@ -125,9 +138,20 @@ def _row(lemma: str, order: int, result: Result, is_cycle: bool) -> Row:
         "growth_rate": f"n^({exponent})",
         "growth": n ** float(exponent),
         "closed_form": closed_forms.get(lemma),
-        "approximations": {method: _value_of(instance, method) for method in PAPER_METHODS},
+        "approximations": approximations,
         "seconds": round(result.seconds, 3),
+        "rows": instance.shape[0],
+        "independence_number": _independence_number(graph, n) if lemma == "2.4" else None,
+        "warnings": "; ".join(result.warnings) or None,
     }
+
+
+def _independence_number(graph: Any, n: int) -> int | None:
+    import networkx  # It is slow to load, and only Lemma 2.4 needs it.
+
+    if n > _MAX_CHECKED_VERTICES:
+        return None
+    return networkx.max_weight_clique(networkx.complement(networkx.cycle_graph(n) if graph is None else graph), None)[1]
 
 
 def _value_of(instance: Instance, method: str) -> float | None:

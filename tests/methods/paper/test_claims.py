@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -137,3 +138,9 @@ def test_lemma_5_5_needs_the_harmonic_number():
     best = max(map(instance.values.total, strips.solutions()))
     assert instance.values.total(strips.quarter_optimum()) == 3
     assert best == 2 < 3 / (2 * math.log(2))
+
+
+@pytest.mark.parametrize("large", [100, 10_000])
+def test_the_greedy_opt_is_no_approximation_of_the_knapsack_under_large_prices(large):
+    instance = Instance.from_grid([[1, large]], [[2, large]], large)
+    assert (greedy_optimum(instance).value, solve(instance, "sqrt").value, solve(instance).value) == (2, 2, large)
