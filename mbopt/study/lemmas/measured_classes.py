@@ -11,7 +11,7 @@ from mbopt.study.table_one import CLASSES, TABLE_ONE, classes_of
 Row = dict[str, Any]
 
 
-def table_one(seeds: int = 10) -> list[Row]:
+def table_one(seeds: int = 5) -> list[Row]:
     """For each column of Table I, measure the worst ratios on its own family and on the lemmas' grids in it."""
     lemma_grids = [
         generate(name) for name in ("lemma-2.1-12", "lemma-2.1-20", "lemma-2.2-8", "lemma-2.2-27", "strips-6")

@@ -20,7 +20,7 @@ from mbopt.study.ratio import ratio
 
 LEMMAS = ("2.1", "2.2", "2.3", "2.4", "strips")
 _SIZES = {"2.1": (4, 8, 16, 32, 64, 128, 256, 512), "2.2": (8, 27, 64, 125, 216, 343, 512), "2.4": (5, 9, 15)}
-_SIZES["strips"] = tuple(range(2, 10))
+_SIZES["strips"] = tuple(range(2, 11))
 _LARGEST_DEFAULT = 1024
 _MAX_APPROXIMATED_CELLS = 60_000  # In the default tables. The paper's methods take up to minutes at a million cells.
 _MAX_CHECKED_VERTICES = 70
