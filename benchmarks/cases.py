@@ -10,6 +10,7 @@ ROOT = Path(__file__).parents[1]
 PUBLIC = ROOT.parent / "shared/public"
 _FACEBOOK = {"cost": "Spent", "volume": "Clicks", "value": "Approved_Conversion", "budget": 18000}
 _DISPLAY = {"value": "post_click_conversions", "budget": 53000}
+_AUCTIONS = {"price": "payprice", "cost": "cost", "value": "click", "budget": "12.5%"}
 TABLES: dict[str, tuple[str, list[str], dict]] = {
     "facebook": ("facebook", ["interest", "age+gender"], _FACEBOOK),
     "facebook-age": ("facebook", ["interest", "age"], _FACEBOOK | {"value": "Total_Conversion"}),
@@ -28,14 +29,17 @@ def tier(name: str) -> list[str]:
 
 def available(names: list[str]) -> list[str]:
     """Leave out the public tables if they are not here."""
-    return [name for name in names if PUBLIC.is_dir() or not name.startswith(tuple(TABLES))]
+    return [name for name in names if PUBLIC.is_dir() or not name.startswith((*TABLES, "auctions:"))]
 
 
 def load(name: str) -> mbopt.Instance:
-    """Load ``tier/name``, a public table, ``family-MxN@seed``, ``scattered-MxNxCELLS``, or a case with limits."""
+    """Load ``tier/name``, a public table, ``family-MxN@seed``, ``scattered-MxNxCELLS``, ``auctions:A,B``, or a case with limits."""
     if name in TABLES:
         file, by, options = TABLES[name]
         return mbopt.read(PUBLIC / f"ads/{file}.csv", by, **options)
+    if name.startswith("auctions:"):
+        by = name.removeprefix("auctions:").split(",")
+        return mbopt.read(PUBLIC / "auctions/ipinyou-week.csv", by, keep_rows=True, **_AUCTIONS)
     if name == "facebook-percents":
         return load("facebook").replace(limits=mbopt.Limits(min_multiplier=0.1, max_multiplier=10, step=0.01))
     if name.startswith("google-"):

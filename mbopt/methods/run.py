@@ -155,6 +155,16 @@ class Run:
         finally:
             self.deadline = deadline
 
+    @contextmanager
+    def on(self, equivalent: Instance) -> Iterator[None]:
+        """Work for one phase on an instance where any bids get the same value and spend. Not while threads share the run."""
+        original = self.instance
+        try:
+            self._move_to(equivalent)
+            yield
+        finally:
+            self._move_to(original)
+
     def in_parallel(self, tasks: Sequence[Callable[[], Any]]) -> None:
         """Run tasks on a thread each. An error or Ctrl-C in one ends the time for all."""
 
@@ -191,6 +201,13 @@ class Run:
             history=(*self.history, Progress(seconds, float(self.value), float(self.bound))),
             certificate=certificate,
         )
+
+    def _move_to(self, instance: Instance) -> None:
+        if instance is not self.instance:
+            self.instance, self.best = (
+                instance,
+                self.best and Answer(self.best.bids, evaluate(instance, self.best.bids)),
+            )
 
     def _report(self) -> None:
         for prover in [prover for prover, bound in self._bounds.items() if self.best and bound < self.value]:

@@ -17,6 +17,7 @@ from mbopt.model.grids import as_matrix, holes, present_entries
 from mbopt.model.limits import Domain, Limits
 from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
 from mbopt.model.spelling import read_amount, read_share
+from mbopt.model.steps import Steps
 
 MAX_DIMENSIONS = 8
 
@@ -208,6 +209,11 @@ class Instance:
         return len(self) > 0 and self.groups(range(len(self.shape))).max() + 1 < len(self)
 
     @cached_property
+    def steps(self) -> Steps:
+        """The cells that share their labels, in order of price."""
+        return Steps.of(self.groups(range(len(self.shape))), self.prices)
+
+    @cached_property
     def capacity(self) -> int:
         """The budget in whole steps of cost."""
         return self.budget // self.costs.step
@@ -220,7 +226,8 @@ class Instance:
     @cached_property
     def break_rate(self) -> float:
         """Value / cost at the point where the greedy order runs out of budget, in floats."""
-        return break_rate(self.values.floats, self.costs.floats, float(self.budget))
+        amounts = (self.values.floats, self.costs.floats)
+        return break_rate(*(self.steps.pooled(*amounts) if self.has_steps else amounts), float(self.budget))
 
     @cached_property
     def trend(self) -> Trend:
@@ -233,7 +240,11 @@ class Instance:
         """Number the combinations of labels that occur in some dimensions, and give each cell's."""
         numbers = np.zeros(len(self), dtype=np.int64)
         for axis in axes:
-            numbers = np.unique(numbers * self.shape[axis] + self.coordinates[:, axis], return_inverse=True)[1]
+            keys = numbers * self.shape[axis] + self.coordinates[:, axis]
+            if keys.max(initial=0) < 16 * len(self):  # Counting is much quicker than sorting.
+                numbers = (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
+            else:
+                numbers = np.unique(keys, return_inverse=True)[1]
         return numbers
 
     def labels(self, cell: int | np.integer) -> tuple[str, ...]:

@@ -98,9 +98,8 @@ class _Recorder:
         self.root = _Record(_Weights())
 
     def take_ascent(self, bounder: Bounder) -> None:
-        ascent = bounder.ascent
-        arrays = (ascent.weights.copy(), ascent.starts.copy(), ascent.literals.copy())
-        self.root.weights = _Weights(bounder.bounds[-1], ascent.rate, *arrays)
+        starts, literals, weights = (each.copy() for each in bounder.ascent.weighted_cuts)
+        self.root.weights = _Weights(bounder.bounds[-1], bounder.ascent.rate, weights, starts, literals)
 
     def solved(
         self, above: _Record | None, split: Split | None, side: int, solver: NodeSolver, bound: float

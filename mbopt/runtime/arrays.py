@@ -24,6 +24,7 @@ Indices: TypeAlias = Annotated[NDArray[np.int32], Form("int32")]
 IndexTable: TypeAlias = Annotated[NDArray[np.int32], Form("int32", 2)]
 Limbs: TypeAlias = Annotated[NDArray[np.int32], Form("int32", 3)]
 Flags: TypeAlias = Annotated[NDArray[np.bool_], Form("boolean")]
+FlagTable: TypeAlias = Annotated[NDArray[np.bool_], Form("boolean", 2)]
 RandomState: TypeAlias = Annotated[NDArray[np.uint64], Form("uint64")]
 # Unsigned indices spare the innermost loops a test for negative ones.
 FastIndices: TypeAlias = Annotated[NDArray[np.uint32], Form("uint32")]

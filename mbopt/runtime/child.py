@@ -22,11 +22,6 @@ class Crashed(Exception):
     """The function raised an error that was not expected, or its process died."""
 
 
-def usable_cores() -> int:
-    """Count the cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class Child:
     """A process that runs ``function(send, *arguments)``, where ``send`` passes a message back."""
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from mbopt.runtime import cache
-from mbopt.runtime.child import Child, Crashed, usable_cores
+from mbopt.runtime.child import Child, Crashed
+from mbopt.runtime.cores import usable_cores
 
 _MOST_HELPERS = 3
 _LONGEST_COMPILE = 600

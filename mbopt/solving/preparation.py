@@ -7,9 +7,11 @@ import numpy as np
 
 from mbopt.methods.base_bid import lowest_bids
 from mbopt.methods.knapsack.individual import individual_optimum
+from mbopt.methods.knapsack.multiple_choice import choose_prefixes
 from mbopt.methods.run import Run
 from mbopt.model.bids import Bids, broken_limit, evaluate
 from mbopt.model.errors import InputError
+from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
 from mbopt.model.result import Result
 
@@ -48,15 +50,37 @@ def require_affordable_limits(run: Run) -> None:
 
 
 def bound_individually(run: Run, try_cells: bool) -> Fraction:
-    """Bound by the individual optimum, which is also the answer wherever bids can win just its cells."""
+    """Bound by the individual optimum, and by the same with price steps won in order.
+
+    That is also the answer wherever bids can win just its cells. Return the first bound.
+    """
     instance = run.instance
     is_knapsack = len(instance.shape) > 1 and sorted(instance.shape)[-2] == 1 or len(instance.shape) == 1
-    effort = min(run.time_limit, 60) * (5e7 if is_knapsack else 3e6)
-    individual = individual_optimum(instance, effort=int(max(effort, 3e6)))
+    effort = int(max(min(run.time_limit, 60) * (5e7 if is_knapsack else 3e6), 3e6))
+    individual = individual_optimum(instance, effort=effort)
     run.tighten(individual.bound, "knapsack")
+    won = individual.won
+    if instance.has_steps:
+        steps, numbers = instance.steps, (instance.costs, instance.values, instance.budget)
+        won, bound = choose_prefixes(steps.cells, steps.combinations, steps.rises, *numbers, effort)
+        run.tighten(bound, "knapsack")
     if try_cells and len(instance.shape) <= 2 and not instance.limits and len(instance) <= _QUICK_CELLS:
-        run.offer_cells(individual.won)
+        run.offer_cells(won)
     return individual.bound
+
+
+def with_equal_prices_merged(instance: Instance) -> Instance:
+    """Make one cell of the steps that have the same labels and price, since any bids win all of them or none."""
+    if not instance.has_steps or instance.steps.rises.all():
+        return instance
+    steps = instance.steps
+    kept = steps.cells[steps.rises]
+    return instance.replace(
+        coordinates=instance.coordinates[kept],
+        prices=instance.prices.take(kept),
+        costs=steps.added_by_price(instance.costs),
+        values=steps.added_by_price(instance.values),
+    )
 
 
 def explain_small_budget(run: Run) -> None:

@@ -1,7 +1,6 @@
 """The one route from an instance to a result."""
 
 import math
-import os
 from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
@@ -12,10 +11,13 @@ from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.result import Interrupted, Progress, Result
+from mbopt.runtime.cores import usable_cores
 from mbopt.solving import preparation
 from mbopt.solving.low_bids import lower_bids
 from mbopt.solving.table import METHODS, TABLE
 from mbopt.solving.warm_up import kernels_for
+
+_MAX_THREADS = 256
 
 
 def solve(
@@ -39,7 +41,7 @@ def solve(
     time_limit
         Seconds, or ``None`` for no limit. The paper's methods and ``per-dimension`` always run to their end.
     threads
-        By default two, or one on a single core. With one thread, a solve that finishes repeats for the same seed.
+        By default all the cores that the process may use. With one thread, a solve that finishes repeats for the same seed.
     start
         Bids or an earlier result. The exact methods and ``search`` return nothing worse.
     solver
@@ -71,7 +73,8 @@ def solve(
             preparation.explain_small_budget(run)
             if len(instance):
                 individual = preparation.bound_individually(run, try_cells=takes_shortcuts)
-                with run.at_most(run.remaining / 2 if certify else math.inf):
+                merged = preparation.with_equal_prices_merged(instance) if optimises else instance
+                with run.on(merged), run.at_most(run.remaining / 2 if certify else math.inf):
                     if not (run.proved and takes_shortcuts):
                         function(run)
             if run.best is None:
@@ -107,8 +110,8 @@ def _checked(
         raise unknown("method", method, METHODS)
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
         raise InputError(f"the time limit must be a number of seconds, at least 0, not {time_limit!r}")
-    if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= 256):
-        raise InputError(f"threads must be a whole number from 1 to 256, not {threads!r}")
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= _MAX_THREADS):
+        raise InputError(f"threads must be a whole number from 1 to {_MAX_THREADS}, not {threads!r}")
     if not isinstance(seed, Integral):
         raise InputError(f"the seed must be a whole number, not {seed!r}")
     if solver is not None and method != "mip":
@@ -117,4 +120,4 @@ def _checked(
         instance.require_plain("a certificate", steps=True)
         if TABLE[method].kind != "exact":
             raise InputError(f"a certificate needs an exact method, not {method}: use --method auto")
-    return math.inf if time_limit is None else float(time_limit), int(threads or min(2, os.cpu_count() or 1))
+    return math.inf if time_limit is None else float(time_limit), int(threads or min(usable_cores(), _MAX_THREADS))

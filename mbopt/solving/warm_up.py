@@ -20,7 +20,14 @@ _TREE = (
     "lp.basis:purge",
     "lp.basis:invert",
 )
-_ASCENT = ("bound.squares:sample_squares", "bound.ascent:sweep", "bound.ascent:charge", "bound.ascent:drop_weightless")
+_ASCENT = (
+    "bound.squares:sample_squares",
+    "bound.ascent:step_on_cuts",
+    "bound.ascent:step_on_budget",
+    "bound.ascent:charge",
+    "bound.step_order:keep_order",
+    "bound.step_order:pass_gains_down",
+)
 _SEARCH = ("mbopt.methods.search.annealing:anneal",)
 _ALWAYS = (
     "mbopt.methods.knapsack.dynamic_program:expand",

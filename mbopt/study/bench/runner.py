@@ -15,7 +15,8 @@ from mbopt.files.writing import require_writable
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
-from mbopt.runtime.child import Child, usable_cores
+from mbopt.runtime.child import Child
+from mbopt.runtime.cores import usable_cores
 from mbopt.solving.table import METHODS, PAPER_METHODS
 from mbopt.solving.warm_up import compile_all
 from mbopt.study.bench.algorithms import Algorithm

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.methods.branch_cut.bound.squares import Incidence, find_squares
+from mbopt.methods.branch_cut.bound.step_order import GIVE, UNCLIPPED, StepOrder, keep_order, pass_gains_down
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
-from mbopt.model.realisability.graph import Graph
 from mbopt.runtime.arrays import (
     Floats,
     FloatTable,
@@ -23,7 +22,10 @@ from mbopt.runtime.arrays import (
 from mbopt.runtime.kernels import kernel
 
 _SWEEPS = 6
-UNCLIPPED, GIVE = range(2)  # A cell's state: its x before it is held to [0, 1], and 1 / the stiffness of its spring.
+_STIFFNESS = 3.0  # In the first round. It falls with the root of the rounds.
+_SOFTEST = 0.05
+_OVERSHOOT = 1.4  # A cut's step assumes that all its cells give way, which few do.
+_UNDECIDED = 0.02  # A cell whose gain is within this share of its size may be won or lost in a cycle.
 
 
 class Pool(NamedTuple):
@@ -33,26 +35,34 @@ class Pool(NamedTuple):
     literals: Indices
     weights: Floats
 
+    def joined(self, starts: Array, literals: Array, weights: Array) -> "Pool":
+        """Return a copy with more cuts."""
+        return Pool(
+            np.concatenate([self.starts, self.starts[-1] + starts[1:]]),
+            np.concatenate([self.literals, literals], dtype=np.int32),
+            np.concatenate([self.weights, weights]),
+        )
+
 
 class Ascent:
-    """The weights, the pool of cuts (``starts``, ``literals``) and the point ``x``."""
+    """The weights, the pool of cuts and the point ``x``."""
 
-    def __init__(self, run: Run, graphs: list[Graph], limbs: Array) -> None:
-        self.run, self.limbs = run, limbs
+    def __init__(self, run: Run) -> None:
+        self.run = run
         instance = run.instance
         affordable = instance.affordable
         self.costs, self.budget = instance.costs.floats * affordable, float(instance.budget)
         self.rate = instance.break_rate
-        sizes = instance.values.floats * affordable + self.rate * self.costs
-        self.sizes = sizes + 1e-3 * sizes.mean() + 1e-200
+        self._stakes = instance.values.floats * affordable + self.rate * self.costs
+        mean = self._stakes.mean() + 1e-200
+        self.sizes = mean * np.sqrt(self._stakes / mean + (1.0 if instance.has_steps else 1e-3))
         # A cell that can never be won may be given any value, and a negative one keeps it out.
-        self.values = np.where(affordable, instance.values.floats, -100 * self.sizes.max())
+        self.values = np.where(affordable, instance.values.floats, -100 * (self._stakes.max() + mean))
         self.x = (self.values > self.rate * self.costs).astype(float)
-        self.starts, self.literals = np.zeros(1, dtype=np.int64), np.zeros(0, dtype=np.int32)
-        self.weights = np.zeros(0)
+        self.pool = Pool(np.zeros(1, dtype=np.int64), np.zeros(0, dtype=np.int32), np.zeros(0))
         self.rounds = 0
-        self._sides = [Incidence.of(graph) for graph in graphs]
-        self._random = run.random(2).integers(1, 2**63, size=1).astype(np.uint64)
+        self._order = StepOrder.of(instance) if instance.has_steps else None
+        self._reduced = self.values - self.rate * self.costs
 
     @property
     def wishes(self) -> Array:
@@ -60,67 +70,86 @@ class Ascent:
         stakes = np.abs(self.values - self.rate * self.costs)
         return (self.x - 0.5) * (2 - 1 / (1 + stakes / self.sizes.mean()))
 
+    @property
+    def roles(self) -> Array:
+        """Whether each cell is worth having lost in a new cycle, and won. Only a cell's own wish can cost anything."""
+        gains, doubt = self.values - self.rate * self.costs, _UNDECIDED * self._stakes
+        may_be_lost, may_be_won = (gains <= doubt) & (self.x < 0.98), (gains >= -doubt) & (self.x > 0.02)
+        if self._order:
+            self._order.narrow(self.x, may_be_lost, may_be_won)
+        return np.column_stack([may_be_lost, may_be_won])
+
+    @property
+    def weighted_cuts(self) -> Pool:
+        """All the cuts behind the last bound, with those for the order of price steps."""
+        if not self._order:
+            return self.pool
+        pairs, weights = self._order.cuts()
+        return self.pool.joined(2 * np.arange(len(pairs) + 1), pairs.ravel(), weights)
+
     def add(self, starts: Array, literals: Array) -> None:
         """Add cuts with weight 0."""
-        self.starts = np.concatenate([self.starts, self.starts[-1] + starts[1:]])
-        self.literals = np.concatenate([self.literals, literals])
-        self.weights = np.concatenate([self.weights, np.zeros(len(starts) - 1)])
+        self.pool = self.pool.joined(starts, literals, np.zeros(len(starts) - 1))
 
     def round(self) -> float:
-        """Sample new cycles, improve the weights, and tighten the run's bound. Return this round's bound."""
-        cells = len(self.x)
-        for side in self._sides:
-            self.add(*find_squares(side, self.run.instance.log_prices, self.limbs, self.x, self._random))
+        """Improve the weights, and tighten the run's bound. Return this round's bound."""
         self.rounds += 1
-        stiffness = max(0.05, self.rounds**-0.5)
-        give = 1 / (stiffness * self.sizes)
-        state = np.stack([self.x + self._reduced()[0] * give, give], axis=1)
+        give = 1 / (max(_SOFTEST, _STIFFNESS * self.rounds**-0.5) * self.sizes)
+        state = np.stack([self.x + self._reduced * give, give], axis=1)
+        if self._order:
+            self._order.shifts[:] = 0
+            keep_order(self._order, state)
         for _ in range(_SWEEPS):
-            self.rate = sweep(self._pool, state, self.x, self.costs, self.budget, self.rate)
+            step_on_cuts(self.pool, state)
+            if self._order:
+                keep_order(self._order, state)
+            self.rate = step_on_budget(state, self.x, self.costs, self.budget, self.rate)
             if self.run.finished:
                 break
-        kept = drop_weightless(self._pool)
-        self.starts, self.weights = self.starts[: kept + 1], self.weights[:kept]
-        self.literals = self.literals[: self.starts[-1]]
+        self._reduced = self.values - self.rate * self.costs
+        kept, offset = charge(self.pool, self._reduced)
+        starts, literals, weights = self.pool
+        self.pool = Pool(starts[: kept + 1], literals[: starts[kept]], weights[:kept])
+        return self._bound(offset)
 
-        reduced, offset = self._reduced()
+    def _bound(self, offset: float) -> float:
+        reduced, (starts, _, weights) = self._reduced.copy(), self.pool
+        if self._order:
+            pass_gains_down(self._order, reduced)
         spent = self.rate * (self.budget + self.costs.sum())
-        magnitude = np.abs(self.values).sum() + spent + 2 * self.weights @ np.diff(self.starts)
+        magnitude = np.abs(self.values).sum() + spent + 2 * (weights * np.diff(starts)).sum()
         bound = offset + self.rate * self.budget + np.maximum(reduced, 0).sum()
-        bound += magnitude * (cells + 2 * kept + 16) * 2.0**-52  # No term passes through more roundings.
+        bound += magnitude * (2 * len(reduced) + 2 * len(weights) + 16) * 2.0**-52  # No term passes more roundings.
         if np.isfinite(bound):
             self.run.tighten(Fraction(bound), "branch-cut")
         return float(bound)
 
-    @property
-    def _pool(self) -> Pool:
-        return Pool(self.starts, self.literals, self.weights)
-
-    def _reduced(self) -> tuple[Array, float]:
-        reduced = self.values - self.rate * self.costs
-        return reduced, charge(self._pool, reduced)
-
 
 @kernel
-def sweep(pool: Pool, state: FloatTable, x: Floats, costs: Floats, budget: float, rate: float) -> float:
-    """Step on every cut and on the budget, then move the springs' anchors. Return the budget's new weight."""
+def step_on_cuts(pool: Pool, state: FloatTable) -> None:
+    """Move each cut's weight by how far the point violates it."""
     starts, literals, weights = pool
     for cut in range(len(weights)):
         excess, give = 1.0, 0.0
-        for at in range(starts[cut], starts[cut + 1]):
-            cell = literals[at] >> 1
+        for at in range(np.uint64(starts[cut]), np.uint64(starts[cut + 1])):
+            cell = np.uint32(literals[at] >> 1)
             excess -= abs((literals[at] & 1) - min(max(state[cell, UNCLIPPED], 0.0), 1.0))
             give += state[cell, GIVE]
-        change = max(excess / give, -weights[cut])
+        change = max(_OVERSHOOT * excess / give, -weights[cut])
         weights[cut] += change
-        for at in range(starts[cut], starts[cut + 1] if change != 0 else 0):
-            cell = literals[at] >> 1
+        for at in range(np.uint64(starts[cut]), np.uint64(starts[cut + 1])):
+            cell = np.uint32(literals[at] >> 1)
             state[cell, UNCLIPPED] -= (2 * (literals[at] & 1) - 1) * change * state[cell, GIVE]
+
+
+@kernel
+def step_on_budget(state: FloatTable, x: Floats, costs: Floats, budget: float, rate: float) -> float:
+    """Move the budget's weight, and then the springs' anchors. Return the new weight."""
     excess, give = -budget, 1e-300
     for cell in range(len(x)):
         excess += costs[cell] * min(max(state[cell, UNCLIPPED], 0.0), 1.0)
         give += costs[cell] * (costs[cell] * state[cell, GIVE])
-    change = max(excess / give, -rate)
+    change = max(_OVERSHOOT * excess / give, -rate)
     for cell in range(len(x)):
         unclipped = state[cell, UNCLIPPED] - change * costs[cell] * state[cell, GIVE]
         moved = min(max(unclipped, 0.0), 1.0)
@@ -129,28 +158,20 @@ def sweep(pool: Pool, state: FloatTable, x: Floats, costs: Floats, budget: float
 
 
 @kernel
-def charge(pool: Pool, reduced: Floats) -> float:
-    """Subtract the weighted cuts from the reduced values, and return their weighted right-hand sides."""
-    (starts, literals, weights), offset = pool, 0.0
-    for cut in range(len(weights)):
-        limit = -1
-        for at in range(starts[cut], starts[cut + 1]):
-            reduced[literals[at] >> 1] -= (2 * (literals[at] & 1) - 1) * weights[cut]
-            limit += literals[at] & 1
-        offset += limit * weights[cut]
-    return offset
+def charge(pool: Pool, reduced: Floats) -> tuple[int, float]:
+    """Subtract the weighted cuts from the reduced values, and move those that have weight to the front.
 
-
-@kernel
-def drop_weightless(pool: Pool) -> int:
-    """Move the cuts that have weight to the front, and return their number."""
-    (starts, literals, weights), kept, first = pool, 0, 0
+    Return their number, and their weighted right-hand sides.
+    """
+    (starts, literals, weights), kept, first, offset = pool, 0, 0, 0.0
     for cut in range(len(weights)):
-        last = starts[cut + 1]
-        if weights[cut] > 0:
+        last, weight, limit = starts[cut + 1], weights[cut], -1
+        if weight > 0:
             for at in range(last - first):
-                literals[starts[kept] + at] = literals[first + at]
-            starts[kept + 1], weights[kept] = starts[kept] + last - first, weights[cut]
-            kept += 1
+                literal = literals[starts[kept] + at] = literals[first + at]
+                reduced[literal >> 1] -= (2 * (literal & 1) - 1) * weight
+                limit += literal & 1
+            starts[kept + 1], weights[kept] = starts[kept] + last - first, weight
+            kept, offset = kept + 1, offset + limit * weight
         first = last
-    return kept
+    return kept, offset

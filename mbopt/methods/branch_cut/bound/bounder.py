@@ -3,6 +3,7 @@
 import numpy as np
 
 from mbopt.methods.branch_cut.bound.ascent import Ascent
+from mbopt.methods.branch_cut.bound.squares import SquareFinder
 from mbopt.methods.branch_cut.cuts.cycles import CycleFinder
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
@@ -12,6 +13,7 @@ SMALL = 1200  # Up to this many cells the simplex method needs no help from the 
 MAX_TREE_CELLS = 20_000  # Beyond, open nodes take gigabytes and branching gains nothing.
 _MAX_FRACTIONAL = 1500  # With more fractional cells a node takes seconds, and search gains more than branching.
 _MAX_ROUNDS = 2000
+_LONG_CYCLE_ROUNDS = 4
 _MAX_LONG_CYCLE_CELLS = 100_000
 
 
@@ -20,7 +22,10 @@ class Bounder:
 
     def __init__(self, run: Run, shared: Shared) -> None:
         self.run, self.shared = run, shared
-        self.ascent = Ascent(run, shared.graphs, shared.limbs)
+        self.ascent = Ascent(run)
+        self._squares = [
+            SquareFinder(graph, run.instance.log_prices, shared.limbs, run.random(2)) for graph in shared.graphs
+        ]
         self.bounds: list[float] = []
         self._finders = []
         if len(run.instance) <= _MAX_LONG_CYCLE_CELLS or shared.is_sparse:
@@ -38,7 +43,8 @@ class Bounder:
     @property
     def cuts(self) -> tuple[Array, Array]:
         """The cuts that have weight, as (starts, literals)."""
-        return self.ascent.starts.astype(np.int32), self.ascent.literals
+        starts, literals, _ = self.ascent.weighted_cuts
+        return starts.astype(np.int32), literals
 
     @property
     def settled(self) -> bool:
@@ -50,7 +56,14 @@ class Bounder:
 
     def round(self) -> None:
         """Run one round of the ascent."""
-        for finder in self._finders:
+        roles = self.ascent.roles
+        for squares in self._squares:
+            self.ascent.add(*squares.find(self.ascent.x, roles))
+        for finder in (
+            self._finders
+            if self.shared.is_sparse or self.ascent.rounds % _LONG_CYCLE_ROUNDS == _LONG_CYCLE_ROUNDS - 1
+            else ()
+        ):
             self.ascent.add(*finder.find(self.ascent.x, 60 * len(self.run.instance)))
         self.bounds.append(self.ascent.round())
 

@@ -1,4 +1,9 @@
-"""Violated cycles of four cells, sampled from random ladders: the separation that is cheap enough at any size."""
+"""Violated cycles of four cells: the separation that is cheap enough at any size.
+
+Two labels of one dimension, and a label of the other at which one would win and one would lose, make a *rung*: it pulls
+the ratio of the two multipliers past that of the two prices. Two rungs that pull opposite ways, past each other, are a
+blocking cycle. Labels are dealt into random groups, and each cell gets the most violated cycle that is seen in its group.
+"""
 
 from typing import NamedTuple
 
@@ -8,10 +13,12 @@ from mbopt.methods.branch_cut.cuts import price_products
 from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.realisability.graph import Graph, grouped
 from mbopt.runtime.arrays import (
-    FixedFloats,
+    FastIndexTable,
+    FastIndices,
+    FlagTable,
     Floats,
+    FloatTable,
     IndexTable,
-    Indices,
     Integers,
     IntegerTable,
     Limbs,
@@ -20,104 +27,190 @@ from mbopt.runtime.arrays import (
 from mbopt.runtime.kernels import inner_kernel, kernel
 from mbopt.runtime.vectors import uniform
 
-_PARTNERS = 4
-_VIOLATED = 0.05
+LOST, WON = range(2)  # The roles that a cell can have in a cycle.
+_PARTNERS = 8
+_VIOLATED = 0.02
+_RUNGS_A_CELL = 4
+_GROUP_SIZES = (8, 256)
+_MAX_RUNGS = 500_000
 
 
-class Incidence(NamedTuple):
-    """Each cell's node on the side with longer lists (``own``) and on the other, and the cells by node of each."""
+class _Cells(NamedTuple):
+    """The cells, by their label on the side that has fewer. Label ``k`` has the places ``starts[k]:starts[k + 1]``."""
 
-    own: Indices
-    shared: Indices
-    own_cells: Integers
-    own_starts: Integers
-    shared_cells: Integers
-    shared_starts: Integers
-
-    @classmethod
-    def of(cls, graph: Graph) -> "Incidence":
-        """List a graph's cells."""
-        own, shared = graph.rows, graph.columns
-        if 2 * graph.row_count > graph.size:
-            own, shared = shared, own
-        return cls(own, shared, *grouped(own, graph.size), *grouped(shared, graph.size))
+    starts: Integers
+    cells: FastIndices
+    across: FastIndices  # The label on the other side.
+    log_prices: Floats
+    x: Floats
+    roles: FlagTable  # [place, role]
 
 
-class _Ladder(NamedTuple):
-    """The working arrays for one ladder."""
+class _Crossing(NamedTuple):
+    """One group's cells by (label on the other side, role)."""
 
-    partner: Indices  # By shared node, the cell of the ladder's first label.
-    rising: Indices  # The rungs that pull the ratio up, by their second cell.
-    falling: Indices
+    starts: FastIndices
+    places: FastIndices
+    members: FastIndices  # Whose cell it is, counted within the group.
+    log_prices: Floats
+    x: Floats
+
+
+class _Rungs(NamedTuple):
+    """One label's rungs, a line for each (member of its group, role of the label's own cell)."""
+
+    counts: FastIndices
+    own: FastIndexTable
+    other: FastIndexTable
+    pulls: FloatTable  # The won cell's x less the lost cell's.
+    lengths: FloatTable  # The same of their log-prices.
+
+
+class _Found(NamedTuple):
+    """By place, the best cycle so far and the sum of its two pulls."""
+
+    pulls: Floats
+    cycles: IndexTable
     product_work: IntegerTable
 
 
-def find_squares(cells: Incidence, log_prices: Array, limbs: Array, x: Array, random: Array) -> tuple[Array, Array]:
-    """Return violated cycles as (starts, literals), in time linear in the cells."""
-    found = np.empty((len(x) // 2 + 100, 4), dtype=np.int32)
-    partner, rising, falling = np.full((3, max(len(x), len(cells.shared_starts))), -1, dtype=np.int32)
-    ladder = _Ladder(partner, rising, falling, price_products.workspace(limbs, 4))
-    count = sample_squares(cells, log_prices, limbs, x, random, ladder, found)
-    return 4 * np.arange(count + 1), found[:count].ravel()
+class SquareFinder:
+    """Samples the cycles of one graph, in time linear in the cells."""
 
+    def __init__(self, graph: Graph, log_prices: Array, limbs: Array, random: np.random.Generator) -> None:
+        self.limbs, self.random = limbs, random
+        sides = [(graph.rows, graph.row_count), (graph.columns - graph.row_count, graph.size - graph.row_count)]
+        (own, self._labels), (across, self._others) = sorted(sides, key=lambda side: side[1])
+        self._order, starts = grouped(own, self._labels)
+        count = len(log_prices)
+        arrays = (self._order.astype(np.uint32), across[self._order].astype(np.uint32), log_prices[self._order])
+        self._cells = _Cells(starts, *arrays, np.zeros(count), np.zeros((count, 2), dtype=bool))
+        places, members = np.zeros((2, 2 * count), dtype=np.uint32)
+        self._crossing = _Crossing(
+            np.zeros(2 * self._others + 2, np.uint32), places, members, *np.zeros((2, 2 * count))
+        )
+        self._found = _Found(np.zeros(count), np.zeros((count, 4), np.int32), price_products.workspace(limbs, 4))
+        self._state = random.integers(1, 2**63, size=1).astype(np.uint64)
+        self._room = min(4 * count + 1000, _MAX_RUNGS)
+        self._size = 0
 
-@inner_kernel
-def _write(cycle: Indices, won: int, lost: int, other_lost: int, other_won: int) -> None:
-    for at, literal in enumerate((2 * won + 1, 2 * lost, 2 * other_lost, 2 * other_won + 1)):
-        cycle[at] = literal
+    def find(self, x: Array, roles: Array) -> tuple[Array, Array]:
+        """Return violated cycles as (starts, literals), of cells in the ``roles[cell, role]`` that are open to them."""
+        cells = self._cells
+        cells.x[:], cells.roles[:] = x[self._order], np.take(roles, self._order, axis=0)
+        if not self._size:
+            self._plan()
+        labels = self.random.permutation(self._labels)
+        count = sample_squares(
+            cells, self._crossing, self._rungs, self._found, labels, self._role, self.limbs, self._state
+        )
+        return 4 * np.arange(count + 1), self._found.cycles[:count].ravel()
+
+    def _plan(self) -> None:
+        """Size the groups for a few rungs a cell. Cycles are sought for the cells of the commoner role."""
+        cells = self._cells
+        lost, won = (np.bincount(cells.across, role, self._others) for role in cells.roles.T)
+        size = np.clip(_RUNGS_A_CELL * len(cells.x) * self._labels / (lost @ won + 1), *_GROUP_SIZES)
+        self._size = -(-self._labels // max(1, round(self._labels / size)))
+        self._role = int(won.sum() > lost.sum())
+        shape = (2, 2 * self._size, 8 + self._room // (2 * self._size))
+        self._rungs = _Rungs(np.zeros(2 * self._size, np.uint32), *np.zeros(shape, np.uint32), *np.zeros(shape))
 
 
 @kernel
 def sample_squares(
-    cells: Incidence,
-    log_prices: FixedFloats,
+    cells: _Cells,
+    crossing: _Crossing,
+    rungs: _Rungs,
+    found: _Found,
+    labels: Integers,
+    role: int,
     limbs: Limbs,
-    x: Floats,
     random: RandomState,
-    ladder: _Ladder,
-    found: IndexTable,
 ) -> int:
-    """On random ladders, match rungs that pull the ratio up with rungs that pull it down, where they conflict."""
-    own, shared, own_cells, own_starts, shared_cells, shared_starts = cells
-    (partner, rising, falling, product_work), count, effort = ladder, 0, 10 * len(x) + 100_000
-    while effort > 0:
-        cell = int(uniform(random) * len(x))
-        start, end = shared_starts[shared[cell]], shared_starts[shared[cell] + 1]
-        one, other = own[cell], own[shared_cells[start + int(uniform(random) * (end - start))]]
-        effort -= 10
-        if one == other:
-            continue
-        effort -= own_starts[one + 1] - own_starts[one] + own_starts[other + 1] - own_starts[other]
-        for at in range(own_starts[one], own_starts[one + 1]):
-            partner[shared[own_cells[at]]] = own_cells[at]
-        ups, downs = 0, 0
-        for at in range(own_starts[other], own_starts[other + 1]):
-            b = own_cells[at]
-            a = partner[shared[b]]
-            if a >= 0 and own[a] == one:
-                rising[ups], falling[downs] = b, b
-                ups += x[a] - x[b] > 0.1
-                downs += x[b] - x[a] > 0.1
-        for up in range(ups if downs else 0):
-            b = rising[up]
-            a = partner[shared[b]]
-            best, most = -1, 1 + _VIOLATED - x[a] + x[b]
-            for _ in range(_PARTNERS if most < 1 and downs else 0):
-                down = int(uniform(random) * downs)
-                d = falling[down]
-                c = partner[shared[d]]
-                length = log_prices[a] - log_prices[b] - log_prices[c] + log_prices[d]
-                if x[d] - x[c] > most and length > -CLOSE and shared[b] != shared[d]:
-                    cycle = found[count]
-                    _write(cycle, a, b, c, d)
-                    if length > CLOSE or price_products.compare_products(limbs, cycle, len(cycle), product_work) >= 0:
-                        best, most = down, x[d] - x[c]
-            if best >= 0:
-                d = falling[best]
-                _write(found[count], a, b, partner[shared[d]], d)
-                downs -= 1
-                falling[best] = falling[downs]
-                count += 1
-                if count == len(found):
-                    return count
+    """Find a cycle for each cell in one role. Move those that block to the front of ``found``; return their number."""
+    size = len(rungs.counts) // 2
+    for first in range(0, len(labels), size):
+        group = labels[first : first + size]
+        _list_crossing(cells, group, crossing)
+        for member in range(len(group)):
+            _list_rungs(cells, group[member], crossing, rungs, found, uniform(random))
+            for other in range(len(group)):
+                if other != member:
+                    _match(cells, rungs, 2 * other + role, found, uniform(random))
+    count = 0
+    for place in range(len(cells.x)):
+        if found.pulls[place] > 1 + _VIOLATED:
+            cycle, length = found.cycles[count], 0.0
+            for at in range(4):
+                literal = found.cycles[place, at]
+                length += (2 * (literal & 1) - 1) * cells.log_prices[literal >> 1]
+                cycle[at] = 2 * cells.cells[literal >> 1] + (literal & 1)
+            count += (
+                length > CLOSE or price_products.compare_products(limbs, cycle, len(cycle), found.product_work) >= 0
+            )
     return count
+
+
+@inner_kernel
+def _list_crossing(cells: _Cells, group: Integers, crossing: _Crossing) -> None:
+    starts = crossing.starts
+    for line in range(len(starts)):
+        starts[line] = 0
+    for label in group:
+        for place in range(cells.starts[label], cells.starts[label + 1]):
+            for role in range(2):
+                starts[2 * cells.across[place] + role + 2] += cells.roles[place, role]
+    for line in range(2, len(starts)):
+        starts[line] += starts[line - 1]
+    for member in range(len(group)):
+        for place in range(cells.starts[group[member]], cells.starts[group[member] + 1]):
+            for role in range(2):
+                if cells.roles[place, role]:
+                    at = starts[2 * cells.across[place] + role + 1]
+                    starts[2 * cells.across[place] + role + 1] += 1
+                    crossing.places[at], crossing.members[at] = place, member
+                    crossing.log_prices[at], crossing.x[at] = cells.log_prices[place], cells.x[place]
+
+
+@inner_kernel
+def _list_rungs(cells: _Cells, label: int, crossing: _Crossing, rungs: _Rungs, found: _Found, chance: float) -> None:
+    """List a label's rungs from a random cell on, since a line that is full takes no more."""
+    counts, own, other, pulls, lengths = rungs
+    first, count, last_slot = cells.starts[label], cells.starts[label + 1] - cells.starts[label], own.shape[1] - 1
+    for line in range(len(counts)):
+        counts[line] = 0
+    place = first + int(chance * count)
+    for _ in range(count):
+        place = place + 1 if place + 1 < first + count else first
+        found.pulls[place] = 1 + _VIOLATED
+        for role in range(2):
+            if cells.roles[place, role]:
+                facing, sign = 2 * cells.across[place] + 1 - role, 2.0 * role - 1
+                x, log_price = cells.x[place], cells.log_prices[place]
+                for at in range(crossing.starts[facing], crossing.starts[facing + 1]):
+                    line, pull = np.uint32(2 * crossing.members[at] + role), sign * (x - crossing.x[at])
+                    slot = counts[line]
+                    own[line, slot], other[line, slot] = place, crossing.places[at]
+                    pulls[line, slot], lengths[line, slot] = pull, sign * (log_price - crossing.log_prices[at])
+                    counts[line] += (pull > _VIOLATED) & (slot < last_slot)
+
+
+@inner_kernel
+def _match(cells: _Cells, rungs: _Rungs, line: int, found: _Found, chance: float) -> None:
+    """Try each rung of a line against a few of those that pull the other way."""
+    counts, own, other, pulls, lengths = rungs
+    opposite, role = line ^ 1, line & 1
+    count, their_pulls, their_lengths = np.int64(counts[opposite]), pulls[opposite], lengths[opposite]
+    partner = int(chance * count)
+    for rung in range(counts[line] if count else 0):
+        place = own[line, rung]
+        best, most, least_length = -1, found.pulls[place] - pulls[line, rung], -CLOSE - lengths[line, rung]
+        for _ in range(min(_PARTNERS, count) if most < 1 else 0):
+            partner = partner + 1 if partner + 1 < count else 0
+            is_better = (their_pulls[partner] > most) & (their_lengths[partner] > least_length)
+            best, most = partner if is_better else best, their_pulls[partner] if is_better else most
+        if best >= 0 and cells.across[own[opposite, best]] != cells.across[place]:
+            found.pulls[place], cycle = most + pulls[line, rung], found.cycles[place]
+            cycle[0], cycle[1] = 2 * place + role, 2 * other[line, rung] + 1 - role
+            cycle[2], cycle[3] = 2 * own[opposite, best] + 1 - role, 2 * other[opposite, best] + role
