@@ -42,7 +42,8 @@ def solve_limited(run: Run) -> None:
         for attempt in range(min(_FITS, cells) if free.best else 0):
             if free.best and not run.finished:
                 start = _fitted(shared, free.best, searcher.random)
-                searcher.round(int(np.clip(1e6 / searcher.visits, 20, 200)), start, heat=(0.03, 0.1, 0.3)[attempt % 3])
+                sweeps = int(np.clip(1e6 / searcher.rounds.visits, 20, 200))
+                searcher.keep(searcher.rounds.anneal(sweeps, start, heat=(0.03, 0.1, 0.3)[attempt % 3]))
         if small:
             searcher.persist(min(60, cells))
     if small and not instance.limits.step and not run.finished:

@@ -15,7 +15,7 @@ _TREE = (
     "lp.safe_bound:safe_bound",
     "lp.basis:append_cuts",
     "cuts.cycle_search:select_live",
-    "granting:grant",
+    "cuts.cliques:grow",
     "ladders:best_splits",
     "lp.basis:purge",
     "lp.basis:invert",
@@ -28,7 +28,7 @@ _ASCENT = (
     "bound.step_order:keep_order",
     "bound.step_order:pass_gains_down",
 )
-_SEARCH = ("mbopt.methods.search.annealing:anneal",)
+_SEARCH = tuple(f"mbopt.methods.search.{name}" for name in ("annealing:anneal", "leading:lead", "granting:grant"))
 _ALWAYS = (
     "mbopt.methods.knapsack.dynamic_program:expand",
     "mbopt.methods.knapsack.dynamic_program:relax",

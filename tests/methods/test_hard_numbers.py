@@ -51,7 +51,7 @@ def test_models_under_limits_and_in_three_dimensions(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_whole_route_without_the_heuristic(seed, monkeypatch):
-    monkeypatch.setattr("mbopt.methods.search.searcher.Searcher.offer", lambda *_: None)
+    monkeypatch.setattr("mbopt.methods.search.rounds.Rounds.offer", lambda *_: None)
     monkeypatch.setattr("mbopt.methods.branch_cut.phases.SMALL", 1000 * (seed % 2))
     instance = random_grid(seed) if seed % 3 else random_cells(seed, (2, 2, 2))
     instance = with_large_numbers(instance, seed // 2) if seed >= 20 else instance

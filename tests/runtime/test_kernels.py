@@ -108,9 +108,10 @@ def test_every_kernel_runs_as_plain_python(tmp_path):
     code = """if True:
         import sys, mbopt
         from mbopt.methods.branch_cut import phases
+        from mbopt.methods.search.rounds import Rounds
         print(mbopt.solve(mbopt.generate("lemma-2.1-6"), certify=True).value)
         phases.SMALL = 0
-        phases.Searcher.offer = lambda *_: None
+        Rounds.offer = lambda *_: None
         print(mbopt.solve(mbopt.generate("random-5x5", seed=1), threads=1).value, "numba" in sys.modules)
     """
     expected = mbopt.solve(mbopt.generate("random-5x5", seed=1)).value

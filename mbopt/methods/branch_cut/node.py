@@ -13,6 +13,7 @@ from mbopt.methods.branch_cut.lp.relaxation import MAX_RATIOS, Relaxation, Snaps
 from mbopt.methods.branch_cut.primal import Primal
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
+from mbopt.methods.search.searcher import Searcher
 from mbopt.model.numbers import Array
 
 NO_RATIOS = np.zeros((0, 4), dtype=np.int32)
@@ -41,11 +42,11 @@ class Parent:
 class NodeSolver:
     """Owns a relaxation, and moves it from node to node."""
 
-    def __init__(self, run: Run, shared: Shared, branching: Branching, stream: int, fixing: bool) -> None:
+    def __init__(self, run: Run, shared: Shared, branching: Branching, searcher: Searcher, fixing: bool) -> None:
         self.run, self.branching, self.fixing = run, branching, fixing
         self.relaxation = Relaxation(run.instance, run.random(3), run.target - run.value)
-        self.separator = Separator(run, shared, self.relaxation, run.random(4, stream))
-        self.primal = Primal(run, shared, stream)
+        self.separator = Separator(run, shared, self.relaxation, searcher.random)
+        self.primal = Primal(run, shared, searcher)
         self.ratios = NO_RATIOS
         self.target = -math.inf
         self._best: object = self
@@ -87,6 +88,7 @@ class NodeSolver:
             if status == simplex.FULL:
                 raise TooLarge
             if status == simplex.UNFINISHED and not relaxation.is_stalling():
+                self.primal.search(relaxation.work)
                 continue
             rounds += 1
             integral = np.abs(relaxation.x - 0.5).min() > 0.5 - 1e-7
@@ -94,10 +96,14 @@ class NodeSolver:
             stalled = rounds > _ROUNDS * patience or previous - bound < _TAILING_OFF / patience * (bound - self.target)
             previous = bound
             relaxation.purge()
-            if status == simplex.OPTIMAL and (integral or not stalled) and self.separator.cut(relaxation.x):
+            if (
+                status == simplex.OPTIMAL
+                and (integral or not stalled)
+                and self.separator.cut(relaxation.x, is_root=root)
+            ):
                 continue
             if status == simplex.OPTIMAL and not integral:
-                if rounds <= _ROUNDS * patience and self.separator.cut(relaxation.x, "last resort", root):
+                if not root and rounds <= _ROUNDS and self.separator.cut(relaxation.x, "last resort"):
                     previous = math.inf
                     continue
                 self.primal.consider(relaxation.x, relaxation.work)

@@ -1,46 +1,68 @@
 """The tuned exact method: search, then weights on cycles for a quick bound, then branch and cut."""
 
-from mbopt.methods.branch_cut.bound.bounder import MAX_TREE_CELLS, SMALL, Bounder
-from mbopt.methods.branch_cut.primal import Primal
+from collections.abc import Callable
+from functools import partial
+
+from mbopt.methods.branch_cut.bound.bounder import SMALL, Bounder
+from mbopt.methods.branch_cut.column_orders import search_column_orders, suits_column_orders
+from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher, first_round
 
-_SWEEPS_A_ROUND = 25  # A round of the ascent takes about as long as this many sweeps.
+_ORDER_SECONDS = 60
+_ROUND_VISITS = 30  # A round of the ascent takes about as long as this many visits of each cell.
+_STEPS_BEFORE_TREE = 4
 
 
 def branch_cut(run: Run) -> None:
     """Prove an optimum without limits on bids, or narrow the gap for as long as there is time."""
-    shared, cells = Shared(run.instance), len(run.instance)
-    searcher = first_round(run, shared.space)
-    if cells <= SMALL and not run.finished:
-        Tree(run, shared).explore()
+    shared = Shared(run.instance)
+    first = first_round(run, shared.space)
+    if not run.finished and suits_column_orders(run.instance):
+        with run.at_most(min(run.remaining / 2, _ORDER_SECONDS)):
+            search_column_orders(run)
+    goes_direct = len(run.instance) <= SMALL or _is_one_clique(run, shared)
+    if goes_direct and not run.finished:
+        Tree(run, shared, searchers=[first]).explore()
     if run.finished:
         return
     bounder = Bounder(run, shared)
-    if shared.is_sparse:  # Nearly every cell can have its way, which rounding finds far sooner than annealing.
-        Primal(run, shared, 0).grant(bounder.ascent.wishes)
-    if SMALL < cells <= MAX_TREE_CELLS:
-        searcher.round(min(1000, 40_000_000 // searcher.visits))
-        bounder.settle()
-        Primal(run, shared, 0).grant(bounder.ascent.wishes)
-        if bounder.suits_tree and not run.finished:
-            Tree(run, shared).explore(bounder.cuts)
-    _narrow(run, shared, searcher, bounder)
+    searchers = [first, *(Searcher(run, shared.space, number) for number in range(1, run.threads))]
+    settle_beside(bounder, searchers)
+    if not goes_direct and bounder.suits_tree:
+        run.in_parallel([partial(each.persist, _STEPS_BEFORE_TREE) for each in searchers])
+        if not run.finished:
+            Tree(run, shared, searchers=searchers).explore(bounder.cuts)
+    run.in_parallel([each.persist for each in searchers])
 
 
-def _narrow(run: Run, shared: Shared, searcher: Searcher, bounder: Bounder) -> None:
-    """Work on value and bound side by side, where a tree is out of reach."""
+def _is_one_clique(run: Run, shared: Shared) -> bool:
+    """Tell whether one clique cut would do what the ascent, with its cycles, cannot."""
+    instance = run.instance
+    wishes = (instance.values.floats >= instance.break_rate * instance.costs.floats).astype(float)
+    return CliqueFinder.sees_large_one(shared, wishes, run.random(5))
 
-    def bound_then_search() -> None:
-        bounder.settle()
-        Searcher(run, shared.space, 1).persist()
 
-    if run.threads > 1:
-        others = [Searcher(run, shared.space, number).persist for number in range(2, run.threads)]
-        run.in_parallel([searcher.persist, bound_then_search, *others])
-        return
-    while not run.finished:
-        sweeps = searcher.step(patience=1.0 if bounder.settled else 0.55)
-        bounder.settle(1 + int(sweeps / _SWEEPS_A_ROUND))
+def settle_beside(bounder: Bounder, searchers: list[Searcher]) -> None:
+    """Run the ascent until it settles, while the other threads search. A lone thread takes turns."""
+    run, (first, *others) = bounder.run, searchers
+
+    def ascend() -> None:
+        rounds = 10
+        while not bounder.settled and not run.finished:
+            bounder.settle(rounds)
+            for searcher in searchers:
+                searcher.take_guide(bounder.ascent.x.copy(), bounder.ascent.rate)
+            if not others and not run.finished:
+                rounds = 10 + int(first.step(patience=0.3) / (_ROUND_VISITS * len(run.instance)))
+        if not run.finished:
+            first.follow(bounder.ascent.x, 10 * first.rounds.visits)
+
+    def search(searcher: Searcher) -> None:
+        while not bounder.settled and not run.finished:
+            searcher.step()
+
+    tasks: list[Callable[[], None]] = [ascend, *(partial(search, each) for each in others)]
+    run.in_parallel(tasks)

@@ -1,23 +1,21 @@
-"""Better answers during the proof: round the relaxation's point, then let the search finish it."""
+"""Better answers during the proof: the search takes a share of a thread's work, and starts from the tree's points."""
 
-from mbopt.methods.branch_cut.granting import Rounder
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher
 from mbopt.model.numbers import Array
 
-_SWEEPS = 30
-_LONGEST_WAIT = 10
+_SWEEPS = 40
+_VISITS_A_MICROSECOND = 120
+_WAITS = (0.7, 12)  # The tree's work for each unit of the search's: with none of the root's gap closed, and with half.
+_LONG_PROOF = 300_000  # Microseconds, after which the search also runs rounds of its own choice.
 
 
 class Primal:
-    """Spends a share of one thread's work, which shrinks while nothing is found. Work is counted, not timed."""
+    """The share shrinks while nothing is found and the tree closes in. Work is counted, in rough microseconds."""
 
-    def __init__(self, run: Run, shared: Shared, stream: int) -> None:
-        self.run, self.shared = run, shared
-        self.searcher = Searcher(run, shared.space, stream + 100)
-        plain = len(run.instance.shape) == 2 and not run.instance.limits
-        self._rounder = Rounder(shared.graphs[0], run.instance.log_prices) if plain else None
+    def __init__(self, run: Run, shared: Shared, searcher: Searcher) -> None:
+        self.run, self.shared, self.searcher = run, shared, searcher
         self._due, self._wait = 0.0, 1.0
 
     def best_logs(self) -> Array:
@@ -26,31 +24,25 @@ class Primal:
         return space.logs_of(self.run.best.bids) if self.run.best else space.neutral()
 
     def consider(self, x: Array, work: float) -> None:
-        """Try the point if enough ``work``, in rough microseconds, has been done since the last try."""
+        """Try the point, and search further, if the tree's ``work`` has earned that."""
         if work >= self._due:
-            before = self.run.value
-            self._improve(x)
-            self._wait = 1.0 if self.run.value > before else min(_LONGEST_WAIT, 1.05 * self._wait)
-            self._due = work + self._wait * (1500 + 2 * len(x) + _SWEEPS * self.searcher.visits / 120)
+            before, visits = self.run.value, _SWEEPS * self.searcher.rounds.visits
+            self.searcher.follow(x, visits)
+            self._charge(work, visits + 200 * len(x), self.run.value > before)
+            self.search(work)
 
-    def grant(self, wishes: Array) -> None:
-        """Win the cells with a positive wish and lose the others, as far as possible, and polish the outcome."""
-        if self._rounder and not self.run.finished:
-            self.searcher.polish(self._rounded(self._rounder, wishes))
+    def search(self, work: float) -> None:
+        """Run the search's own rounds for as long as the tree's ``work`` has earned them."""
+        while work >= max(self._due, _LONG_PROOF) and not self.run.finished:
+            before, visits = self.run.value, self.searcher.step(patience=0.2)
+            self._charge(work, visits, self.run.value > before)
 
-    def _improve(self, x: Array) -> None:
-        searcher, random = self.searcher, self.searcher.random
-        if self._rounder is None:
-            start = self.shared.space.logs_of(self.run.best.bids) if self.run.best else None
-            searcher.round(4 * _SWEEPS, start, heat=random.uniform(0.1, 0.6))
-            return
-        logs = self._rounded(self._rounder, (x - random.uniform(0.3, 0.7)) * random.uniform(1, 1.5, len(x)))
-        if random.random() < 0.5:
-            searcher.round(_SWEEPS, logs, heat=0.1)
-        else:
-            searcher.polish(logs)
-
-    def _rounded(self, rounder: Rounder, wishes: Array) -> Array:
-        logs = rounder.round(wishes, self.shared.space.potentials(self.best_logs(), rounder.graph, 0))
-        logs[rounder.graph.row_count :] *= -1
-        return logs
+    def _charge(self, work: float, visits: float, has_gained: bool) -> None:
+        run, root = self.run, self.shared.root_bound
+        closed = (
+            min(1.0, max(0.0, 2 * (root - float(run.bound)) / (root - float(run.value)))) if root > run.value else 0.0
+        )
+        longest = _WAITS[1] if work < _LONG_PROOF else _WAITS[0] + closed * (_WAITS[1] - _WAITS[0])
+        self._wait = min(longest, 1.0 if has_gained else 1.1 * self._wait)
+        self._due = max(self._due, work - _LONG_PROOF) if work >= _LONG_PROOF else work
+        self._due += self._wait * (1500 + visits / _VISITS_A_MICROSECOND)

@@ -22,5 +22,6 @@ class Shared:
         self.space = Space(instance)
         self.free_space = Space(instance.replace(limits=Limits())) if instance.limits else self.space
         self.conflicts = (np.zeros(1, dtype=np.int32), np.zeros(0, dtype=np.int32))  # From exact checks.
+        self.root_bound = 0.0
         self.clique_sizes: list[int] = []  # Of the clique cuts found so far.
         self.undecided: list[Fraction] = []  # The values of sets that were cut off without a proof.

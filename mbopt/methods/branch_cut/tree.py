@@ -4,6 +4,8 @@ import heapq
 import itertools
 import math
 import threading
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -13,10 +15,12 @@ from mbopt.methods.branch_cut.branching import Branching, Split
 from mbopt.methods.branch_cut.node import NodeSolver, Parent, TooLarge
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
+from mbopt.methods.search.searcher import Searcher
 from mbopt.model.numbers import Array
 
 _DIVE_NODES = 200
 _DIVE_DEPTH = 0.3  # A dive ends when its gap is below this share of the best open node's.
+_CELLS_A_THREAD = 100  # Small nodes spend much of their time in Python, where threads only wait for each other.
 _OPEN_BYTES = 600_000_000  # Past this, dives run to their end, which opens no more nodes.
 _INVERSE_BYTES = 200_000_000
 
@@ -40,30 +44,43 @@ class _Open:
 class Tree:
     """Branch and cut on one run. With a recorder, no variable is fixed except by branching."""
 
-    def __init__(self, run: Run, shared: Shared, recorder: Recorder | None = None) -> None:
+    def __init__(
+        self, run: Run, shared: Shared, recorder: Recorder | None = None, searchers: Sequence[Searcher] = ()
+    ) -> None:
         self.run, self.shared, self.recorder = run, shared, recorder
+        self._searchers = dict(enumerate(searchers))
+        self._threads = min(run.threads, 2 + len(run.instance) // _CELLS_A_THREAD)
         self._branching = Branching(run.instance, shared.graphs)
         self._open: list[_Open] = []
         self._diving: dict[int, float] = {}  # For each busy thread, a bound on all the nodes that it holds.
         self._bytes = 0
         self._ticks = itertools.count()
         self._changed = threading.Condition()
-        self._too_large = False
+        self._too_large = self._has_root = False
 
     def explore(self, cuts: tuple[Array, Array] | None = None) -> None:
         """Search until the run is finished, or the linear programs prove too large."""
-        first = self._solver(0)
-        if cuts is not None:
+        first, others = self._solver(0), range(1, self.run.threads)
+        if cuts is None:
+            self._solve_root(first)
+        else:  # Such a root takes seconds, which the other threads give to the search.
             first.relaxation.add(*cuts)
-        try:
-            self._release(0, self._children(first, first.solve(root=True), None))
-        except TooLarge:
-            return
+            self.run.in_parallel([partial(self._solve_root, first), *(partial(self._search, each) for each in others)])
         if self._open and not self._is_over:
-            others = [
-                lambda number=number: self._work(number, self._solver(number)) for number in range(1, self.run.threads)
+            helpers = [
+                lambda number=number: self._work(number, self._solver(number)) for number in range(1, self._threads)
             ]
-            self.run.in_parallel([partial(self._work, 0, first), *others])
+            self.run.in_parallel([partial(self._work, 0, first), *helpers])
+
+    def _solve_root(self, solver: NodeSolver) -> None:
+        with suppress(TooLarge):
+            self.shared.root_bound = bound = solver.solve(root=True)
+            self._release(0, self._children(solver, bound, None))
+        self._has_root = True
+
+    def _search(self, number: int) -> None:
+        while not self._has_root and not self.run.finished:
+            self._searcher(number).step(patience=0.1)
 
     @property
     def _is_over(self) -> bool:
@@ -71,7 +88,12 @@ class Tree:
         return self._too_large or (self.run.remaining <= 0 if self.recorder else self.run.finished)
 
     def _solver(self, number: int) -> NodeSolver:
-        return NodeSolver(self.run, self.shared, self._branching, number, fixing=self.recorder is None)
+        return NodeSolver(self.run, self.shared, self._branching, self._searcher(number), self.recorder is None)
+
+    def _searcher(self, number: int) -> Searcher:
+        if number not in self._searchers:
+            self._searchers[number] = Searcher(self.run, self.shared.space, number + 100)
+        return self._searchers[number]
 
     def _work(self, number: int, solver: NodeSolver) -> None:
         while node := self._take(number):
@@ -113,7 +135,7 @@ class Tree:
     def _dive_is_over(self, stack: list[_Open], count: int, target: float) -> bool:
         if self._bytes > _OPEN_BYTES:
             return False
-        idle_thread = len(self._diving) < self.run.threads and not self._open and len(stack) > 1
+        idle_thread = len(self._diving) < self._threads and not self._open and len(stack) > 1
         best = max(-stack[0].priority, *(-node.priority for node in self._open[:1]), target)
         return idle_thread or count >= _DIVE_NODES or -stack[-1].priority - target < _DIVE_DEPTH * (best - target)
 

@@ -1,62 +1,75 @@
-"""The heuristic: rounds of annealing, each finished by exact best responses. It works at any size, under any limits."""
+"""The heuristic: which round to run next, from where, and for how long. It works at any size, under any limits."""
 
-import itertools
 import math
 from functools import partial
 
 import numpy as np
 
 from mbopt.methods.run import Run
-from mbopt.methods.search import annealing
-from mbopt.methods.search.best_response import best_response
 from mbopt.methods.search.log_multipliers import Space
+from mbopt.methods.search.rounds import SLICE, Rounds
 from mbopt.model.numbers import Array
-from mbopt.model.realisability.short_decimals import short_bids
-from mbopt.runtime.clock import clock
 
-_SLICE = 10_000_000  # Cell visits between two looks at the clock.
-_COLDEST = 0.03  # Temperatures are shares of the mean stake, |value − rate × cost|.
-_REHEATS = 0.6  # The share of rounds that start from the best answer.
+_REHEATS = 0.6  # The share of plain rounds that start from the best logs.
+_GUIDED = 0.35  # The share of those, and of rounds with leaders, that start from the guide instead.
 _EDGES = (0.3, 0.1, 0.1, 0.02, 0.003)
 _LONGEST_SMALL_ROUND = 4e6
 _FRUITLESS_ROUNDS = 150
+_LEADING_SHARES = (0.2, 0.9)  # Of the work. It moves towards the kind of round that found the last gain.
+_LEADING_VISITS = 700  # For each cell, in a typical round with leaders.
 
 
 def search(run: Run) -> None:
     """Search on every thread until the time is up, the bound is met, or many rounds in a row have found nothing."""
     space = Space(run.instance)
     rounds = min(_FRUITLESS_ROUNDS, 10 + len(run.instance))
-    run.in_parallel([partial(Searcher(run, space, stream).persist, rounds) for stream in range(run.threads)])
+    searchers = [first_round(run, space), *(Searcher(run, space, stream) for stream in range(1, run.threads))]
+    run.in_parallel([partial(each.persist, rounds) for each in searchers])
 
 
 def first_round(run: Run, space: Space | None = None) -> "Searcher":
     """Give a run a good start in a few hundredths of a second, or in the fewest sweeps that are of any use."""
     searcher = Searcher(run, space or Space(run.instance))
-    if searcher.visits > _SLICE // 20:
-        searcher.offer(searcher.fresh())
+    rounds = searcher.rounds
+    start = rounds.fresh()
+    if rounds.visits > SLICE // 20:
+        rounds.offer(start)
     if not run.finished:
-        searcher.round(int(np.clip(1.5e6 / searcher.visits, 10, 150)))
+        searcher.keep(rounds.anneal(int(np.clip(1.5e6 / rounds.visits, 10, 150)), start))
     return searcher
 
 
 class Searcher:
-    """One thread's search. Its work is counted in sweeps, so it repeats itself unless the deadline cuts in."""
+    """One thread's search. Its work is counted in visits of cells, so it repeats itself unless the deadline cuts in."""
 
     def __init__(self, run: Run, space: Space, stream: int = 0) -> None:
         self.run, self.space = run, space
-        self.random = run.random(1, stream)
-        instance, layout = run.instance, space.layout
-        self.visits = len(layout.values) + 30 * len(layout.low)  # The work of one sweep.
-        self._rate = instance.break_rate
-        values, costs = instance.values.floats, instance.costs.floats
-        stakes = np.abs(values - self._rate * costs)[instance.affordable]
-        self._stake = max(float(stakes.mean()) if len(stakes) else 0.0, 0.05 * float(values.mean()), 1e-200)
-        self._budget = float(instance.budget) * (1 + 1e-12)
-        self._widths = np.ones(len(layout.low))
-        self._options = annealing.Options.allocate(layout)
-        self._state = self.random.integers(1, 2**63, size=1).astype(np.uint64)
-        self._sweep_seconds = self._finish_seconds = 0.0
-        self._sweeps = max(10.0, 2e4 / self.visits)
+        self.rounds = Rounds(run, space, stream)
+        self.random = self.rounds.random
+        self._guide: Array | None = None
+        self._best: Array | None = None
+        self._value = self._spend = -math.inf
+        self._sweeps = max(10.0, 2e4 / self.rounds.visits)
+        self._leading_share, self._leading_due, self._work = 0.7, 0.0, 0.0
+
+    @property
+    def best(self) -> Array:
+        """The best logs of this thread, or those of the run if they are worth more."""
+        if self.run.best and self._value < float(self.run.value) * (1 - 1e-12):
+            self._best = self.space.logs_of(self.run.best.bids)
+            self._value, self._spend = float(self.run.value), float(self.run.best.outcome.spend)
+        return self.rounds.fresh() if self._best is None else self._best
+
+    def keep(self, logs: Array) -> None:
+        """Go on from these logs if they are no worse. Budget left over counts, since it may buy the next step."""
+        value, spend = self.rounds.figures(logs)
+        if spend <= self.rounds.budget and (value, -spend) >= (self._value, -self._spend):
+            self._best, self._value, self._spend = logs, value, spend
+
+    def take_guide(self, x: Array, rate: float) -> None:
+        """Let some rounds start from a relaxation's point, and charge for the budget as that does."""
+        self._guide = x
+        self.rounds.learn(rate, 1.0)
 
     def persist(self, fruitless_rounds: float = math.inf) -> None:
         """Take steps until the run is finished, or some number of them in a row have found nothing."""
@@ -67,93 +80,70 @@ class Searcher:
             idle = 0 if self.run.value > before else idle + 1
 
     def step(self, patience: float = 1.0) -> float:
-        """Run the next round: longer than the last up to a limit, afresh or by reheating the best answer so far.
+        """Run the next round, of the kind that is behind in its share of the work. Return its visits.
 
-        A round takes at most the share ``patience`` of the time left. Return its sweeps.
+        It takes at most the share ``patience`` of the time left.
         """
-        cells = len(self.run.instance)
-        longest = max(min(_LONGEST_SMALL_ROUND / self.visits, 15 * cells), cells / 4)
+        leads, before = self.rounds.leading is not None and self._leading_due >= 0, self.run.value
+        visits = (self._lead if leads else self._anneal)(patience * self._affordable_visits())
+        self._work += visits
+        self._leading_due += visits * (self._leading_share - leads)
+        if self._value > before:
+            self._leading_share += (_LEADING_SHARES[leads] - self._leading_share) / 4
+        return visits
+
+    def follow(self, x: Array, visits: float) -> None:
+        """Run a short round from a relaxation's point."""
+        rounds, start = self.rounds, self._guided(x)
+        if rounds.leading and self.random.random() < 0.5:
+            self.keep(rounds.lead(max(3, int(visits / rounds.leading.visits)), start, self._between(0.04, 0.3)))
+        else:
+            self.keep(rounds.anneal(max(3, int(visits / rounds.visits)), start, self._between(0.05, 0.3)))
+
+    def _restart(self) -> Array:
+        return self._guided(self._guide) if self._guide is not None and self.random.random() < _GUIDED else self.best
+
+    def _guided(self, x: Array) -> Array:
+        """Round the point, leaning by chance on the best cells so far."""
+        instance, best = self.run.instance, self.best
+        if not self.rounds.is_grid:
+            return best
+        stakes = np.abs(instance.values.floats - self.rounds.rate * instance.costs.floats)
+        leaning = self.random.uniform(0, 0.5) * ((self.space.margins(best) >= 0) - 0.5)
+        wishes = (x - self.random.uniform(0.4, 0.6) + leaning) * self.random.uniform(1, 1.5, len(x))
+        return self.rounds.granted(wishes * np.sqrt(stakes + 0.02 * stakes.mean()), best)
+
+    def _lead(self, most_visits: float) -> float:
+        rounds, cells = self.rounds, len(self.run.instance)
+        assert rounds.leading is not None
+        visits = max(_LEADING_VISITS * cells, self._work / 50) * self._between(0.3, 3)
+        sweeps = max(3, int(min(visits, most_visits, 300 * _LEADING_VISITS * cells) / rounds.leading.visits))
+        self.keep(rounds.lead(sweeps, self._restart(), self._between(0.04, 0.8)))
+        return sweeps * rounds.leading.visits + 30 * rounds.visits
+
+    def _anneal(self, most_visits: float) -> float:
+        """Run a round that is longer than the last up to a limit, afresh or by reheating."""
+        rounds, cells = self.rounds, len(self.run.instance)
+        longest = max(min(_LONGEST_SMALL_ROUND / rounds.visits, 15 * cells), cells / 4)
         growing = self._sweeps < longest
         self._sweeps = min(longest, 3 * self._sweeps)
-        start, heat = None, 1.0
-        if (
-            self.run.best
-            and self.run.value > 0
-            and (not growing or self.space.limited)
-            and self.random.random() < _REHEATS
-        ):
-            start, heat = self.space.logs_of(self.run.best.bids), math.exp(self.random.uniform(-2.5, -0.7))
+        if self.run.value > 0 and (not growing or self.space.limited) and self.random.random() < _REHEATS:
+            start, heat = self._restart(), self._between(0.08, 0.5)
+        else:
+            start, heat = rounds.fresh(self._between(1.1, 3.5)), self._between(0.7, 2.5)
         edge = 0.1 if growing else _EDGES[self.random.integers(len(_EDGES))]
-        sweeps = self._sweeps
-        if self._sweep_seconds:
-            affordable = (patience * self.run.remaining - 1.5 * self._finish_seconds) / (1.05 * self._sweep_seconds)
-            sweeps = affordable if growing and affordable < 3 * sweeps else min(sweeps, affordable)
-        self.round(max(1, int(sweeps)), start, heat, edge)
-        return sweeps
+        affordable = most_visits / rounds.visits / (2 if rounds.leading else 1)
+        sweeps = max(1, int(affordable if growing and affordable < 3 * self._sweeps else min(self._sweeps, affordable)))
+        logs = rounds.anneal(sweeps, start, heat, edge)
+        self.keep(logs)
+        if rounds.leading and not self.run.finished:  # Else it could not compete with logs that leaders have improved.
+            self.keep(rounds.lead(max(3, sweeps * rounds.visits // (4 * rounds.leading.visits)), logs, 0.15))
+        return (sweeps + 30) * rounds.visits
 
-    def fresh(self) -> Array:
-        """Return a start. Annealing is slow to find how widely multipliers should spread, so the trend tells it."""
-        if self.space.limited:
-            return self.space.neutral()
-        trend = self.run.instance.trend
-        logs = trend.prices + self.random.uniform(1.0, 1.3) * trend.returns
-        margins, costs = self.space.margins(logs), self.run.instance.costs.floats
-        # A histogram finds the shift that meets the budget without sorting the cells.
-        spends, edges = np.histogram(-margins, 4096, (-margins.max() - 1e-3, 1e-3 - margins.min()), weights=costs)
-        logs[: self.space.offsets[1]] += edges[np.searchsorted(np.cumsum(spends), self._budget / (1 + 1e-9))]
-        return logs
+    def _affordable_visits(self) -> float:
+        rounds = self.rounds
+        seconds = self.run.remaining - 1.5 * rounds.finish_seconds
+        return seconds / (1.05 * (rounds.visit_seconds or 1e-8))
 
-    def round(self, sweeps: int, start: Array | None = None, heat: float = 1.0, edge: float = 0.1) -> Array:
-        """Anneal from a start (by default afresh), polish, and offer the outcome. Return its logs."""
-        logs = self.fresh() if start is None else start.copy()
-        totals, best_logs = np.array([*self._figures(logs), self._rate, -1.0]), logs.copy()
-        coldest = _COLDEST * (3 if self.visits > _SLICE // 200 else 1)  # Large labels freeze sooner.
-        temperatures = self._stake * np.geomspace(heat, min(coldest, heat), sweeps + 1)[1:]
-        stiffness = self._rate / max(self._budget, self._stake / self._rate)
-        chain, began, done = annealing.Chain(logs, best_logs, totals, self._widths, self._state), clock(), 0
-        for part in np.array_split(temperatures, min(sweeps, 1 + sweeps * self.visits // _SLICE)):
-            annealing.anneal(self.space.layout, chain, self._options, part, self._budget, stiffness, edge)
-            done += len(part)
-            if self.run.finished:
-                break
-        annealed = clock()
-        value, spend, rate, best_value = totals
-        if best_value >= 0 and (self.space.limited or best_value >= value - rate * (spend - self._budget)):
-            logs = best_logs
-        if self.run.remaining > 0 or self.run.value <= 0:
-            logs = self.polish(logs)
-        self.offer(best_logs)
-        self._sweep_seconds, self._finish_seconds = (annealed - began) / done, clock() - annealed
-        return logs
-
-    def polish(self, logs: Array) -> Array:
-        """Take best responses, dimension after dimension, until the value stops rising. Offer the outcome."""
-        axes = np.argsort(-np.diff(self.space.offsets), kind="stable")
-        best, idle = -1.0, 0
-        for axis in itertools.islice(itertools.cycle(axes), (4 if self.visits < 200_000 else 1) * len(axes)):
-            candidate = best_response(self.space, logs, axis)
-            value, spend = self._figures(candidate)
-            idle += 1
-            if spend <= self._budget and value >= best:
-                logs, idle, best = candidate, 0 if value > best else idle, value
-            if idle >= len(axes) - 1 > 0 or self.run.finished:
-                break
-        self.offer(logs)
-        return logs
-
-    def offer(self, logs: Array) -> None:
-        """Round logs to bids and offer them, if they promise an improvement."""
-        run, space = self.run, self.space
-        value, spend = self._figures(logs)
-        if spend > self._budget or value < float(run.target) * (1 - 1e-12):
-            return
-        if not space.limited:
-            run.offer(short_bids(run.instance, space.margins(logs) >= 0, space.split(logs)))
-            return
-        for digits in (3, 5, 8, 13):
-            if float(run.value) < value * (1 - 1e-12):
-                run.offer(space.limited_bids(logs, digits))
-
-    def _figures(self, logs: Array) -> tuple[float, float]:
-        won = self.space.margins(logs) >= 0
-        return float((self.run.instance.values.floats * won).sum()), float((self.run.instance.costs.floats * won).sum())
+    def _between(self, low: float, high: float) -> float:
+        return math.exp(self.random.uniform(math.log(low), math.log(high)))

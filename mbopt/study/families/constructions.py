@@ -6,7 +6,7 @@ import numpy as np
 
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import Array, Rationals
+from mbopt.model.numbers import Rationals
 
 
 def lemma_2_1(n: int) -> Instance:
@@ -43,16 +43,11 @@ def is_power(n: int, order: int) -> bool:
 
 def strips(count: int) -> Instance:
     """Multiplicative prices and monotone values: each strip has twice the rows of the last, at half the price."""
-    prices, values, heights = strip_classes(count)
+    prices = 2 ** np.arange(count)[::-1]
+    values, heights = np.triu(np.tile(prices, (count, 1))), prices[::-1]
     budget = count * 2 ** (count - 1)
     grids = (np.repeat(grid, heights, axis=0) for grid in (np.outer(prices, np.ones(count, dtype=int)), values))
     return Instance.from_grid(next(grids), next(grids), budget, name=f"strips-{count}")
-
-
-def strip_classes(count: int) -> tuple[Array, Array, Array]:
-    """Return, by strip, the price of a cell, a row's value in each column, and the number of rows."""
-    halving = 2 ** np.arange(count)[::-1]
-    return halving, np.triu(np.tile(halving, (count, 1))), halving[::-1]
 
 
 def lemma_2_4(graph: Any, budget: int) -> Instance:

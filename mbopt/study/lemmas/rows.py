@@ -5,13 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 from mbopt.methods.base_bid import lowest_bids
+from mbopt.methods.branch_cut.column_orders import search_column_orders
 from mbopt.methods.knapsack.individual import individual_optimum
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
 from mbopt.model.result import Result
 from mbopt.solving.solve import solve
 from mbopt.study.lemmas import arguments
-from mbopt.study.lemmas.column_orders import search_column_orders
 
 PROOF = "counting argument"
 _MAX_CERTIFIED_CELLS = 1000

@@ -65,12 +65,6 @@ class Ascent:
         self._reduced = self.values - self.rate * self.costs
 
     @property
-    def wishes(self) -> Array:
-        """How much each cell would like to be won (above 0) or lost: by the point first, and then by its stake."""
-        stakes = np.abs(self.values - self.rate * self.costs)
-        return (self.x - 0.5) * (2 - 1 / (1 + stakes / self.sizes.mean()))
-
-    @property
     def roles(self) -> Array:
         """Whether each cell is worth having lost in a new cycle, and won. Only a cell's own wish can cost anything."""
         gains, doubt = self.values - self.rate * self.costs, _UNDECIDED * self._stakes

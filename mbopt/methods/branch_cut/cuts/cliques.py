@@ -7,17 +7,24 @@ k of some pairwise conflicting cells then forces k(k − 1)/2 crossing cells, an
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from mbopt.methods.branch_cut.cuts import price_products
 from mbopt.methods.branch_cut.lp.relaxation import Relaxation
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import CLOSE, Array, multiply
+from mbopt.model.numbers import CLOSE, Array
+from mbopt.runtime.arrays import FixedFloats, Floats, IndexTable, Indices, Integers, IntegerTable, Limbs
+from mbopt.runtime.kernels import inner_kernel, kernel
 
+LARGE = 8  # Cliques of this many cells are worth more than the cycles among them.
 _SEEDS = 3
-_LARGEST = 120  # Coefficients are stored in a byte.
-_MAX_GRID = 40_000
+_VIOLATED = 0.05
+_MOST_MEMBERS = 300
+_LARGEST_ALPHA = 120  # Coefficients are stored in a byte.
+_MAX_GRID = 100_000
 
 
 @dataclass(frozen=True)
@@ -39,11 +46,11 @@ class Cliques:
 
     def __init__(self, shared: Shared, random: np.random.Generator) -> None:
         self.shared, self.random = shared, random
-        self._finder = CliqueFinder(shared.instance) if CliqueFinder.suits(shared.instance) else None
+        self._finder = CliqueFinder(shared.instance, shared.limbs) if CliqueFinder.suits(shared.instance) else None
 
     def cut(self, relaxation: Relaxation, x: Array, is_root: bool) -> int:
         """Add violated cliques: at the root, and below it where the root had a large one."""
-        if self._finder is None or not (is_root or max(self.shared.clique_sizes[:20], default=0) > 5):
+        if self._finder is None or not (is_root or max(self.shared.clique_sizes[:20], default=0) >= LARGE):
             return 0
         cuts = self._finder.find(x, self.random)
         for cut in cuts:
@@ -52,13 +59,40 @@ class Cliques:
         return len(cuts)
 
 
+class _Grid(NamedTuple):
+    cell_at: IndexTable
+    rows: Indices
+    columns: Indices
+    log_prices: FixedFloats
+    limbs: Limbs
+
+
+class _Growth(NamedTuple):
+    """The working arrays for one clique."""
+
+    members: Integers
+    candidates: Integers  # The cells that conflict with all members.
+    pulls: Floats  # What the cells that cross a candidate and the members add up to.
+    square: Indices
+    product_work: IntegerTable
+
+
 class CliqueFinder:
     """Grows cliques greedily from a few cells."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, limbs: Array) -> None:
         self.instance = instance
-        self._cell_at = np.full(instance.shape, -1)
-        self._cell_at[tuple(instance.coordinates.T)] = np.arange(len(instance))
+        rows, columns = instance.coordinates.T.copy()
+        self._grid = _Grid(np.full(instance.shape, -1, np.int32), rows, columns, instance.log_prices, limbs)
+        self._grid.cell_at[rows, columns] = np.arange(len(instance))
+
+    @classmethod
+    def sees_large_one(cls, shared: Shared, x: Array, random: np.random.Generator) -> bool:
+        """Tell whether the point violates a clique that holds most of its value."""
+        instance = shared.instance
+        cuts = cls(instance, shared.limbs).find(x, random) if cls.suits(instance) else []
+        values = instance.values.floats * x
+        return any(len(cut.cells) >= LARGE and 2 * values[cut.cells].sum() > values.sum() for cut in cuts)
 
     @staticmethod
     def suits(instance: Instance) -> bool:
@@ -67,50 +101,60 @@ class CliqueFinder:
 
     def find(self, x: Array, random: np.random.Generator) -> list[CliqueCut]:
         """Return cuts that the point violates clearly."""
-        candidates = np.flatnonzero((x > 0.01) & (self.instance.values.floats > 0))
-        fractional = candidates[x[candidates] < 0.99]
-        seeds = random.choice(fractional, min(_SEEDS, len(fractional)), replace=False)
-        cuts = {}
-        for seed in seeds:
-            if cut := self._grow(int(seed), candidates, x):
-                cuts[frozenset(cut.cells), cut.alpha] = cut
+        grid, cuts = self._grid, {}
+        candidates = np.flatnonzero(self.instance.values.floats > 0)
+        seeds = candidates[np.abs(x[candidates] - 0.5) < 0.49]
+        work = (np.zeros(4, np.int32), price_products.workspace(grid.limbs, 4))
+        for seed in random.permutation(seeds if len(seeds) else candidates[x[candidates] > 0.5])[:_SEEDS]:
+            growth = _Growth(np.full(_MOST_MEMBERS, seed), candidates.copy(), np.zeros(len(candidates)), *work)
+            size, alpha = grow(grid, growth, x)
+            if size:
+                members = growth.members[:size]
+                square, pairs = (
+                    grid.cell_at[np.ix_(grid.rows[members], grid.columns[members])],
+                    np.triu_indices(size, 1),
+                )
+                crossing = np.column_stack([square[pairs], square.T[pairs]]).ravel()
+                cuts[frozenset(members), alpha] = CliqueCut(members.tolist(), crossing.tolist(), alpha)
         return list(cuts.values())
 
-    def _grow(self, cell: int, candidates: Array, x: Array) -> CliqueCut | None:
-        rows, columns = self.instance.coordinates.T
-        members, crossing_sum, best, most = [cell], 0.0, None, 0.05
-        pull = np.zeros(len(candidates))  # What the cells that cross a candidate and the members add up to.
-        while len(members) < _LARGEST:
-            one = self._cell_at[rows[cell], columns[candidates]]
-            other = self._cell_at[rows[candidates], columns[cell]]
-            keep = (rows[candidates] != rows[cell]) & (columns[candidates] != columns[cell]) & (one >= 0) & (other >= 0)
-            keep[keep] = self._conflicts(cell, candidates[keep], one[keep], other[keep])
-            candidates, pull = candidates[keep], (pull + x[one] + x[other])[keep]
-            if not len(candidates):
-                break
-            held = x[members].sum()
-            chosen = int(np.argmax(max(1.0, held) * x[candidates] - pull))
-            cell, crossing_sum = int(candidates[chosen]), crossing_sum + pull[chosen]
-            members.append(cell)
-            alpha = max(1, int(held + x[cell]))
-            violation = alpha * (held + x[cell]) - alpha * (alpha + 1) / 2 - crossing_sum
-            if violation > most and len(members) > 2:
-                best, most = (len(members), alpha), violation
-        if best is None:
-            return None
-        members = members[: best[0]]
-        square = self._cell_at[np.ix_(rows[members], columns[members])]
-        pairs = np.triu_indices(len(members), 1)
-        return CliqueCut(members, np.column_stack([square[pairs], square.T[pairs]]).ravel().tolist(), best[1])
 
-    def _conflicts(self, cell: int, cells: Array, one: Array, other: Array) -> Array:
-        logs, prices = self.instance.log_prices, self.instance.prices
-        length = logs[cell] + logs[cells] - logs[one] - logs[other]
-        conflicts = length > 0
-        if (close := np.abs(length) < CLOSE).any():
-            won = prices.take(cells[close]) * prices.take(np.full(close.sum(), cell))
-            lost = prices.take(one[close]) * prices.take(other[close])
-            conflicts[close] = multiply(won.numerators, lost.denominators) >= multiply(
-                lost.numerators, won.denominators
-            )
-        return conflicts
+@kernel
+def grow(grid: _Grid, growth: _Growth, x: Floats) -> tuple[int, int]:
+    """Add members to the first. Return how many of them make the best cut (or 0), and its α.
+
+    The best is the largest that is violated or, among small ones, the most violated.
+    """
+    members, candidates, pulls = growth.members, growth.candidates, growth.pulls
+    count, held, crossing, most, best = len(candidates), x[members[0]], 0.0, _VIOLATED, (0, 0)
+    for size in range(1, len(members)):
+        cell, kept, chosen, score = members[size - 1], 0, -1, -np.inf
+        for at in range(count):
+            other = candidates[at]
+            one = grid.cell_at[grid.rows[cell], grid.columns[other]]
+            two = grid.cell_at[grid.rows[other], grid.columns[cell]]
+            is_square = grid.rows[other] != grid.rows[cell] and grid.columns[other] != grid.columns[cell]
+            if is_square and min(one, two) >= 0 and _conflict(grid, growth, cell, other, one, two):
+                candidates[kept], pulls[kept] = other, pulls[at] + x[one] + x[two]
+                if max(1.0, held) * x[other] - pulls[kept] > score:
+                    chosen, score = kept, max(1.0, held) * x[other] - pulls[kept]
+                kept += 1
+        if chosen < 0:
+            break
+        count, members[size] = kept, candidates[chosen]
+        held, crossing = held + x[candidates[chosen]], crossing + pulls[chosen]
+        alpha = min(max(1, int(held)), _LARGEST_ALPHA)
+        violation = alpha * held - alpha * (alpha + 1) / 2 - crossing
+        if violation > (_VIOLATED if size + 1 >= LARGE else most) and size > 1:
+            most, best = violation, (size + 1, alpha)
+    return best
+
+
+@inner_kernel
+def _conflict(grid: _Grid, growth: _Growth, won: int, other_won: int, lost: int, other_lost: int) -> bool:
+    length = grid.log_prices[won] + grid.log_prices[other_won] - grid.log_prices[lost] - grid.log_prices[other_lost]
+    if abs(length) > CLOSE:
+        return length > 0
+    for at, literal in enumerate((2 * won + 1, 2 * other_won + 1, 2 * lost, 2 * other_lost)):
+        growth.square[at] = literal
+    return price_products.compare_products(grid.limbs, growth.square, len(growth.square), growth.product_work) >= 0

@@ -14,6 +14,8 @@ from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Undecided
 
+_HUGE_CLIQUE = 12
+
 
 class Family(Protocol):
     """One thread's source of one kind of cut."""
@@ -22,7 +24,7 @@ class Family(Protocol):
         """Add cuts that the point violates, and return their number."""
 
 
-# Beside the cycles. A family that is a last resort is asked only at a fractional point where the others find nothing.
+# Beside the cycles. Below the root, a last resort is asked only at a fractional point where the others find nothing.
 FAMILIES: tuple[tuple[Callable[[Shared, np.random.Generator], Family], str], ...] = (
     (Conflicts, "always"),
     (Cliques, "last resort"),
@@ -35,11 +37,17 @@ class Separator:
     def __init__(self, run: Run, shared: Shared, relaxation: Relaxation, random: np.random.Generator) -> None:
         self.run, self.shared, self.relaxation = run, shared, relaxation
         self.cycles = Cycles(shared)
-        self._families = [(self.cycles, "always"), *((make(shared, random), when) for make, when in FAMILIES)]
+        self._families = [*((make(shared, random), when) for make, when in FAMILIES), (self.cycles, "always")]
 
     def cut(self, x: Array, when: str = "always", is_root: bool = False) -> int:
-        """Ask the families of one kind for cuts. Return their number."""
-        return sum(family.cut(self.relaxation, x, is_root) for family, own in self._families if own == when)
+        """Ask the families of one kind for cuts, or all at the root. Return their number."""
+        known = len(self.shared.clique_sizes)
+        count = 0
+        for family, own in self._families:
+            # A large clique stands for thousands of cycles, which would only swell the basis.
+            if (own == when or is_root) and max(self.shared.clique_sizes[known:], default=0) < _HUGE_CLIQUE:
+                count += family.cut(self.relaxation, x, is_root)
+        return count
 
     def check(self, won: Array) -> bool:
         """Offer an integral point to the run. If it fails the exact check, add a cut against it and return true."""

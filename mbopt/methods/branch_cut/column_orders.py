@@ -1,0 +1,111 @@
+"""Narrow grids of many identical labels and multiplicative prices: branch and bound over the orders of the short side.
+
+Call its labels the columns. They win nested sets (Lemma 5.1), so for one order of them each row takes a prefix, which is
+a multiple-choice knapsack. Where only the start of the order is fixed, letting each row go on with its own best columns
+gives a bound. Identical rows, which would make a tree over cells repeat itself, are counted once in the cheap bound.
+"""
+
+import heapq
+from fractions import Fraction
+
+import numpy as np
+
+from mbopt.methods.knapsack.multiple_choice import choose
+from mbopt.methods.paper.price_fit import exact_factors
+from mbopt.methods.run import Run
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+
+PROOF = "column orders"
+_MAX_COLUMNS = 16
+_MAX_KINDS = 200
+_LEAST_COPIES = 3  # The mean number of rows of one kind.
+_RATES = 2 ** (np.arange(-32, 33) / 8)  # Times the knapsack's rate.
+_EFFORT = 300_000
+Order = tuple[int, ...]
+
+
+def suits_column_orders(instance: Instance) -> bool:
+    """Tell whether the search over orders is exact here, and likely to beat the tree."""
+    if len(instance.shape) != 2 or instance.limits or min(instance.shape) > _MAX_COLUMNS or instance.has_steps:
+        return False
+    columns = int(np.argmin(instance.shape))
+    marks = (instance.values.floats + np.pi * instance.costs.floats) * np.sqrt(2.5 + instance.coordinates[:, columns])
+    kinds = len(np.unique(np.bincount(instance.coordinates[:, 1 - columns], marks).astype(np.float32)))
+    return kinds <= min(_MAX_KINDS, max(instance.shape) / _LEAST_COPIES) and exact_factors(instance) is not None
+
+
+def search_column_orders(run: Run) -> None:
+    """Prove the optimum of a grid with multiplicative prices, or narrow it for as long as there is time."""
+    rows = _Rows(run)
+    waiting: list[tuple[Fraction, int, Order]] = [(-run.bound, 0, ())]
+    unsettled = Fraction(0)  # The most that an order may be worth whose knapsack ran out of effort.
+    rows.offer_good_order()
+    while waiting and -waiting[0][0] >= run.target and not run.finished:
+        inherited, _, start = heapq.heappop(waiting)
+        bound = min(-inherited, rows.solve(start))
+        if bound >= run.target and len(start) == rows.width:
+            unsettled = max(unsettled, bound)
+        elif bound >= run.target:
+            for longer in ((*start, column) for column in range(rows.width) if column not in start):
+                if (own := min(bound, rows.quick_bound(longer))) >= run.target:
+                    heapq.heappush(waiting, (-own, -len(longer), longer))
+    run.tighten(max([run.short_of_target, unsettled, *(-each[0] for each in waiting[:1])]), PROOF)
+
+
+class _Rows:
+    """The grid as matrices, in which a missing cell costs nothing and is worth nothing."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, instance = run, run.instance
+        columns = int(np.argmin(instance.shape))
+        self.width, self.places = instance.shape[columns], tuple(instance.coordinates.T[[1 - columns, columns]])
+        self.values, self.costs = self._matrix(instance.values.units), self._matrix(instance.costs.units)
+        floats = np.hstack([self._matrix(instance.values.floats), self._matrix(instance.costs.floats)])
+        kinds, self.copies = np.unique(floats, axis=0, return_counts=True)
+        values, costs = kinds[:, : self.width], kinds[:, self.width :]
+        rates = instance.break_rate * _RATES
+        self.gains = values.T[:, None] - rates[:, None] * costs.T[:, None]  # [column, rate, kind of row]
+        rounding = 1e-12 * (self.copies @ values.sum(axis=1) + rates * (self.copies @ costs.sum(axis=1)))
+        self.allowances = rates * float(instance.budget) * (1 + 1e-12) + rounding
+
+    def quick_bound(self, start: Order) -> Fraction:
+        """Bound all orders with this start, by charging for the budget at the best of some rates."""
+        rest = np.delete(self.gains, start, axis=0).clip(0).sum(axis=0, keepdims=True)
+        best = np.concatenate([self.gains[list(start)], rest]).cumsum(axis=0).max(axis=0).clip(0)
+        return Fraction(float((best @ self.copies + self.allowances).min()))
+
+    def solve(self, start: Order) -> Fraction:
+        """Return the knapsack's bound, and offer its cells if they fit one order."""
+        instance = self.run.instance
+        costs, values = self._prefixes(self.costs, start, 1), self._prefixes(self.values, start, -1)
+        starts = (self.width + 1) * np.arange(len(self.costs) + 1)
+        choice = choose(starts, costs, values, instance.capacity, _EFFORT)
+        lengths = choice.options - starts[:-1]
+        if lengths.max() <= len(start) and int(values[choice.options].sum()) * instance.values.step > self.run.value:
+            ranks = np.full(self.width, self.width)
+            ranks[list(start)] = np.arange(len(start))
+            self.run.offer_cells((ranks < lengths[:, None])[self.places])
+        return choice.bound * instance.values.step
+
+    def offer_good_order(self) -> None:
+        """Climb by moving one column at a time, so that the search starts with an answer that prunes."""
+        order = tuple(range(self.width))
+        while self.run.remaining > 0:
+            rests = {column: [each for each in order if each != column] for column in order}
+            moves = [(*rest[:to], column, *rest[to:]) for column, rest in rests.items() for to in range(self.width)]
+            if self.quick_bound(better := max(moves, key=self.quick_bound)) <= self.quick_bound(order):
+                break
+            order = better
+        self.solve(order)
+
+    def _matrix(self, numbers: Array) -> Array:
+        matrix = np.zeros((max(self.run.instance.shape), self.width), dtype=numbers.dtype)
+        matrix[self.places] = numbers
+        return matrix
+
+    @staticmethod
+    def _prefixes(matrix: Array, start: Order, direction: int) -> Array:
+        """Add up each row along the start, and then along its own other columns, least or greatest first."""
+        rest = np.sort(np.delete(matrix, start, axis=1), axis=1)[:, ::direction]
+        return np.cumsum(np.hstack([np.zeros_like(matrix[:, :1]), matrix[:, list(start)], rest]), axis=1).ravel()
