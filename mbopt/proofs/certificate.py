@@ -43,7 +43,7 @@ def certify(run: Run) -> dict[str, Any]:
             bounder.settle()
             recorder.take_ascent(bounder)
             if bounder.suits_tree and not proof.finished:
-                Tree(proof, shared, recorder).explore(bounder.cuts)
+                Tree(proof, shared, recorder).explore(bounder.ascent)
     assert proof.best is not None
     run.offer(proof.best.bids)
 

@@ -12,6 +12,7 @@ _LARGE = 1200
 _TREE = (
     "lp.simplex:solve",
     "cuts.cycle_search:search",
+    "lp.proximal:solve",
     "lp.safe_bound:safe_bound",
     "lp.basis:append_cuts",
     "cuts.cycle_search:select_live",

@@ -21,11 +21,6 @@ ROUNDING_ROOM = 1e-3  # In steps of value: a leaf of a certificate keeps this mu
 _ROUNDS = 8
 _TAILING_OFF = 0.05  # A round of cuts must close this share of the node's gap to earn another.
 _CANDIDATES = 4
-_TRIAL_PIVOTS = 60
-
-
-class TooLarge(Exception):
-    """The basis has outgrown the memory for its inverse."""
 
 
 @dataclass
@@ -79,16 +74,13 @@ class NodeSolver:
         relaxation, previous, rounds = self.relaxation, math.inf, 0
         while True:
             self.refresh()
-            status = relaxation.solve(self.target, relaxation.pivots_in_a_slice)
+            status = relaxation.solve(self.target)
             bound = relaxation.bound(self.target, self.fixing)
             if root and bound < math.inf and not self.separator.shared.undecided:
                 self.run.tighten(max(Fraction(bound), self.run.short_of_target), "branch-cut")
             if bound < self.target or self.run.remaining <= 0:
                 return bound
-            if status == simplex.FULL:
-                raise TooLarge
             if status == simplex.UNFINISHED and not relaxation.is_stalling():
-                self.primal.search(relaxation.work)
                 continue
             rounds += 1
             integral = np.abs(relaxation.x - 0.5).min() > 0.5 - 1e-7
@@ -146,6 +138,6 @@ class NodeSolver:
     def _try(self, parent: Parent, split: Split, side: int, bound: float) -> float:
         relaxation = self.relaxation
         self.enter(parent, side, split)
-        relaxation.solve(self.target, _TRIAL_PIVOTS)
+        relaxation.solve(self.target, is_trial=True)
         after = relaxation.bound(self.target, False)
         return self.learn(split, side, bound, after)

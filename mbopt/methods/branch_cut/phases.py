@@ -31,10 +31,10 @@ def branch_cut(run: Run) -> None:
     bounder = Bounder(run, shared)
     searchers = [first, *(Searcher(run, shared.space, number) for number in range(1, run.threads))]
     settle_beside(bounder, searchers)
-    if not goes_direct and bounder.suits_tree:
+    if bounder.suits_tree:
         run.in_parallel([partial(each.persist, _STEPS_BEFORE_TREE) for each in searchers])
         if not run.finished:
-            Tree(run, shared, searchers=searchers).explore(bounder.cuts)
+            Tree(run, shared, searchers=searchers).explore(bounder.ascent)
     run.in_parallel([each.persist for each in searchers])
 
 

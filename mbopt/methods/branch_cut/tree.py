@@ -5,24 +5,22 @@ import itertools
 import math
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import Any, Protocol
 
+from mbopt.methods.branch_cut.bound.ascent import Ascent
 from mbopt.methods.branch_cut.branching import Branching, Split
-from mbopt.methods.branch_cut.node import NodeSolver, Parent, TooLarge
+from mbopt.methods.branch_cut.node import NodeSolver, Parent
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher
-from mbopt.model.numbers import Array
 
 _DIVE_NODES = 200
 _DIVE_DEPTH = 0.3  # A dive ends when its gap is below this share of the best open node's.
 _CELLS_A_THREAD = 100  # Small nodes spend much of their time in Python, where threads only wait for each other.
 _OPEN_BYTES = 600_000_000  # Past this, dives run to their end, which opens no more nodes.
-_INVERSE_BYTES = 200_000_000
 
 
 class Recorder(Protocol):
@@ -56,36 +54,24 @@ class Tree:
         self._bytes = 0
         self._ticks = itertools.count()
         self._changed = threading.Condition()
-        self._too_large = self._has_root = False
 
-    def explore(self, cuts: tuple[Array, Array] | None = None) -> None:
-        """Search until the run is finished, or the linear programs prove too large."""
-        first, others = self._solver(0), range(1, self.run.threads)
-        if cuts is None:
-            self._solve_root(first)
-        else:  # Such a root takes seconds, which the other threads give to the search.
-            first.relaxation.add(*cuts)
-            self.run.in_parallel([partial(self._solve_root, first), *(partial(self._search, each) for each in others)])
+    def explore(self, ascent: Ascent | None = None) -> None:
+        """Search until the run is finished, from where an ascent has ended if there was one."""
+        first = self._solver(0)
+        if ascent:
+            first.relaxation.start_from(ascent.weighted_cuts, ascent.rate, ascent.x)
+        self.shared.root_bound = bound = first.solve(root=True)
+        self._release(0, self._children(first, bound, None))
         if self._open and not self._is_over:
-            helpers = [
+            others = [
                 lambda number=number: self._work(number, self._solver(number)) for number in range(1, self._threads)
             ]
-            self.run.in_parallel([partial(self._work, 0, first), *helpers])
-
-    def _solve_root(self, solver: NodeSolver) -> None:
-        with suppress(TooLarge):
-            self.shared.root_bound = bound = solver.solve(root=True)
-            self._release(0, self._children(solver, bound, None))
-        self._has_root = True
-
-    def _search(self, number: int) -> None:
-        while not self._has_root and not self.run.finished:
-            self._searcher(number).step(patience=0.1)
+            self.run.in_parallel([partial(self._work, 0, first), *others])
 
     @property
     def _is_over(self) -> bool:
         # A certificate needs every leaf closed, also those that a proof by other means has made moot.
-        return self._too_large or (self.run.remaining <= 0 if self.recorder else self.run.finished)
+        return self.run.remaining <= 0 if self.recorder else self.run.finished
 
     def _solver(self, number: int) -> NodeSolver:
         return NodeSolver(self.run, self.shared, self._branching, self._searcher(number), self.recorder is None)
@@ -106,14 +92,9 @@ class Tree:
                     break
                 node = stack[-1]
                 solver.enter(node.parent, node.side)
-                try:
-                    bound = solver.solve()
-                except TooLarge:
-                    self._too_large = True
-                    break
+                bound = solver.solve()
                 solver.learn(node.parent.split, node.side, -node.priority, bound)
                 stack[-1:] = self._children(solver, bound, node)
-                self._forget_old_inverses(stack)
                 if count % 64 == 63:
                     with self._changed:
                         self._diving[number] = max((-each.priority for each in stack), default=-math.inf)
@@ -138,12 +119,6 @@ class Tree:
         idle_thread = len(self._diving) < self._threads and not self._open and len(stack) > 1
         best = max(-stack[0].priority, *(-node.priority for node in self._open[:1]), target)
         return idle_thread or count >= _DIVE_NODES or -stack[-1].priority - target < _DIVE_DEPTH * (best - target)
-
-    @staticmethod
-    def _forget_old_inverses(stack: list[_Open]) -> None:
-        if stack and (inverse := stack[-1].parent.snapshot.inverse) is not None:
-            for node in stack[: -2 - _INVERSE_BYTES // (inverse.nbytes + 1)]:
-                node.parent.snapshot.inverse = None
 
     def _take(self, number: int) -> _Open | None:
         with self._changed:

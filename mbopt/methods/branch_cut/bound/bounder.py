@@ -7,7 +7,6 @@ from mbopt.methods.branch_cut.bound.squares import SquareFinder
 from mbopt.methods.branch_cut.cuts.cycles import CycleFinder
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
-from mbopt.model.numbers import Array
 
 SMALL = 1200  # Up to this many cells the simplex method needs no help from the ascent.
 MAX_TREE_CELLS = 20_000  # Beyond, open nodes take gigabytes and branching gains nothing.
@@ -39,12 +38,6 @@ class Bounder:
         """Whether the linear programs would be small enough for branching to pay."""
         x = self.ascent.x
         return len(x) <= MAX_TREE_CELLS and int((np.abs(x - 0.5) < 0.49).sum()) <= _MAX_FRACTIONAL
-
-    @property
-    def cuts(self) -> tuple[Array, Array]:
-        """The cuts that have weight, as (starts, literals)."""
-        starts, literals, _ = self.ascent.weighted_cuts
-        return starts.astype(np.int32), literals
 
     @property
     def settled(self) -> bool:

@@ -19,7 +19,7 @@ from mbopt.model.numbers import CLOSE, Array
 from mbopt.runtime.arrays import FixedFloats, Floats, IndexTable, Indices, Integers, IntegerTable, Limbs
 from mbopt.runtime.kernels import inner_kernel, kernel
 
-LARGE = 8  # Cliques of this many cells are worth more than the cycles among them.
+LARGE = 12  # Cliques of this many cells are worth more than the cycles among them.
 _SEEDS = 3
 _VIOLATED = 0.05
 _MOST_MEMBERS = 300

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mbopt.methods.branch_cut.cuts.cliques import Cliques
+from mbopt.methods.branch_cut.cuts.cliques import LARGE, Cliques
 from mbopt.methods.branch_cut.cuts.conflicts import Conflicts
 from mbopt.methods.branch_cut.cuts.cycles import Cycles
 from mbopt.methods.branch_cut.lp.relaxation import Relaxation
@@ -13,8 +13,6 @@ from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Undecided
-
-_HUGE_CLIQUE = 12
 
 
 class Family(Protocol):
@@ -45,7 +43,7 @@ class Separator:
         count = 0
         for family, own in self._families:
             # A large clique stands for thousands of cycles, which would only swell the basis.
-            if (own == when or is_root) and max(self.shared.clique_sizes[known:], default=0) < _HUGE_CLIQUE:
+            if (own == when or is_root) and max(self.shared.clique_sizes[known:], default=0) < LARGE:
                 count += family.cut(self.relaxation, x, is_root)
         return count
 

@@ -1,20 +1,28 @@
-"""The linear relaxation of one node: the budget, the cuts found so far and the variables fixed by branching."""
+"""The linear relaxation of one node: the budget, the cuts found so far and the variables fixed by branching.
+
+The simplex method solves it while few cells are fractional. Beyond that it is solved *roughly*, by sweeps.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.lp import basis, simplex
+from mbopt.methods.branch_cut.lp import basis, proximal, simplex
 from mbopt.methods.branch_cut.lp.basis import BASIC, PIVOTS, ROWS, Program
 from mbopt.methods.branch_cut.lp.safe_bound import safe_bound
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 
 MAX_RATIOS = 48  # Variables after the cells, one for each branching on a ratio of multipliers.
-MAX_BASIS = 4000
+MAX_BASIS = 220
+_STIFFNESS = 0.3
+_SWEEPS, _TRIAL_SWEEPS, _TRIAL_PIVOTS = 64, 24, 60
+_DOUBT = 0.1
 _PIVOTS_BETWEEN_INVERSIONS = 3000
-_OLDEST = 3
+_PIVOTS_IN_A_SLICE = 1000
+_RETURN = 0.4  # The simplex method takes over again below this share of its largest basis.
+_OLDEST = 10
 
 
 @dataclass
@@ -32,11 +40,12 @@ class Snapshot:
     tight: Array
     inverse: Array | None
     pivots: int
+    rough: tuple[Array, Array] | None  # The weights and the point.
 
     @property
     def nbytes(self) -> int:
         """Roughly the memory held, without the inverse."""
-        return 2000 + 10 * len(self.high) + 5 * len(self.variable) + 40 * len(self.limit)
+        return 2000 + (18 if self.rough else 10) * len(self.high) + 5 * len(self.variable) + 40 * len(self.limit)
 
 
 class Relaxation:
@@ -49,6 +58,7 @@ class Relaxation:
         entries = variables + 12 * rows
         self.lp = lp = Program.allocate(variables, rows, entries, slots)
         self._work = simplex.Work.allocate(2 * variables + rows)
+        self.is_rough = False
         self._since_inversion = 0
         self._since_restore = 0
         self.work = 0.0  # In rough microseconds, counted and not timed so that runs repeat.
@@ -70,20 +80,15 @@ class Relaxation:
         lp.coefficient[:cells] = costs / self.cost_scale
         lp.limit[0] = float(min(budget, instance.costs.total(affordable))) / self.cost_scale
         basis.purge(lp, 0)
+        stakes = (values + instance.break_rate * costs) / self.value_scale
+        mean = stakes.mean() + 1e-100
+        gives = np.append(1 / (_STIFFNESS * mean * np.sqrt(stakes / mean + 1e-3)), np.zeros(MAX_RATIOS))
+        self._springs = proximal.Springs(gives, np.zeros((variables, 2)), np.zeros(rows))
 
     @property
     def x(self) -> Array:
         """The cells' values at the current point."""
         return self.lp.x[: self.cells]
-
-    @property
-    def pivots_in_a_slice(self) -> int:
-        """The pivots that take about a fifth of a second."""
-        return int(min(_PIVOTS_BETWEEN_INVERSIONS, 20 + 2e5 / self._pivot_work))
-
-    @property
-    def _pivot_work(self) -> float:
-        return 2 + self.cells / 300 + int(self.lp.counts[BASIC]) ** 2 / 4000
 
     def is_stalling(self) -> bool:
         """Tell whether this node has taken so many pivots that the method is probably cycling."""
@@ -97,20 +102,28 @@ class Relaxation:
         """Make a literal true."""
         self.lp.lower[literal >> 1] = self.lp.upper[literal >> 1] = literal & 1
 
-    def solve(self, target: float, pivots: int) -> int:
-        """Run the simplex method for at most some pivots, and return its status."""
-        lp = self.lp
+    def start_from(self, cuts: tuple[Array, Array, Array], rate: float, x: Array) -> None:
+        """Take weighted cuts as (starts, literals, weights), with the budget's weight and the point that they led to."""
+        lp, (starts, literals, weights) = self.lp, cuts
+        count = self.add(starts.astype(np.int32), literals)
+        if _fractional(x) > MAX_BASIS:
+            self._turn_rough()
+            lp.dual[0], lp.dual[1 : 1 + count] = rate * self.cost_scale, weights[:count]
+            lp.dual[: 1 + count] /= self.value_scale
+            self.x[:] = x
+
+    def solve(self, target: float, is_trial: bool = False) -> int:
+        """Work towards the optimum for a fifth of a second at most, or far less in a trial. Return the status."""
         cutoff = target / self.value_scale - 100 * self.tolerance * self.cells
-        for attempt in range(3):
-            if attempt or self._since_inversion > _PIVOTS_BETWEEN_INVERSIONS:
-                self._invert(keep=attempt < 2)
-            lp.counts[PIVOTS] = 0
-            status = simplex.solve(lp, self._work, cutoff, pivots, self.tolerance)
-            self._since_inversion += int(lp.counts[PIVOTS])
-            self._since_restore += int(lp.counts[PIVOTS])
-            self.work += 80 + (2 + int(lp.counts[PIVOTS])) * self._pivot_work
-            if status != simplex.UNSTABLE:
-                break
+        if not self.is_rough:
+            status = self._pivot(cutoff, _TRIAL_PIVOTS if is_trial else _PIVOTS_IN_A_SLICE)
+            if status != simplex.FULL:
+                return status
+            self._turn_rough()
+        lp = self.lp
+        lp.counts[PIVOTS] = 0
+        status = proximal.solve(lp, self._springs, cutoff, _TRIAL_SWEEPS if is_trial else _SWEEPS, _DOUBT)
+        self.work += 80 + int(lp.counts[PIVOTS]) * int(lp.starts[lp.counts[ROWS]]) / 300
         return int(status)
 
     def bound(self, target: float, fixing: bool) -> float:
@@ -156,6 +169,7 @@ class Relaxation:
             lp.tight[:size].copy(),
             lp.inverse[:size, :size].copy(),
             self._since_inversion,
+            (lp.dual[:rows].copy(), lp.x.copy()) if self.is_rough else None,
         )
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -169,11 +183,33 @@ class Relaxation:
         lp.variable[cuts], lp.coefficient[cuts] = snapshot.variable, snapshot.coefficient
         lp.basic[:size], lp.tight[:size] = snapshot.basic, snapshot.tight
         basis.purge(lp, 2**30)
-        if inverse is None:
+        self.is_rough = snapshot.rough is not None and _fractional(snapshot.rough[1]) > MAX_BASIS * _RETURN
+        if snapshot.rough:
+            lp.dual[:rows], lp.x[:] = snapshot.rough
+        elif inverse is None:
             self._invert(keep=True)
         else:
             lp.inverse[:size, :size] = inverse
             self._since_inversion = snapshot.pivots
+
+    def _pivot(self, cutoff: float, pivots: int) -> int:
+        lp = self.lp
+        for attempt in range(3):
+            if attempt or self._since_inversion > _PIVOTS_BETWEEN_INVERSIONS:
+                self._invert(keep=attempt < 2)
+            lp.counts[PIVOTS] = 0
+            status = simplex.solve(lp, self._work, cutoff, pivots, self.tolerance)
+            self._since_inversion += int(lp.counts[PIVOTS])
+            self._since_restore += int(lp.counts[PIVOTS])
+            self.work += 80 + (2 + int(lp.counts[PIVOTS])) * (2 + self.cells / 300 + int(lp.counts[BASIC]) ** 2 / 4000)
+            if status != simplex.UNSTABLE:
+                break
+        return int(status)
+
+    def _turn_rough(self) -> None:
+        self.is_rough = True
+        np.maximum(self.lp.dual, 0, out=self.lp.dual)
+        self._invert(keep=False)
 
     def _invert(self, keep: bool) -> None:
         lp = self.lp
@@ -187,3 +223,7 @@ class Relaxation:
         lp = self.lp
         if lp.counts[ROWS] + rows >= len(lp.limit) or lp.starts[lp.counts[ROWS]] + entries >= len(lp.variable):
             basis.purge(lp, -1)
+
+
+def _fractional(x: Array) -> int:
+    return int(np.count_nonzero(np.abs(x - 0.5) < 0.49))

@@ -22,7 +22,7 @@ def safe_bound(lp: Program, values: Floats, target: float, fixing: bool, reduced
         sizes += 4 * values[variable]
     for row in range(lp.counts[ROWS]):
         weight = lp.dual[row]
-        lp.age[row] = 0 if lp.row_slot[row] >= 0 else lp.age[row] + 1
+        lp.age[row] = 0 if lp.row_slot[row] >= 0 or weight > 0 else lp.age[row] + 1
         if weight > 0:
             bound += weight * lp.limit[row]
             sizes += 4 * weight * abs(lp.limit[row]) + abs(bound)
