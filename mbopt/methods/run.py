@@ -20,6 +20,7 @@ from mbopt.model.result import Progress, Result
 from mbopt.runtime.clock import clock
 
 RELATIVE_TOLERANCE = Fraction(1, 10**9)  # What "optimal" allows when values have no usable common step.
+_GRACE = 0.05
 
 
 def cover(instance: Instance, won: Array) -> list[int]:
@@ -95,6 +96,11 @@ class Run:
     def remaining(self) -> float:
         """The seconds left."""
         return max(0.0, self.deadline - clock())
+
+    @property
+    def is_late(self) -> bool:
+        """Whether the time has been up for so long that even a better answer is not worth the wait."""
+        return clock() > self.deadline + _GRACE
 
     @property
     def finished(self) -> bool:

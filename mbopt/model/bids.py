@@ -1,5 +1,6 @@
 """Bids, and the one function that says what they win."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ import numpy as np
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.frames import in_order
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import CLOSE, Array, Number, frozen, spell, to_decimal
+from mbopt.model.numbers import CLOSE, Array, Number, frozen, map_distinct, spell, to_decimal
 
 # Multipliers can spread far wider than prices do.
 MAX_BID_DIGITS = 4000
@@ -28,10 +29,7 @@ class Bids:
     multipliers: dict[str, dict[str, Decimal]]
 
     def __init__(self, base_bid: Number, multipliers: Mapping[str, Mapping[Any, Number]]) -> None:
-        checked = {
-            name: {str(label): _decimal(number, name, label) for label, number in by_label.items()}
-            for name, by_label in multipliers.items()
-        }
+        checked = {name: _decimals(name, by_label) for name, by_label in multipliers.items()}
         object.__setattr__(self, "base_bid", _decimal(base_bid))
         object.__setattr__(self, "multipliers", checked)
 
@@ -55,8 +53,8 @@ class Bids:
                 raise InputError(f"the bids do not fit: {unknown('dimension', dimension.name, self.multipliers)}")
         if extra := self.multipliers.keys() - {dimension.name for dimension in instance.dimensions}:
             raise InputError(f"the bids have a dimension {quoted(min(extra))} that the instance lacks")
-        one = Decimal(1)
-        by_dimension = [[self.multipliers[d.name].get(label, one) for label in d.labels] for d in instance.dimensions]
+        ones = itertools.repeat(Decimal(1))
+        by_dimension = [list(map(self.multipliers[each.name].get, each.labels, ones)) for each in instance.dimensions]
         return [[self.base_bid], *by_dimension]
 
     def to_dict(self) -> dict[str, Any]:
@@ -87,7 +85,10 @@ def evaluate(instance: Instance, bids: Bids) -> Outcome:
     for cell in np.flatnonzero(np.abs(margins) < CLOSE):
         won[cell] = math.prod(_cell_factors(instance, factors, cell)) >= instance.prices[cell]
     spend = instance.costs.total(won)
-    unseen = sum(label not in bids.multipliers[each.name] for each in instance.dimensions for label in each.labels)
+    unseen = sum(
+        len(each.labels) - sum(map(bids.multipliers[each.name].__contains__, each.labels))
+        for each in instance.dimensions
+    )
     return Outcome(frozen(won), instance.values.total(won), spend, spend <= instance.budget, unseen)
 
 
@@ -118,9 +119,7 @@ def broken_limit(instance: Instance, bids: Bids) -> str | None:
 
 def logarithms(numbers: Sequence[Decimal]) -> Array:
     """Take natural logarithms, also of numbers past the range of a double. That of 0 is −∞."""
-    return np.array(
-        [math.log(n) if n and abs(n.adjusted()) < 300 else float(n.ln(_LOGARITHM)) for n in numbers], dtype=float
-    )
+    return np.array(map_distinct(_logarithm, numbers), dtype=float)
 
 
 def cell_logs(instance: Instance, logs: Sequence[Array]) -> Array:
@@ -141,6 +140,19 @@ def written(number: Decimal) -> str:
 
 def _cell_factors(instance: Instance, factors: list[list[Decimal]], cell: np.integer) -> list[Fraction]:
     return [Fraction(numbers[at]) for numbers, at in zip(factors, (0, *instance.coordinates[cell]), strict=True)]
+
+
+def _logarithm(number: Decimal) -> float:
+    return math.log(number) if number and abs(number.adjusted()) < 300 else float(number.ln(_LOGARITHM))
+
+
+def _decimals(dimension: str, by_label: Mapping[Any, Number]) -> dict[str, Decimal]:
+    pairs = list(by_label.items())
+    try:
+        numbers = map_distinct(_decimal, [number for _, number in pairs])
+    except InputError:  # Once more, to name the label.
+        numbers = [_decimal(number, dimension, label) for label, number in pairs]
+    return dict(zip(map(str, by_label.keys()), numbers, strict=True))
 
 
 def _decimal(number: object, dimension: str | None = None, label: object = None) -> Decimal:

@@ -100,6 +100,13 @@ def multiply(left: Array, right: Array | int) -> Array:
     return integers(left.astype(object) * (right.astype(object) if isinstance(right, np.ndarray) else right))
 
 
+def map_distinct(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """Apply a function once to each distinct object. Many thousands of labels share a few hundred multipliers."""
+    identities = list(map(id, items))
+    results = {identity: function(item) for identity, item in dict(zip(identities, items, strict=True)).items()}
+    return list(map(results.__getitem__, identities))
+
+
 def frozen(array: Array) -> Array:
     """Mark an array read-only and return it."""
     array.flags.writeable = False

@@ -8,7 +8,7 @@ import numpy as np
 from mbopt.methods.search.log_multipliers import OFF, REACH
 from mbopt.model.bids import Bids, logarithms, written
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import Array
+from mbopt.model.numbers import Array, map_distinct
 from mbopt.model.realisability.short_decimals import decimals, shortest
 
 _TIE = 1e-13  # A bid may equal its price, and float noise must not push it a step higher.
@@ -97,7 +97,7 @@ class Settling:
                 step = Decimal(domain.step.numerator) / domain.step.denominator
                 numbers = [step * int(count) for count in np.rint(np.exp(own) / float(step))]
             else:
-                numbers = [Decimal(written(each)) for each in decimals(own * on, np.full(len(own), 13))]
+                numbers = map_distinct(lambda each: Decimal(written(each)), decimals(own * on, np.full(len(own), 13)))
             lines.append([number if is_on else 0 for number, is_on in zip(numbers, on, strict=True)])
         return Bids.of(self.instance, *lines[1:], base_bid=self.instance.limits.base_bid or lines[0][0])  # type: ignore[arg-type]
 

@@ -11,6 +11,7 @@ from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.result import Interrupted, Progress, Result
+from mbopt.runtime.clock import clock
 from mbopt.runtime.cores import usable_cores
 from mbopt.solving import preparation
 from mbopt.solving.low_bids import lower_bids
@@ -18,6 +19,7 @@ from mbopt.solving.table import METHODS, TABLE
 from mbopt.solving.warm_up import kernels_for
 
 _MAX_THREADS = 256
+_CLOSING = 4  # Lowering and scoring the last bids take this many times as long as making and scoring the first.
 
 
 def solve(
@@ -68,13 +70,14 @@ def solve(
         with kernels_for(instance, method):
             if optimises or not len(instance):
                 run.offer(lowest_bids(instance))
+            closing = min(_CLOSING * (clock() - run.started), seconds / 4)
             preparation.take_start(run, start, optimises)
             preparation.require_affordable_limits(run)
             preparation.explain_small_budget(run)
             if len(instance):
                 individual = preparation.bound_individually(run, try_cells=takes_shortcuts)
                 merged = preparation.with_equal_prices_merged(instance) if optimises else instance
-                with run.on(merged), run.at_most(run.remaining / 2 if certify else math.inf):
+                with run.on(merged), run.at_most(run.remaining / 2 if certify else run.remaining - closing):
                     if not (run.proved and takes_shortcuts):
                         function(run)
             if run.best is None:

@@ -18,8 +18,8 @@ from mbopt.model.numbers import Array
 
 NO_RATIOS = np.zeros((0, 4), dtype=np.int32)
 ROUNDING_ROOM = 1e-3  # In steps of value: a leaf of a certificate keeps this much for the rounding of its weights.
-_ROUNDS = 8
-_TAILING_OFF = 0.05  # A round of cuts must close this share of the node's gap to earn another.
+_ROUNDS, _ROOT_ROUNDS = 8, 160
+_TAILING_OFF = 0.25  # A round of cuts must close this share of the node's gap to earn another.
 _CANDIDATES = 4
 
 
@@ -84,8 +84,10 @@ class NodeSolver:
                 continue
             rounds += 1
             integral = np.abs(relaxation.x - 0.5).min() > 0.5 - 1e-7
-            patience = 20 if root else 1
-            stalled = rounds > _ROUNDS * patience or previous - bound < _TAILING_OFF / patience * (bound - self.target)
+            patience = 100 if root else 1
+            stalled = rounds > (_ROOT_ROUNDS if root else _ROUNDS) or previous - bound < _TAILING_OFF / patience * (
+                bound - self.target
+            )
             previous = bound
             relaxation.purge()
             if (

@@ -18,7 +18,7 @@ from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher
 
 _DIVE_NODES = 200
-_DIVE_DEPTH = 0.3  # A dive ends when its gap is below this share of the best open node's.
+_DIVE_DEPTH = 0.1  # A dive ends when its gap is below this share of the best open node's.
 _CELLS_A_THREAD = 100  # Small nodes spend much of their time in Python, where threads only wait for each other.
 _OPEN_BYTES = 600_000_000  # Past this, dives run to their end, which opens no more nodes.
 

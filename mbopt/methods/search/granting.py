@@ -15,7 +15,7 @@ from mbopt.runtime.arrays import (
 from mbopt.runtime.kernels import kernel
 
 _MARGIN = 2e-6
-_EFFORT = 30_000_000
+_EFFORT = 15_000_000
 
 
 class Rounder:

@@ -34,7 +34,7 @@ class Rounds:
         self.rate = instance.break_rate
         self.budget = float(instance.budget) * (1 + 1e-12)
         self.is_grid = len(instance.shape) == 2 and not instance.limits
-        self.visit_seconds = self.finish_seconds = 0.0
+        self.visit_seconds, self.finish_seconds = 1e-8, 1e-7 * self.visits  # Until they are measured.
         self._widths = np.ones(len(layout.low))
         self._options = annealing.Options.allocate(layout)
         self._state = self.random.integers(1, 2**63, size=1).astype(np.uint64)
@@ -85,7 +85,7 @@ class Rounds:
         if self.run.remaining > 0 or self.run.value <= 0:
             logs = self.polish(logs)
         self.offer(best_logs)
-        self.finish_seconds = clock() - annealed
+        self.finish_seconds = max(clock() - annealed, 0.9 * self.finish_seconds)
         return logs
 
     def lead(self, sweeps: int, start: Array, heat: float) -> Array:
@@ -102,7 +102,10 @@ class Rounds:
         self.learn(walk.totals[leading.RATE])
         # The rate makes the best logs of a small grid a matter of luck, so the last ones get their turn too.
         leaders[:] = walk.logs if self.random.random() < 0.5 else walk.best_logs
-        return self.polish(logs, 1 - axis) if self.run.remaining > 0 else start
+        annealed = clock()
+        logs = self.polish(logs, 1 - axis) if self.run.remaining > 0 else start
+        self.finish_seconds = max(clock() - annealed, 0.9 * self.finish_seconds)
+        return logs
 
     def polish(self, logs: Array, first_axis: int | None = None) -> Array:
         """Take best responses, dimension after dimension, until the value stops rising."""
@@ -112,7 +115,9 @@ class Rounds:
             else [first_axis, 1 - first_axis]
         )
         best, idle = -1.0, 0
-        for axis in itertools.islice(itertools.cycle(axes), (4 if self.visits < 200_000 else 1) * len(axes)):
+        for count, axis in zip(range(4 * len(axes)), itertools.cycle(axes)):
+            if count >= len(axes) and (best < self.run.value or self.visits > 200_000):
+                break
             candidate = best_response(self.space, logs, axis)
             value, spend = self.figures(candidate)
             idle += 1
@@ -128,6 +133,8 @@ class Rounds:
         run, space = self.run, self.space
         value, spend = self.figures(logs)
         if spend > self.budget or value < float(run.target) * (1 - 1e-12):
+            return
+        if run.value > 0 and run.is_late:
             return
         if not space.limited:
             run.offer(short_bids(run.instance, space.margins(logs) >= 0, space.split(logs)))

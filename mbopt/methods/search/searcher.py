@@ -116,7 +116,7 @@ class Searcher:
     def _lead(self, most_visits: float) -> float:
         rounds, cells = self.rounds, len(self.run.instance)
         assert rounds.leading is not None
-        visits = max(_LEADING_VISITS * cells, self._work / 50) * self._between(0.3, 3)
+        visits = min(max(_LEADING_VISITS * cells, self._work / 50) * self._between(0.3, 3), self._work + 2 * SLICE)
         sweeps = max(3, int(min(visits, most_visits, 300 * _LEADING_VISITS * cells) / rounds.leading.visits))
         self.keep(rounds.lead(sweeps, self._restart(), self._between(0.04, 0.8)))
         return sweeps * rounds.leading.visits + 30 * rounds.visits
@@ -143,7 +143,7 @@ class Searcher:
     def _affordable_visits(self) -> float:
         rounds = self.rounds
         seconds = self.run.remaining - 1.5 * rounds.finish_seconds
-        return seconds / (1.05 * (rounds.visit_seconds or 1e-8))
+        return seconds / (1.05 * rounds.visit_seconds)
 
     def _between(self, low: float, high: float) -> float:
         return math.exp(self.random.uniform(math.log(low), math.log(high)))

@@ -12,6 +12,7 @@ from mbopt.model.numbers import Array
 _LOG_TEN = math.log(10)
 _DIGITS = np.repeat(np.arange(2, 15), 2)  # The lengths to try, each rounded up and then down.
 _SCALES, _UPWARDS = 10.0 ** (_DIGITS - 1), np.arange(len(_DIGITS)) % 2 == 0
+_TRIES = (slice(4), slice(4, None))  # The first few serve nearly every label.
 
 
 def short_bids(instance: Instance, won: Array, logs: list[Array]) -> Bids:
@@ -50,17 +51,25 @@ def shortest(low: Array, here: Array, high: Array) -> list[Decimal]:
     low, high = np.minimum(low, here), np.maximum(high, here)
     target = np.clip(0.0, low, high)
     exponents = np.floor(target / _LOG_TEN)
-    scaled = np.exp(target - exponents * _LOG_TEN)[:, None] * _SCALES
-    rounded = np.where(_UPWARDS, np.ceil(scaled - 1e-9), np.floor(scaled + 1e-9))
-    candidates = np.log(rounded / _SCALES) + (exponents * _LOG_TEN)[:, None]
-    fits = (low[:, None] - 1e-15 <= candidates) & (candidates <= high[:, None] + 1e-15)
-    first, found = fits.argmax(axis=1), fits.any(axis=1)
-    return decimals(np.where(found, candidates[np.arange(len(here)), first], here), np.where(found, _DIGITS[first], 17))
+    mantissas, chosen, digits = np.exp(target - exponents * _LOG_TEN), here.copy(), np.full(len(here), 17)
+    waiting = np.arange(len(here))
+    for tries in _TRIES:
+        scaled, scales = mantissas[waiting, None] * _SCALES[tries], _SCALES[tries]
+        rounded = np.where(_UPWARDS[tries], np.ceil(scaled - 1e-9), np.floor(scaled + 1e-9))
+        candidates = np.log(rounded / scales) + (exponents[waiting] * _LOG_TEN)[:, None]
+        fits = (low[waiting, None] - 1e-15 <= candidates) & (candidates <= high[waiting, None] + 1e-15)
+        first, found = fits.argmax(axis=1), fits.any(axis=1)
+        chosen[waiting[found]], digits[waiting[found]] = candidates[found, first[found]], _DIGITS[tries][first[found]]
+        if not len(waiting := waiting[~found]):
+            break
+    return decimals(chosen, digits)
 
 
 def decimals(logs: Array, digits: Array) -> list[Decimal]:
     """Spell each e^log with so many digits."""
     exponents = np.floor(logs / _LOG_TEN)
-    mantissas = np.exp(logs - exponents * _LOG_TEN)
-    parts = zip(mantissas.tolist(), digits.tolist(), exponents.tolist(), strict=True)
-    return [Decimal(f"{mantissa:.{count - 1}f}e{int(exponent)}") for mantissa, count, exponent in parts]
+    mantissas = np.rint(np.exp(logs - exponents * _LOG_TEN) * 10.0 ** (digits - 1))
+    # A complex number holds both parts, so that each distinct decimal is made once.
+    distinct, places = np.unique(mantissas + 1j * (exponents - digits + 1), return_inverse=True)
+    numbers = [Decimal(f"{int(each.real)}e{int(each.imag)}") for each in distinct.tolist()]
+    return list(map(numbers.__getitem__, places.tolist()))

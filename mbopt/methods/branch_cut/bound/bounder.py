@@ -13,6 +13,7 @@ MAX_TREE_CELLS = 20_000  # Beyond, open nodes take gigabytes and branching gains
 _MAX_FRACTIONAL = 1500  # With more fractional cells a node takes seconds, and search gains more than branching.
 _MAX_ROUNDS = 2000
 _LONG_CYCLE_ROUNDS = 4
+_MAX_EFFORT = 3_000_000
 _MAX_LONG_CYCLE_CELLS = 100_000
 
 
@@ -57,7 +58,7 @@ class Bounder:
             if self.shared.is_sparse or self.ascent.rounds % _LONG_CYCLE_ROUNDS == _LONG_CYCLE_ROUNDS - 1
             else ()
         ):
-            self.ascent.add(*finder.find(self.ascent.x, 60 * len(self.run.instance)))
+            self.ascent.add(*finder.find(self.ascent.x, min(60 * len(self.run.instance) + 10_000, _MAX_EFFORT)))
         self.bounds.append(self.ascent.round())
 
     def settle(self, rounds: int = _MAX_ROUNDS) -> None:

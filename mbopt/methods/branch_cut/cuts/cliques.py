@@ -20,6 +20,7 @@ from mbopt.runtime.arrays import FixedFloats, Floats, IndexTable, Indices, Integ
 from mbopt.runtime.kernels import inner_kernel, kernel
 
 LARGE = 12  # Cliques of this many cells are worth more than the cycles among them.
+_SMALL = 4
 _SEEDS = 3
 _VIOLATED = 0.05
 _MOST_MEMBERS = 300
@@ -47,12 +48,18 @@ class Cliques:
     def __init__(self, shared: Shared, random: np.random.Generator) -> None:
         self.shared, self.random = shared, random
         self._finder = CliqueFinder(shared.instance, shared.limbs) if CliqueFinder.suits(shared.instance) else None
+        self._calls, self._due, self._wait = 0, 0, 1
 
     def cut(self, relaxation: Relaxation, x: Array, is_root: bool) -> int:
-        """Add violated cliques: at the root, and below it where the root had a large one."""
+        """Add violated cliques: at the root, and below it where the root had a large one. Fruitless tries grow rarer."""
         if self._finder is None or not (is_root or max(self.shared.clique_sizes[:20], default=0) >= LARGE):
             return 0
+        self._calls += 1
+        if self._calls < self._due:
+            return 0
         cuts = self._finder.find(x, self.random)
+        self._wait = 1 if any(len(cut.cells) > _SMALL for cut in cuts) else 2 * self._wait
+        self._due = self._calls + self._wait
         for cut in cuts:
             relaxation.add_row(*cut.as_row())
         self.shared.clique_sizes += [len(cut.cells) for cut in cuts]

@@ -114,7 +114,7 @@ def search(
         )
         ends[0, FIRST], ends[0, LAST], paths, worst = 0, 0, 1, 0
         for level in range(LEVELS):
-            while ends[level, FIRST] >= 0:
+            while ends[level, FIRST] >= 0 and effort >= 0:
                 path = ends[level, FIRST]
                 ends[level, FIRST] = links[path, NEXT]
                 node, slack, length = links[path, NODE], sums[path, SLACK], sums[path, LENGTH]

@@ -16,7 +16,7 @@ from mbopt.model.numbers import Array
 
 MAX_RATIOS = 48  # Variables after the cells, one for each branching on a ratio of multipliers.
 MAX_BASIS = 220
-_STIFFNESS = 0.3
+_STIFFNESS = 0.15
 _SWEEPS, _TRIAL_SWEEPS, _TRIAL_PIVOTS = 64, 24, 60
 _DOUBT = 0.1
 _PIVOTS_BETWEEN_INVERSIONS = 3000
