@@ -38,5 +38,5 @@ def test_in_the_page():
 
 def test_an_open_gap_never_reads_as_closed():
     assert (percent(1e-7, 2), percent(0.99999), percent(1)) == ("0.00001%", "99.999%", "100.0%")
-    (row,) = mbopt.lemma_table("2.1", [20], time_limit=0)
-    assert row["status"] == "feasible" and f"{row['multiplicative']}–20" in render(lemma_sheets([row]), "text")
+    (row,) = mbopt.lemma_table("strips", [5], time_limit=0)
+    assert row["status"] == "feasible" and f"{row['multiplicative']}–80" in render(lemma_sheets([row]), "text")

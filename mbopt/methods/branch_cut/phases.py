@@ -50,15 +50,17 @@ def settle_beside(bounder: Bounder, searchers: list[Searcher]) -> None:
     run, (first, *others) = bounder.run, searchers
 
     def ascend() -> None:
-        rounds = 10
+        rounds = 5
         while not bounder.settled and not run.finished:
             bounder.settle(rounds)
             for searcher in searchers:
                 searcher.take_guide(bounder.ascent.x.copy(), bounder.ascent.rate)
+            if bounder.shared.is_sparse and bounder.ascent.rounds <= rounds and not run.finished:
+                first.grant(bounder.ascent.x)  # Nearly every cell can have its way, which annealing is slow to find.
             if not others and not run.finished:
                 rounds = 10 + int(first.step(patience=0.3) / (_ROUND_VISITS * len(run.instance)))
         if not run.finished:
-            first.follow(bounder.ascent.x, 10 * first.rounds.visits)
+            first.grant(bounder.ascent.x)
 
     def search(searcher: Searcher) -> None:
         while not bounder.settled and not run.finished:

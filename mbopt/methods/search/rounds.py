@@ -171,4 +171,4 @@ class Rounds:
             done += len(part)
             if self.run.finished:
                 break
-        self.visit_seconds = (clock() - began) / (done * visits)
+        self.visit_seconds = (clock() - began) / (done * visits) or self.visit_seconds  # The clock can stand still.

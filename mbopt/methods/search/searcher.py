@@ -100,18 +100,29 @@ class Searcher:
         else:
             self.keep(rounds.anneal(max(3, int(visits / rounds.visits)), start, self._between(0.05, 0.3)))
 
+    def grant(self, x: Array) -> None:
+        """Round a relaxation's point as it is, and polish that."""
+        if self.rounds.is_grid:
+            stakes = self._stakes()
+            self.keep(self.rounds.polish(self.rounds.granted((x - 0.5) * (2 - 1 / (1 + stakes)), self.best)))
+
+    def _stakes(self) -> Array:
+        """Return what each cell gains or loses, over the mean of that."""
+        instance = self.run.instance
+        stakes = np.abs(instance.values.floats - self.rounds.rate * instance.costs.floats)
+        return stakes / (stakes.mean() or 1.0)
+
     def _restart(self) -> Array:
         return self._guided(self._guide) if self._guide is not None and self.random.random() < _GUIDED else self.best
 
     def _guided(self, x: Array) -> Array:
         """Round the point, leaning by chance on the best cells so far."""
-        instance, best = self.run.instance, self.best
+        best = self.best
         if not self.rounds.is_grid:
             return best
-        stakes = np.abs(instance.values.floats - self.rounds.rate * instance.costs.floats)
         leaning = self.random.uniform(0, 0.5) * ((self.space.margins(best) >= 0) - 0.5)
         wishes = (x - self.random.uniform(0.4, 0.6) + leaning) * self.random.uniform(1, 1.5, len(x))
-        return self.rounds.granted(wishes * np.sqrt(stakes + 0.02 * stakes.mean()), best)
+        return self.rounds.granted(wishes * np.sqrt(self._stakes() + 0.02), best)
 
     def _lead(self, most_visits: float) -> float:
         rounds, cells = self.rounds, len(self.run.instance)

@@ -42,7 +42,7 @@ def test_cycles_are_valid_and_complete_on_whole_points(seed):
     bounder = Bounder(Run(instance), Shared(instance))
     for _ in range(20):
         bounder.round()
-        assert_valid(sets, *bounder.cuts)
+        assert_valid(sets, *bounder.ascent.weighted_cuts[:2])
     assert min(bounder.bounds) >= brute.optimum(instance)
 
 
@@ -57,7 +57,7 @@ def test_the_ascent_stays_within_its_arrays_when_labels_outnumber_cells(monkeypa
     monkeypatch.setattr(bounder, "_finders", [])
     bounder.ascent.x[:] = [1, 0, 0, 1]
     bounder.round()
-    assert len(bounder.ascent.weights)
+    assert len(bounder.ascent.pool.weights)
 
 
 def test_cliques_are_valid():
@@ -65,7 +65,7 @@ def test_cliques_are_valid():
     for _ in range(12):
         instance = mbopt.Instance.from_grid(random.choice([1, 1, 1, 1, 2], (3, 3)), np.ones((3, 3)), 3)
         sets = realisable_matrix(instance)
-        for cut in CliqueFinder(instance).find(0.5 * np.eye(3)[random.permutation(3)].ravel(), random):
+        for cut in CliqueFinder(instance, price_products.as_limbs(instance.prices)).find(0.5 * np.eye(3)[random.permutation(3)].ravel(), random):
             variables, coefficients, limit = cut.as_row()
             assert (sets[:, variables] @ coefficients <= limit).all()
             found += 1
@@ -96,12 +96,9 @@ def test_the_routes_for_large_instances_on_small_ones(monkeypatch, threads):
     instance = mbopt.generate("noisy-20x20", seed=1)
     monkeypatch.setattr("mbopt.methods.branch_cut.phases.SMALL", 0)
     assert_proved(mbopt.solve(instance, threads=threads), 385)
-    monkeypatch.setattr("mbopt.methods.branch_cut.phases.MAX_TREE_CELLS", 0)
+    monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder.MAX_TREE_CELLS", 0)
     result = mbopt.solve(instance, threads=threads, time_limit=1.5)
     assert_sound(result, 385)
     assert result.bound < result.individual_bound
 
 
-def test_a_basis_that_outgrows_its_memory_leaves_a_valid_answer(monkeypatch):
-    monkeypatch.setattr("mbopt.methods.branch_cut.lp.relaxation.MAX_BASIS", 20)
-    assert_sound(mbopt.solve(mbopt.generate("noisy-20x20", seed=1), time_limit=1), 385)

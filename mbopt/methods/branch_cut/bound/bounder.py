@@ -53,11 +53,8 @@ class Bounder:
         roles = self.ascent.roles
         for squares in self._squares:
             self.ascent.add(*squares.find(self.ascent.x, roles))
-        for finder in (
-            self._finders
-            if self.shared.is_sparse or self.ascent.rounds % _LONG_CYCLE_ROUNDS == _LONG_CYCLE_ROUNDS - 1
-            else ()
-        ):
+        seeks_long_cycles = self.shared.is_sparse or (self.ascent.rounds + 1) % _LONG_CYCLE_ROUNDS == 0
+        for finder in self._finders if seeks_long_cycles and not self.run.finished else ():
             self.ascent.add(*finder.find(self.ascent.x, min(60 * len(self.run.instance) + 10_000, _MAX_EFFORT)))
         self.bounds.append(self.ascent.round())
 
