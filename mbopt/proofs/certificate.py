@@ -98,7 +98,7 @@ class _Recorder:
         self.root = _Record(_Weights())
 
     def take_ascent(self, bounder: Bounder) -> None:
-        starts, literals, weights = (each.copy() for each in bounder.ascent.weighted_cuts)
+        starts, literals, weights = (each.copy() for each in bounder.ascent.weighted_cycles)
         self.root.weights = _Weights(bounder.bounds[-1], bounder.ascent.rate, weights, starts, literals)
 
     def solved(

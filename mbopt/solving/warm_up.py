@@ -23,6 +23,7 @@ _TREE = (
 )
 _ASCENT = (
     "bound.squares:sample_squares",
+    "bound.fences:sample_fences",
     "bound.ascent:step_on_cuts",
     "bound.ascent:step_on_budget",
     "bound.ascent:charge",

@@ -1,5 +1,6 @@
 """The tuned exact method: search, then weights on cycles for a quick bound, then branch and cut."""
 
+import threading
 from collections.abc import Callable
 from functools import partial
 
@@ -10,9 +11,11 @@ from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher, first_round
+from mbopt.runtime.clock import clock
 
 _ORDER_SECONDS = 60
-_ROUND_VISITS = 30  # A round of the ascent takes about as long as this many visits of each cell.
+_ROUND_VISITS = 40  # A round of the ascent takes about as long as this many visits of each cell.
+_FENCING_THREADS = 3  # These give half their time to finding fences. More would outrun the ascent.
 _STEPS_BEFORE_TREE = 4
 
 
@@ -28,7 +31,7 @@ def branch_cut(run: Run) -> None:
         Tree(run, shared, searchers=[first]).explore()
     if run.finished:
         return
-    bounder = Bounder(run, shared)
+    bounder = Bounder(run, shared, may_fence=True)
     searchers = [first, *(Searcher(run, shared.space, number) for number in range(1, run.threads))]
     settle_beside(bounder, searchers)
     if bounder.suits_tree:
@@ -48,6 +51,7 @@ def _is_one_clique(run: Run, shared: Shared) -> bool:
 def settle_beside(bounder: Bounder, searchers: list[Searcher]) -> None:
     """Run the ascent until it settles, while the other threads search. A lone thread takes turns."""
     run, (first, *others) = bounder.run, searchers
+    has_settled = threading.Event()
 
     def ascend() -> None:
         rounds = 5
@@ -61,10 +65,15 @@ def settle_beside(bounder: Bounder, searchers: list[Searcher]) -> None:
                 rounds = 10 + int(first.step(patience=0.3) / (_ROUND_VISITS * len(run.instance)))
         if not run.finished:
             first.grant(bounder.ascent.x)
+        has_settled.set()
 
-    def search(searcher: Searcher) -> None:
-        while not bounder.settled and not run.finished:
-            searcher.step()
+    def search(thread: int) -> None:
+        while not has_settled.is_set() and not run.finished:
+            began = clock()
+            searchers[thread].step(patience=0.2)
+            until = 2 * clock() - began
+            while thread <= _FENCING_THREADS and bounder.is_fencing and clock() < until and not run.finished:
+                bounder.seek_fences(thread)
 
-    tasks: list[Callable[[], None]] = [ascend, *(partial(search, each) for each in others)]
+    tasks: list[Callable[[], None]] = [ascend, *(partial(search, thread) for thread in range(1, len(searchers)))]
     run.in_parallel(tasks)

@@ -59,7 +59,7 @@ class Tree:
         """Search until the run is finished, from where an ascent has ended if there was one."""
         first = self._solver(0)
         if ascent:
-            first.relaxation.start_from(ascent.weighted_cuts, ascent.rate, ascent.x)
+            first.relaxation.start_from(ascent.weighted_cycles, ascent.rate, ascent.x)
         self.shared.root_bound = bound = first.solve(root=True)
         self._release(0, self._children(first, bound, None))
         if self._open and not self._is_over:

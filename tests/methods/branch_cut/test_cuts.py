@@ -42,7 +42,7 @@ def test_cycles_are_valid_and_complete_on_whole_points(seed):
     bounder = Bounder(Run(instance), Shared(instance))
     for _ in range(20):
         bounder.round()
-        assert_valid(sets, *bounder.ascent.weighted_cuts[:2])
+        assert_valid(sets, *bounder.ascent.weighted_cycles[:2])
     assert min(bounder.bounds) >= brute.optimum(instance)
 
 
@@ -65,7 +65,9 @@ def test_cliques_are_valid():
     for _ in range(12):
         instance = mbopt.Instance.from_grid(random.choice([1, 1, 1, 1, 2], (3, 3)), np.ones((3, 3)), 3)
         sets = realisable_matrix(instance)
-        for cut in CliqueFinder(instance, price_products.as_limbs(instance.prices)).find(0.5 * np.eye(3)[random.permutation(3)].ravel(), random):
+        for cut in CliqueFinder(instance, price_products.as_limbs(instance.prices)).find(
+            0.5 * np.eye(3)[random.permutation(3)].ravel(), random
+        ):
             variables, coefficients, limit = cut.as_row()
             assert (sets[:, variables] @ coefficients <= limit).all()
             found += 1
@@ -100,5 +102,3 @@ def test_the_routes_for_large_instances_on_small_ones(monkeypatch, threads):
     result = mbopt.solve(instance, threads=threads, time_limit=1.5)
     assert_sound(result, 385)
     assert result.bound < result.individual_bound
-
-

@@ -22,25 +22,27 @@ from mbopt.runtime.arrays import (
 from mbopt.runtime.kernels import kernel
 
 _SWEEPS = 6
-_STIFFNESS = 3.0  # In the first round. It falls with the root of the rounds.
+_STIFFNESS = 2.0  # In the first round. It falls with the root of the rounds.
 _SOFTEST = 0.05
 _OVERSHOOT = 1.4  # A cut's step assumes that all its cells give way, which few do.
 _UNDECIDED = 0.02  # A cell whose gain is within this share of its size may be won or lost in a cycle.
 
 
 class Pool(NamedTuple):
-    """Cut ``k`` forbids ``literals[starts[k]:starts[k + 1]]`` together."""
+    """Cut ``k`` says that at least ``falses[k]`` of ``literals[starts[k]:starts[k + 1]]`` are false."""
 
     starts: Integers
     literals: Indices
     weights: Floats
+    falses: Indices
 
-    def joined(self, starts: Array, literals: Array, weights: Array) -> "Pool":
+    def joined(self, starts: Array, literals: Array, weights: Array, falses: int = 1) -> "Pool":
         """Return a copy with more cuts."""
         return Pool(
             np.concatenate([self.starts, self.starts[-1] + starts[1:]]),
             np.concatenate([self.literals, literals], dtype=np.int32),
             np.concatenate([self.weights, weights]),
+            np.concatenate([self.falses, np.full(len(weights), falses, np.int32)]),
         )
 
 
@@ -59,7 +61,7 @@ class Ascent:
         # A cell that can never be won may be given any value, and a negative one keeps it out.
         self.values = np.where(affordable, instance.values.floats, -100 * (self._stakes.max() + mean))
         self.x = (self.values > self.rate * self.costs).astype(float)
-        self.pool = Pool(np.zeros(1, dtype=np.int64), np.zeros(0, dtype=np.int32), np.zeros(0))
+        self.pool = Pool(np.zeros(1, dtype=np.int64), np.zeros(0, np.int32), np.zeros(0), np.zeros(0, np.int32))
         self.rounds = 0
         self._order = StepOrder.of(instance) if instance.has_steps else None
         self._reduced = self.values - self.rate * self.costs
@@ -74,16 +76,18 @@ class Ascent:
         return np.column_stack([may_be_lost, may_be_won])
 
     @property
-    def weighted_cuts(self) -> Pool:
-        """All the cuts behind the last bound, with those for the order of price steps."""
-        if not self._order:
-            return self.pool
-        pairs, weights = self._order.cuts()
-        return self.pool.joined(2 * np.arange(len(pairs) + 1), pairs.ravel(), weights)
+    def weighted_cycles(self) -> tuple[Array, Array, Array]:
+        """The starts, literals and weights of the cuts behind the last bound, of which none may be a fence."""
+        pool = self.pool
+        assert (pool.falses == 1).all()
+        if self._order:
+            pairs, weights = self._order.cuts()
+            pool = pool.joined(2 * np.arange(len(pairs) + 1), pairs.ravel(), weights)
+        return pool.starts, pool.literals, pool.weights
 
-    def add(self, starts: Array, literals: Array) -> None:
+    def add(self, starts: Array, literals: Array, falses: int = 1) -> None:
         """Add cuts with weight 0."""
-        self.pool = self.pool.joined(starts, literals, np.zeros(len(starts) - 1))
+        self.pool = self.pool.joined(starts, literals, np.zeros(len(starts) - 1), falses)
 
     def round(self) -> float:
         """Improve the weights, and tighten the run's bound. Return this round's bound."""
@@ -102,12 +106,12 @@ class Ascent:
                 break
         self._reduced = self.values - self.rate * self.costs
         kept, offset = charge(self.pool, self._reduced)
-        starts, literals, weights = self.pool
-        self.pool = Pool(starts[: kept + 1], literals[: starts[kept]], weights[:kept])
+        starts, literals, weights, falses = self.pool
+        self.pool = Pool(starts[: kept + 1], literals[: starts[kept]], weights[:kept], falses[:kept])
         return self._bound(offset)
 
     def _bound(self, offset: float) -> float:
-        reduced, (starts, _, weights) = self._reduced.copy(), self.pool
+        reduced, (starts, _, weights, _) = self._reduced.copy(), self.pool
         if self._order:
             pass_gains_down(self._order, reduced)
         spent = self.rate * (self.budget + self.costs.sum())
@@ -122,9 +126,9 @@ class Ascent:
 @kernel
 def step_on_cuts(pool: Pool, state: FloatTable) -> None:
     """Move each cut's weight by how far the point violates it."""
-    starts, literals, weights = pool
+    starts, literals, weights, falses = pool
     for cut in range(len(weights)):
-        excess, give = 1.0, 0.0
+        excess, give = float(falses[cut]), 0.0
         for at in range(np.uint64(starts[cut]), np.uint64(starts[cut + 1])):
             cell = np.uint32(literals[at] >> 1)
             excess -= abs((literals[at] & 1) - min(max(state[cell, UNCLIPPED], 0.0), 1.0))
@@ -157,15 +161,15 @@ def charge(pool: Pool, reduced: Floats) -> tuple[int, float]:
 
     Return their number, and their weighted right-hand sides.
     """
-    (starts, literals, weights), kept, first, offset = pool, 0, 0, 0.0
+    (starts, literals, weights, falses), kept, first, offset = pool, 0, 0, 0.0
     for cut in range(len(weights)):
-        last, weight, limit = starts[cut + 1], weights[cut], -1
+        last, weight, limit = starts[cut + 1], weights[cut], -falses[cut]
         if weight > 0:
             for at in range(last - first):
                 literal = literals[starts[kept] + at] = literals[first + at]
                 reduced[literal >> 1] -= (2 * (literal & 1) - 1) * weight
                 limit += literal & 1
-            starts[kept + 1], weights[kept] = starts[kept] + last - first, weight
+            starts[kept + 1], weights[kept], falses[kept] = starts[kept] + last - first, weight, falses[cut]
             kept, offset = kept + 1, offset + limit * weight
         first = last
     return kept, offset

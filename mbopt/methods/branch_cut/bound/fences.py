@@ -1,0 +1,179 @@
+"""Fences: three cells in different rows and columns, of which each two make a blocking square with the cells that cross them.
+
+The three *posts* are all won and the six crossing cells lost, or the other way round. Making one of these nine literals
+false always leaves a square whole, so two must be false. The squares alone ask for only one and a half. On large dense
+grids this closes about a fifth of the gap that cycles leave.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbopt.methods.branch_cut.cuts import price_products
+from mbopt.model.numbers import CLOSE, Array
+from mbopt.model.realisability.graph import Graph, grouped
+from mbopt.runtime.arrays import Floats, FloatTable, IndexTable, Indices, Integers, IntegerTable, Limbs, RandomState
+from mbopt.runtime.kernels import inner_kernel, kernel
+from mbopt.runtime.vectors import uniform
+
+POSTS, LITERALS, FALSE_LITERALS = 3, 9, 2
+_LEAST_DENSITY = 1 / 8
+_POST_SLACKS = (0.15, 0.85)
+_MAX_CROSSING_SLACK = 0.4
+_VIOLATED = 0.02
+_SHORTLIST = 48
+_NEIGHBOURS = 0.3  # Rows are tried with those that the point wins about as much of: this share of all, on either side.
+_SLOPE = 0.4  # What a longer arc to the third row is worth, in slack.
+_EFFORT = 30  # For each cell.
+SLACK, TO_NEXT, TO_LAST = range(3)  # Of a post: its column's slack, and its price against the two crossing cells'.
+
+
+class _Grid(NamedTuple):
+    """Dense tables, whose rows are the side with fewer labels."""
+
+    cells: IndexTable
+    log_prices: FloatTable
+    crossing_slacks: FloatTable
+    limbs: Limbs
+
+
+class _Posts(NamedTuple):
+    """The cells that may be posts, by row. Row ``k`` has ``starts[k]:starts[k + 1]``."""
+
+    starts: Integers
+    columns: Indices
+    slacks: Floats
+    violations: Floats  # Of the best fence so far that starts at this post.
+    fences: IndexTable  # Its literals, row by row.
+
+
+class _Trio(NamedTuple):
+    """Three rows, and a shortlist of the posts of each."""
+
+    rows: Integers
+    counts: Integers
+    posts: IntegerTable
+    figures: FloatTable  # [3 × place of the row + figure, place on the shortlist]
+    product_work: IntegerTable
+
+
+class FenceFinder:
+    """Samples the fences of one graph. Each thread needs its own."""
+
+    def __init__(self, graph: Graph, log_prices: Array, limbs: Array, random: np.random.Generator) -> None:
+        sides = [(graph.rows, graph.row_count), (graph.columns - graph.row_count, graph.size - graph.row_count)]
+        (self._rows, height), (self._columns, width) = sorted(sides, key=lambda side: side[1])
+        self._grid = _Grid(np.zeros((height, width), np.int32), *np.full((2, height, width), np.inf), limbs)
+        self._grid.cells[self._rows, self._columns] = np.arange(len(log_prices))
+        self._grid.log_prices[self._rows, self._columns] = log_prices
+        self._places = self._rows.astype(np.int64) * width + self._columns
+        rows, counts = np.zeros((2, POSTS), dtype=np.int64)
+        shortlists = (np.zeros((POSTS, _SHORTLIST), dtype=np.int64), np.zeros((3 * POSTS, _SHORTLIST)))
+        self._trio = _Trio(rows, counts, *shortlists, price_products.workspace(limbs, 4))
+        self._state = random.integers(1, 2**63, size=1).astype(np.uint64)
+
+    @staticmethod
+    def suits(graph: Graph) -> bool:
+        """Tell whether a graph without price steps is dense enough to have many fences, and to be held as tables."""
+        sides = (graph.row_count, graph.size - graph.row_count)
+        return min(sides) >= POSTS and len(graph.rows) >= _LEAST_DENSITY * sides[0] * sides[1]
+
+    def find(self, x: Array, may_be_post: Array, role: int) -> tuple[Array, Array]:
+        """Return violated fences whose posts are won (role 1) or lost, as (starts, literals)."""
+        height, slacks = len(self._grid.cells), np.abs(role - x)
+        self._grid.crossing_slacks.ravel()[self._places] = 1 - slacks
+        cells = np.flatnonzero(may_be_post & (slacks > _POST_SLACKS[0]) & (slacks < _POST_SLACKS[1]))
+        order, starts = grouped(self._rows[cells], height)
+        cells = cells[order]
+        found = (np.full(len(cells), _VIOLATED), np.zeros((len(cells), LITERALS), np.int32))
+        posts = _Posts(starts, self._columns[cells], slacks[cells], *found)
+        ranking = np.argsort(np.bincount(self._rows, x, height) / np.bincount(self._rows, minlength=height).clip(1))
+        sample_fences(self._grid, posts, self._trio, ranking, role, _EFFORT * len(x), self._state)
+        fences = posts.fences[posts.violations > _VIOLATED]
+        return LITERALS * np.arange(len(fences) + 1), fences.ravel()
+
+
+@kernel
+def sample_fences(
+    grid: _Grid, posts: _Posts, trio: _Trio, ranking: Integers, role: int, effort: int, random: RandomState
+) -> None:
+    """Try random trios of rows. Each post of the first gets the best partner in the second, and then in the third."""
+    rows, reach = trio.rows, 2 + _NEIGHBOURS * len(ranking)
+    while effort > 0:
+        effort -= 100
+        centre, listed = uniform(random) * len(ranking), 0
+        for place in range(POSTS):
+            rank = abs(centre + (2 * uniform(random) - 1) * reach)
+            rows[place] = ranking[max(0, min(int(rank), 2 * len(ranking) - 1 - int(rank)))]
+        if rows[0] == rows[1] or rows[1] == rows[2] or rows[2] == rows[0]:
+            continue
+        while listed < POSTS and (listed == 0 or trio.counts[listed - 1]):
+            effort -= _shortlist(grid, posts, trio, listed, 2 * role - 1, uniform(random))
+            listed += 1
+        if trio.counts[listed - 1]:
+            effort -= trio.counts[0] * (trio.counts[1] + trio.counts[2]) // 2
+            for first in range(trio.counts[0]):
+                _complete(grid, posts, trio, first, role)
+
+
+@inner_kernel
+def _shortlist(grid: _Grid, posts: _Posts, trio: _Trio, place: int, sign: int, chance: float) -> int:
+    """List one row's posts whose crossing cells have little slack, from a random one on. Return how many were seen."""
+    row, following, last = trio.rows[place], trio.rows[(place + 1) % POSTS], trio.rows[(place + 2) % POSTS]
+    first, total = posts.starts[row], posts.starts[row + 1] - posts.starts[row]
+    one, other, shortlist = grid.crossing_slacks[following], grid.crossing_slacks[last], trio.posts[place]
+    post, count, seen = first + int(chance * total), 0, 0
+    while seen < total and count < _SHORTLIST:
+        post = post + 1 if post + 1 < first + total else first
+        column = np.uint32(posts.columns[np.uint64(post)])
+        shortlist[np.uint64(count)] = post
+        count, seen = count + (one[column] + other[column] < _MAX_CROSSING_SLACK), seen + 1
+    for at in range(count):
+        column = np.uint32(posts.columns[shortlist[at]])
+        own = grid.log_prices[row, column]
+        trio.figures[3 * place + SLACK, at] = posts.slacks[shortlist[at]] + one[column] + other[column]
+        trio.figures[3 * place + TO_NEXT, at] = sign * (own - grid.log_prices[following, column])
+        trio.figures[3 * place + TO_LAST, at] = sign * (own - grid.log_prices[last, column])
+    trio.counts[place] = count
+    return seen
+
+
+@inner_kernel
+def _complete(grid: _Grid, posts: _Posts, trio: _Trio, first: int, role: int) -> None:
+    """Choose partners for a post of the first row, and keep the fence if it is that post's best."""
+    figures, second, third, least = trio.figures, -1, -1, np.inf
+    for at in range(trio.counts[1]):
+        score = figures[3 + SLACK, at] - _SLOPE * figures[3 + TO_NEXT, at]
+        is_better = (figures[3 + TO_LAST, at] + figures[TO_NEXT, first] > -CLOSE) & (score < least)
+        second, least = at if is_better else second, score if is_better else least
+    if second < 0:
+        return
+    post = trio.posts[0, first]
+    least = room = FALSE_LITERALS - figures[SLACK, first] - figures[3 + SLACK, second] - posts.violations[post]
+    for at in range(trio.counts[2] if room > 0 else 0):
+        is_better = (figures[6 + TO_NEXT, at] + figures[TO_LAST, first] > -CLOSE) & (figures[6 + SLACK, at] < least)
+        is_better &= figures[6 + TO_LAST, at] + figures[3 + TO_NEXT, second] > -CLOSE
+        third, least = at if is_better else third, figures[6 + SLACK, at] if is_better else least
+    if third < 0:
+        return
+    columns = (posts.columns[post], posts.columns[trio.posts[1, second]], posts.columns[trio.posts[2, third]])
+    fence, violation = posts.fences[post], posts.violations[post] + room - least
+    posts.violations[post] = _VIOLATED
+    for place in range(POSTS):
+        other = (place + 1) % POSTS
+        rows, square = (trio.rows[place], trio.rows[other]), fence[LITERALS - 4 :]
+        length = grid.log_prices[rows[0], columns[place]] + grid.log_prices[rows[1], columns[other]]
+        length -= grid.log_prices[rows[0], columns[other]] + grid.log_prices[rows[1], columns[place]]
+        for at in range(4):
+            square[at] = 2 * grid.cells[rows[at & 1], columns[other if at >> 1 else place]] + (role ^ (0 < at < 3))
+        is_close = (2 * role - 1) * length < CLOSE
+        if columns[place] == columns[other] or (
+            is_close and price_products.compare_products(grid.limbs, square, len(square), trio.product_work) < 0
+        ):
+            return
+    for at in range(LITERALS):
+        row, column = at // POSTS, at % POSTS
+        fence[at] = 2 * grid.cells[trio.rows[row], columns[column]] + (role ^ (row != column))
+    posts.violations[post] = violation
+    figures[3 + SLACK, second] += violation / 2  # So that the next posts choose other partners.
+    figures[6 + SLACK, third] += violation / 2
