@@ -6,7 +6,7 @@ import sys
 
 SUITES = (
     "proof",
-    "targets",
+    "paper_size",
     "scale",
     "reading",
     "startup",

@@ -33,7 +33,9 @@ def available(names: list[str]) -> list[str]:
 
 
 def load(name: str) -> mbopt.Instance:
-    """Load ``tier/name``, a public table, ``family-MxN@seed``, ``scattered-MxNxCELLS``, ``auctions:A,B``, or a case with limits."""
+    """Load ``tier/name``, a public table, a file, ``family-MxN@seed``, or a case named below."""
+    if name.endswith(".json"):
+        return mbopt.read(name)
     if name in TABLES:
         file, by, options = TABLES[name]
         return mbopt.read(PUBLIC / f"ads/{file}.csv", by, **options)

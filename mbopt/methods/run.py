@@ -163,7 +163,7 @@ class Run:
 
     @contextmanager
     def on(self, equivalent: Instance) -> Iterator[None]:
-        """Work for one phase on an instance where any bids get the same value and spend. Not while threads share the run."""
+        """Work for one phase on an instance where any bids get the same value and spend."""
         original = self.instance
         try:
             self._move_to(equivalent)

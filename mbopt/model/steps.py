@@ -30,6 +30,11 @@ class Steps(NamedTuple):
         """The number of the combination of each of ``cells``."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
+    def neighbours(self) -> list[tuple[int, int]]:
+        """List each step that has one below it, after that one."""
+        places = np.flatnonzero(np.diff(self.combinations) == 0)
+        return list(zip(self.cells[places].tolist(), self.cells[places + 1].tolist(), strict=True))
+
     def added_by_price(self, numbers: Rationals) -> Rationals:
         """Add up the numbers of the cells that have the same labels and the same price."""
         sums = np.add.reduceat(numbers.units[self.cells], np.append(0, np.flatnonzero(self.rises)[:-1] + 1))

@@ -43,7 +43,7 @@ def solve(
     time_limit
         Seconds, or ``None`` for no limit. The paper's methods and ``per-dimension`` always run to their end.
     threads
-        By default all the cores that the process may use. With one thread, a solve that finishes repeats for the same seed.
+        By default all that the process may use. With one, a solve that finishes repeats for the same seed.
     start
         Bids or an earlier result. The exact methods and ``search`` return nothing worse.
     solver

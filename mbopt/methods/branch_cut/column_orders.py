@@ -1,6 +1,6 @@
 """Narrow grids of many identical labels and multiplicative prices: branch and bound over the orders of the short side.
 
-Call its labels the columns. They win nested sets (Lemma 5.1), so for one order of them each row takes a prefix, which is
+Call its labels the columns. They win nested sets (Lemma 5.1), so for one order each row takes a prefix, which is
 a multiple-choice knapsack. Where only the start of the order is fixed, letting each row go on with its own best columns
 gives a bound. Identical rows, which would make a tree over cells repeat itself, are counted once in the cheap bound.
 """

@@ -33,6 +33,8 @@ class BigM(Model):
         self.won = [self.problem.add_variable(f"won_{cell}", cat="Binary") for cell in range(len(instance))]
         self.problem += self._weighted([-value for value in self.knapsack.values])
         self.problem += self._weighted(self.knapsack.costs) <= self.knapsack.capacity + _BUDGET_GIVE, "budget"
+        for lower, higher in instance.steps.neighbours():
+            self.problem += self.won[higher] <= self.won[lower]
         for number, graph in enumerate(Graph.views(instance)):
             self._add_captures(graph, number)
             self._add_ties(graph, number)

@@ -36,6 +36,8 @@ class CellModel(Model):
         self.won = [self.model.new_bool_var(f"won_{cell}") for cell in range(len(instance))]
         self.model.add(cp_model.LinearExpr.weighted_sum(self.won, knapsack.costs) <= knapsack.capacity)
         self.model.maximize(cp_model.LinearExpr.weighted_sum(self.won, knapsack.values))
+        for lower, higher in instance.steps.neighbours():
+            self.model.add_implication(self.won[higher], self.won[lower])
 
     def forbid(self, literals: list[int]) -> None:
         """Add "not all of these literals"."""

@@ -56,6 +56,7 @@ def test_the_ascent_stays_within_its_arrays_when_labels_outnumber_cells(monkeypa
     bounder = Bounder(Run(instance), Shared(instance))
     monkeypatch.setattr(bounder, "_finders", [])
     bounder.ascent.x[:] = [1, 0, 0, 1]
+    monkeypatch.setattr(bounder, "_point", (np.array([1.0, 0, 0, 1]), np.ones((4, 2), dtype=bool)))
     bounder.round()
     assert len(bounder.ascent.pool.weights)
 

@@ -21,8 +21,8 @@ from mbopt.runtime.arrays import (
 )
 from mbopt.runtime.kernels import kernel
 
-_SWEEPS = 6
-_STIFFNESS = 2.0  # In the first round. It falls with the root of the rounds.
+_SWEEPS = 5
+_STIFFNESS = 1.5  # In the first round. It falls with the root of the rounds.
 _SOFTEST = 0.05
 _OVERSHOOT = 1.4  # A cut's step assumes that all its cells give way, which few do.
 _UNDECIDED = 0.02  # A cell whose gain is within this share of its size may be won or lost in a cycle.

@@ -1,4 +1,4 @@
-"""Fences: three cells in different rows and columns, of which each two make a blocking square with the cells that cross them.
+"""Fences: three cells in different rows and columns, each two of which block with the two cells that cross them.
 
 The three *posts* are all won and the six crossing cells lost, or the other way round. Making one of these nine literals
 false always leaves a square whole, so two must be false. The squares alone ask for only one and a half. On large dense
@@ -63,7 +63,8 @@ class FenceFinder:
     def __init__(self, graph: Graph, log_prices: Array, limbs: Array, random: np.random.Generator) -> None:
         sides = [(graph.rows, graph.row_count), (graph.columns - graph.row_count, graph.size - graph.row_count)]
         (self._rows, height), (self._columns, width) = sorted(sides, key=lambda side: side[1])
-        self._grid = _Grid(np.zeros((height, width), np.int32), *np.full((2, height, width), np.inf), limbs)
+        prices, slacks = np.full((2, height, width), np.inf)
+        self._grid = _Grid(np.zeros((height, width), np.int32), prices, slacks, limbs)
         self._grid.cells[self._rows, self._columns] = np.arange(len(log_prices))
         self._grid.log_prices[self._rows, self._columns] = log_prices
         self._places = self._rows.astype(np.int64) * width + self._columns

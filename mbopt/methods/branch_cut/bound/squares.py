@@ -2,7 +2,7 @@
 
 Two labels of one dimension, and a label of the other at which one would win and one would lose, make a *rung*: it pulls
 the ratio of the two multipliers past that of the two prices. Two rungs that pull opposite ways, past each other, are a
-blocking cycle. Labels are dealt into random groups, and each cell gets the most violated cycle that is seen in its group.
+blocking cycle. Labels are dealt into random groups, and each cell gets the most violated cycle seen in its group.
 """
 
 from typing import NamedTuple
@@ -111,7 +111,7 @@ class SquareFinder:
         cells = self._cells
         lost, won = (np.bincount(cells.across, role, self._others) for role in cells.roles.T)
         size = np.clip(_RUNGS_A_CELL * len(cells.x) * self._labels / (lost @ won + 1), *_GROUP_SIZES)
-        self._size = -(-self._labels // max(1, round(self._labels / size)))
+        self._size = -(-self._labels // max(1, round(self._labels / float(size))))
         self._role = int(won.sum() > lost.sum())
         shape = (2, 2 * self._size, 8 + self._room // (2 * self._size))
         self._rungs = _Rungs(np.zeros(2 * self._size, np.uint32), *np.zeros(shape, np.uint32), *np.zeros(shape))
@@ -178,8 +178,8 @@ def _list_rungs(cells: _Cells, label: int, crossing: _Crossing, rungs: _Rungs, f
     """List a label's rungs from a random cell on, since a line that is full takes no more."""
     counts, own, other, pulls, lengths = rungs
     first, count, last_slot = cells.starts[label], cells.starts[label + 1] - cells.starts[label], own.shape[1] - 1
-    for line in range(len(counts)):
-        counts[line] = 0
+    for each in range(len(counts)):
+        counts[each] = 0
     place = first + int(chance * count)
     for _ in range(count):
         place = place + 1 if place + 1 < first + count else first
@@ -201,7 +201,7 @@ def _match(cells: _Cells, rungs: _Rungs, line: int, found: _Found, chance: float
     """Try each rung of a line against a few of those that pull the other way."""
     counts, own, other, pulls, lengths = rungs
     opposite, role = line ^ 1, line & 1
-    count, their_pulls, their_lengths = np.int64(counts[opposite]), pulls[opposite], lengths[opposite]
+    count, their_pulls, their_lengths = int(counts[opposite]), pulls[opposite], lengths[opposite]
     partner = int(chance * count)
     for rung in range(counts[line] if count else 0):
         place = own[line, rung]

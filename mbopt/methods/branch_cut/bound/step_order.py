@@ -13,7 +13,7 @@ UNCLIPPED, GIVE = range(2)  # A cell's state: its x before it is held to [0, 1],
 
 
 class StepOrder(NamedTuple):
-    """Chain ``k`` has the steps ``cells[starts[k]:starts[k + 1]]``, cheapest first. The rest is by place in ``cells``."""
+    """Chain ``k`` has the steps ``cells[starts[k]:starts[k + 1]]``, cheapest first. The rest is by place there."""
 
     starts: Integers
     cells: Integers
@@ -26,8 +26,9 @@ class StepOrder(NamedTuple):
     @classmethod
     def of(cls, instance: Instance) -> "StepOrder":
         """List an instance's steps."""
-        steps = instance.steps
-        return cls(steps.starts.copy(), steps.cells.copy(), *np.zeros((4, len(instance))), np.zeros_like(steps.cells))
+        starts, cells = instance.steps.starts.copy(), instance.steps.cells.copy()
+        weights, shifts, sums, stiffnesses = np.zeros((4, len(cells)))
+        return cls(starts, cells, weights, shifts, sums, stiffnesses, np.zeros_like(cells))
 
     def narrow(self, x: Array, may_be_lost: Array, may_be_won: Array) -> None:
         """Of steps with the same x, leave only the lowest to be lost in a cycle, and the highest to be won."""

@@ -51,7 +51,7 @@ class Cliques:
         self._calls, self._due, self._wait = 0, 0, 1
 
     def cut(self, relaxation: Relaxation, x: Array, is_root: bool) -> int:
-        """Add violated cliques: at the root, and below it where the root had a large one. Fruitless tries grow rarer."""
+        """Add violated cliques: at the root, and below if the root had a large one. Fruitless tries grow rarer."""
         if self._finder is None or not (is_root or max(self.shared.clique_sizes[:20], default=0) >= LARGE):
             return 0
         self._calls += 1

@@ -29,7 +29,7 @@ class Springs(NamedTuple):
 
 @kernel
 def solve(lp: Program, springs: Springs, cutoff: float, sweeps: int, doubt: float) -> int:
-    """Sweep until the bound is below ``cutoff``, or is known to within the share ``doubt`` of its distance from that."""
+    """Sweep until the bound is below ``cutoff``, or is known to the share ``doubt`` of its distance from that."""
     (gives, state, steps), x, starts = springs, lp.x, lp.starts
     bound = _bound(lp)
     for variable in range(len(x)):

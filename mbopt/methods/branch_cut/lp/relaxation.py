@@ -103,7 +103,7 @@ class Relaxation:
         self.lp.lower[literal >> 1] = self.lp.upper[literal >> 1] = literal & 1
 
     def start_from(self, cuts: tuple[Array, Array, Array], rate: float, x: Array) -> None:
-        """Take weighted cuts as (starts, literals, weights), with the budget's weight and the point that they led to."""
+        """Take weighted cuts as (starts, literals, weights), with the budget's weight and the point."""
         lp, (starts, literals, weights) = self.lp, cuts
         count = self.add(starts.astype(np.int32), literals)
         if _fractional(x) > MAX_BASIS:

@@ -1,0 +1,168 @@
+"""What serves large instances, forced onto tiny ones and held against brute force, with the heuristic off."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import mbopt
+from mbopt.methods.branch_cut.bound.bounder import Bounder
+from mbopt.methods.branch_cut.bound.fences import FALSE_LITERALS, LITERALS, FenceFinder
+from mbopt.methods.branch_cut.column_orders import search_column_orders, suits_column_orders
+from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.branch_cut.tree import Tree
+from mbopt.methods.run import Run
+from mbopt.solving.preparation import bound_individually, with_equal_prices_merged
+from tests import brute
+from tests.support import PUBLIC, assert_proved, assert_sound, needs_public, random_cells, random_grid
+
+
+@pytest.fixture
+def no_heuristic(monkeypatch):
+    monkeypatch.setattr("mbopt.methods.search.rounds.Rounds.offer", lambda *_: None)
+
+
+def tiny(seed):
+    if seed % 3 == 0:
+        return random_grid(seed)
+    return random_cells(seed, (2, 2, 2)) if seed % 6 == 1 else random_cells(seed, (2, 3), steps=4)
+
+
+def started(instance):
+    run = Run(instance, 60)
+    run.offer_cells(np.zeros(len(instance), dtype=bool))
+    return run
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_nodes_solved_by_sweeps(no_heuristic, monkeypatch, seed):
+    monkeypatch.setattr("mbopt.methods.branch_cut.lp.relaxation.MAX_BASIS", -1 if seed % 4 else 1)
+    instance = tiny(seed)
+    run, shared = started(instance), Shared(instance)
+    bounder = Bounder(run, shared)
+    bounder.settle(5)
+    Tree(run, shared).explore(bounder.ascent)
+    assert_proved(run.result(run.bound), brute.optimum(instance))
+
+
+@pytest.mark.parametrize("name", ["noisy-20x20", "random-12x12"])
+def test_sweeps_and_pivots_agree_and_both_certify(monkeypatch, name):
+    instance = mbopt.generate(name, seed=1)
+    optimum = mbopt.solve(instance).value
+    monkeypatch.setattr("mbopt.methods.branch_cut.lp.relaxation.MAX_BASIS", 20)
+    result = mbopt.solve(instance, certify=True)
+    assert_proved(result, optimum)
+    assert mbopt.verify(instance, result.certificate) == (optimum, optimum)
+
+
+def test_fences_hold_for_every_realisable_set():
+    found, random = [0, 0], np.random.default_rng(0)
+    for levels in [[1], [1, 1, 1, 2], [1, 2, 3, 4, 6], [10**12, 10**12 + 1]] * 4:
+        instance = mbopt.Instance.from_grid(random.choice(levels, (3, 3)), np.ones((3, 3)), 3)
+        sets = np.array([won for won in itertools.product((0, 1), repeat=9) if brute.realisable(instance, won)])
+        shared = Shared(instance)
+        finder = FenceFinder(shared.graphs[0], instance.log_prices, shared.limbs, random)
+        for order, role in itertools.product(itertools.permutations(range(3)), range(2)):
+            posts = np.eye(3)[list(order)].ravel()
+            literals = finder.find(np.abs(1 - role - posts / 2), posts > 0, role)[1]
+            for fence in literals.reshape(-1, LITERALS):
+                assert (sets[:, fence >> 1] != fence & 1).sum(axis=1).min() == FALSE_LITERALS
+                found[role] += 1
+    assert min(found) > 10
+
+
+def test_fences_lower_the_bound_and_keep_it_valid(monkeypatch):
+    monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder._MAX_FRACTIONAL", -1)
+    instance, bounds = mbopt.generate("lemma-2.1-8"), []
+    for may_fence in (False, True):
+        bounder = Bounder(started(instance), Shared(instance), may_fence)
+        for _ in range(300):
+            bounder.round()
+        bounds.append(min(bounder.bounds))
+    assert 3 <= bounds[1] < bounds[0] - 0.3
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_price_steps_in_the_bounds(seed):
+    instance = random_cells(seed, (2, 2) if seed % 2 else (2, 3), steps=5)
+    optimum, merged = brute.optimum(instance), with_equal_prices_merged(instance)
+    assert brute.optimum(merged) == optimum
+    assert len(merged) == len({(*instance.labels(cell), instance.prices[cell]) for cell in range(len(instance))})
+    run = started(instance)
+    assert optimum <= bound_individually(run, try_cells=False) and optimum <= run.bound
+    bounder = Bounder(run, Shared(instance))
+    for _ in range(40):
+        bounder.round()
+    assert min(bounder.bounds) >= optimum
+
+
+def test_the_first_bound_pays_for_the_steps_below():
+    labels = {"a": ["x", "x", "y", "y"], "b": ["z"] * 4}
+    instance = mbopt.Instance.from_cells(labels, [1, 2, 1, 2], [0, 5, 0, 4], 6, [5, 1, 5, 1])
+    run = started(instance)
+    assert (bound_individually(run, try_cells=False), run.bound) == (9, 5)
+
+
+def test_a_certificate_from_the_ascent_keeps_the_order_of_steps(monkeypatch):
+    monkeypatch.setattr("mbopt.proofs.certificate.SMALL", 0)
+    monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder.MAX_TREE_CELLS", 0)
+    instance = random_cells(3, (6, 6), steps=150)
+    result = mbopt.solve(instance, certify=True)
+    value, bound = mbopt.verify(instance, result.certificate)
+    first = Run(instance)
+    bound_individually(first, try_cells=False)
+    assert value == result.value <= bound <= first.bound < result.individual_bound
+
+
+@needs_public
+def test_price_steps_of_real_auctions():
+    columns = {"price": "payprice", "cost": "cost", "value": "click", "keep_rows": True, "budget": "12.5%"}
+    instance = mbopt.read(PUBLIC / "auctions/ipinyou-week.csv", ["advertiser", "slot_size"], **columns)
+    run = Run(instance)
+    bound_individually(run, try_cells=False)
+    by_labels = {}
+    for cell in np.argsort(instance.prices.floats):
+        by_labels.setdefault(instance.labels(cell), {}).setdefault(instance.prices[cell], []).append(cell)
+    cheapest = np.array([0.0] + [np.inf] * 2000)  # By number of clicks.
+    for steps in by_labels.values():
+        before, clicks, cost = cheapest.copy(), 0, 0.0
+        for cells in steps.values():
+            clicks, cost = clicks + int(instance.values.total(cells)), cost + instance.costs.floats[cells].sum()
+            cheapest[clicks:] = np.minimum(cheapest[clicks:], before[: len(before) - clicks] + cost)
+    assert run.bound == np.flatnonzero(cheapest <= float(instance.budget)).max() < 750
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_column_orders(seed):
+    random = np.random.default_rng(seed)
+    m, n = [(4, 3), (3, 4), (5, 2), (3, 3)][seed % 4]
+    values = np.where(random.random((m, n)) < 0.15, np.nan, random.integers(0, 9, (m, n)))
+    factors = [random.integers(1, 5, size).tolist() for size in (m, n)]
+    costs = random.integers(0, 6, (m, n)) if seed % 3 else None
+    instance = mbopt.Instance.from_factors(*factors, values, f"{random.integers(20, 70)}%", costs)
+    run = started(instance)
+    search_column_orders(run)
+    assert_proved(run.result(run.bound), brute.optimum(instance))
+
+
+def test_identical_labels_are_seen_in_any_order_and_only_with_multiplicative_prices():
+    strips, random = mbopt.generate("strips-10"), np.random.default_rng(0)
+    prices, values = (
+        each.floats.reshape(strips.shape)[random_rows][:, ::-1].T
+        for random_rows in [random.permutation(strips.shape[0])]
+        for each in (strips.prices, strips.values)
+    )
+    assert_proved(mbopt.solve(mbopt.Instance.from_grid(prices, values, strips.budget)), 3136)
+    prices[0, 0] += 1
+    assert not suits_column_orders(mbopt.Instance.from_grid(prices, values, strips.budget))
+
+
+def test_one_clique_closes_a_large_grid_of_ties():
+    assert_proved(mbopt.solve(mbopt.generate("lemma-2.1-70")), 11)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_the_route_without_a_tree(monkeypatch, threads):
+    monkeypatch.setattr("mbopt.methods.branch_cut.phases.SMALL", 0)
+    monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder._MAX_FRACTIONAL", 0)
+    assert_sound(mbopt.solve(mbopt.generate("noisy-20x20", seed=1), threads=threads, time_limit=1), 385)
