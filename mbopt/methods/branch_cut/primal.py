@@ -7,7 +7,7 @@ from mbopt.model.numbers import Array
 
 _SWEEPS = 40
 _VISITS_A_MICROSECOND = 120
-_WAITS = (0.7, 12)  # The tree's work for each unit of the search's: with none of the root's gap closed, and with half.
+_WAITS = (0.3, 12)  # The tree's work for each unit of the search's: with none of the root's gap closed, and with half.
 _LONG_PROOF = 300_000  # Microseconds, after which the search also runs rounds of its own choice.
 
 

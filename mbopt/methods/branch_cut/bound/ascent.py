@@ -23,6 +23,7 @@ from mbopt.runtime.kernels import kernel
 
 _SWEEPS = 5
 _STIFFNESS = 1.5  # In the first round. It falls with the root of the rounds.
+_SIZE_POWER = 0.7  # A spring is as stiff as this power of what its cell has at stake.
 _SOFTEST = 0.05
 _OVERSHOOT = 1.4  # A cut's step assumes that all its cells give way, which few do.
 _UNDECIDED = 0.02  # A cell whose gain is within this share of its size may be won or lost in a cycle.
@@ -57,7 +58,7 @@ class Ascent:
         self.rate = instance.break_rate
         self._stakes = instance.values.floats * affordable + self.rate * self.costs
         mean = self._stakes.mean() + 1e-200
-        self.sizes = mean * np.sqrt(self._stakes / mean + (1.0 if instance.has_steps else 1e-3))
+        self.sizes = mean * (self._stakes / mean + (1.0 if instance.has_steps else 1e-3)) ** _SIZE_POWER
         # A cell that can never be won may be given any value, and a negative one keeps it out.
         self.values = np.where(affordable, instance.values.floats, -100 * (self._stakes.max() + mean))
         self.x = (self.values > self.rate * self.costs).astype(float)
