@@ -23,7 +23,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Output = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture (.png, .svg or .pdf).")]
 Seed = Annotated[int, Option(help="Seeds every random choice.")]
-Threads = Annotated[int | None, Option(metavar="N", help="Threads for the solver; by default two.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Threads for the solver; by default one a core.")]
 Method = Annotated[
     str,
     Option(

@@ -70,7 +70,7 @@ def solve(
         with kernels_for(instance, method):
             if optimises or not len(instance):
                 run.offer(lowest_bids(instance))
-            closing = min(_CLOSING * (clock() - run.started), seconds / 4)
+            closing = min(_CLOSING * (clock() - run.started), 0.35 * seconds)
             preparation.take_start(run, start, optimises)
             preparation.require_affordable_limits(run)
             preparation.explain_small_budget(run)

@@ -33,7 +33,7 @@ def branch_cut(run: Run) -> None:
         return
     bounder = Bounder(run, shared, may_fence=True)
     searchers = [first, *(Searcher(run, shared.space, number) for number in range(1, run.threads))]
-    settle_beside(bounder, searchers)
+    _settle_beside(bounder, searchers)
     if bounder.suits_tree:
         run.in_parallel([partial(each.persist, _STEPS_BEFORE_TREE) for each in searchers])
         if not run.finished:
@@ -48,7 +48,7 @@ def _is_one_clique(run: Run, shared: Shared) -> bool:
     return CliqueFinder.sees_large_one(shared, wishes, run.random(5))
 
 
-def settle_beside(bounder: Bounder, searchers: list[Searcher]) -> None:
+def _settle_beside(bounder: Bounder, searchers: list[Searcher]) -> None:
     """Run the ascent until it settles, while the other threads search. A lone thread takes turns."""
     run, (first, *others) = bounder.run, searchers
     has_settled = threading.Event()
@@ -72,7 +72,8 @@ def settle_beside(bounder: Bounder, searchers: list[Searcher]) -> None:
             began = clock()
             searchers[thread].step(patience=0.2)
             until = 2 * clock() - began
-            while thread <= _FENCING_THREADS and bounder.is_fencing and clock() < until and not run.finished:
+            helps = thread <= _FENCING_THREADS and bounder.is_fencing
+            while helps and clock() < until and not has_settled.is_set() and not run.finished:
                 bounder.seek_fences(thread)
 
     tasks: list[Callable[[], None]] = [ascend, *(partial(search, thread) for thread in range(1, len(searchers)))]

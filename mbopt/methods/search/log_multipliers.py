@@ -2,10 +2,13 @@
 
 import math
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from mbopt.methods.search.granting import Rounder
+from mbopt.methods.search.leading import Leading
 from mbopt.model.bids import Bids, logarithms
 from mbopt.model.instance import Instance
 from mbopt.model.limits import Domain
@@ -77,6 +80,16 @@ class Space:
             _log(limits.min_product, -np.inf),
             _log(limits.max_product, np.inf),
         )
+
+    @cached_property
+    def leading(self) -> Leading:
+        """A grid's cells, arranged for one dimension to lead. Threads share it."""
+        return Leading(self.instance)
+
+    @cached_property
+    def rounder(self) -> Rounder:
+        """A grid's cells, arranged for granting wishes. Threads share it."""
+        return Rounder(Graph.of(self.instance), self.instance.log_prices)
 
     def split(self, logs: Array) -> list[Array]:
         """Return views of the logs by dimension."""

@@ -2,17 +2,14 @@
 
 import itertools
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from mbopt.methods.run import Run
 from mbopt.methods.search import annealing, leading
 from mbopt.methods.search.best_response import best_response
-from mbopt.methods.search.granting import Rounder
 from mbopt.methods.search.log_multipliers import Space
 from mbopt.model.numbers import Array
-from mbopt.model.realisability.graph import Graph
 from mbopt.model.realisability.short_decimals import short_bids
 from mbopt.runtime.clock import clock
 
@@ -39,13 +36,12 @@ class Rounds:
         self._options = annealing.Options.allocate(layout)
         self._state = self.random.integers(1, 2**63, size=1).astype(np.uint64)
 
-    @cached_property
+    @property
     def leading(self) -> leading.Leading | None:
         """The grid with one dimension set to lead, if the instance suits that."""
         if not self.is_grid or self.run.instance.has_steps or not self.budget:
             return None
-        grid = leading.Leading(self.run.instance)
-        return grid if grid.visits <= _MAX_LEADING_VISITS else None
+        return self.space.leading if self.space.leading.visits <= _MAX_LEADING_VISITS else None
 
     def fresh(self, spread: float = 1.3) -> Array:
         """Return a start. Annealing is slow to change how widely multipliers spread, so the trend tells it."""
@@ -61,8 +57,8 @@ class Rounds:
 
     def granted(self, wishes: Array, logs: Array) -> Array:
         """Move a grid's logs to win the cells with a positive wish and lose the others, as far as possible."""
-        graph = self._rounder.graph
-        logs = self._rounder.round(wishes, self.space.potentials(logs, graph, 0))
+        graph = self.space.rounder.graph
+        logs = self.space.rounder.round(wishes, self.space.potentials(logs, graph, 0))
         logs[graph.row_count :] *= -1
         return logs
 
@@ -152,10 +148,6 @@ class Rounds:
         """Move the rate. Bids cannot pick cells one by one, so it may be far above the knapsack's."""
         lowest, highest = (share * self.run.instance.break_rate for share in _RATES)
         self.rate = min(max(self.rate ** (1 - trust) * rate**trust, lowest), highest)
-
-    @cached_property
-    def _rounder(self) -> Rounder:
-        return Rounder(Graph.of(self.run.instance), self.run.instance.log_prices)
 
     def _stake(self) -> float:
         instance = self.run.instance

@@ -166,3 +166,16 @@ def test_the_route_without_a_tree(monkeypatch, threads):
     monkeypatch.setattr("mbopt.methods.branch_cut.phases.SMALL", 0)
     monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder._MAX_FRACTIONAL", 0)
     assert_sound(mbopt.solve(mbopt.generate("noisy-20x20", seed=1), threads=threads, time_limit=1), 385)
+
+
+def test_steps_merge_exactly_whatever_their_numbers():
+    labels = {"a": list("xxxyyy"), "b": list("ppqpqq")}
+    values, costs = [f"1/{10**20 + k}" for k in range(6)], [2**62, 2**62, "1/3", 1, 2**61, 7]
+    instance = mbopt.Instance.from_cells(labels, ["1/3", "2/6", 1, 2, 3, 3], values, "90%", costs)
+    merged = with_equal_prices_merged(instance)
+    assert (len(merged), merged.costs.total(), merged.values.total()) == (
+        4,
+        instance.costs.total(),
+        instance.values.total(),
+    )
+    assert_proved(mbopt.solve(instance), brute.optimum(instance))

@@ -1,1 +1,1 @@
-"""A node's linear program, and the dual simplex method that solves it."""
+"""A node's linear program, and two ways to solve it: the dual simplex method, and rough sweeps."""
