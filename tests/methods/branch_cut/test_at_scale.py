@@ -170,7 +170,7 @@ def test_the_route_without_a_tree(monkeypatch, threads):
 
 def test_steps_merge_exactly_whatever_their_numbers():
     labels = {"a": list("xxxyyy"), "b": list("ppqpqq")}
-    values, costs = [f"1/{10**20 + k}" for k in range(6)], [2**62, 2**62, "1/3", 1, 2**61, 7]
+    values, costs = [f"{3**k}/{10**20 + k}" for k in range(6)], [2**62, 2**62, "1/3", 1, 2**61, 7]
     instance = mbopt.Instance.from_cells(labels, ["1/3", "2/6", 1, 2, 3, 3], values, "90%", costs)
     merged = with_equal_prices_merged(instance)
     assert (len(merged), merged.costs.total(), merged.values.total()) == (
