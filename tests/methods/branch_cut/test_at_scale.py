@@ -178,4 +178,6 @@ def test_steps_merge_exactly_whatever_their_numbers():
         instance.costs.total(),
         instance.values.total(),
     )
-    assert_proved(mbopt.solve(instance), brute.optimum(instance))
+    result = mbopt.solve(instance)
+    assert_sound(result, brute.optimum(instance))
+    assert result.status == "optimal" and result.gap < 1e-9  # These values have no usable common step.
