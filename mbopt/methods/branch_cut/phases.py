@@ -26,8 +26,7 @@ def branch_cut(run: Run) -> None:
     if not run.finished and suits_column_orders(run.instance):
         with run.at_most(min(run.remaining / 2, _ORDER_SECONDS)):
             search_column_orders(run)
-    goes_direct = len(run.instance) <= SMALL or _is_one_clique(run, shared)
-    if goes_direct and not run.finished:
+    if not run.finished and (len(run.instance) <= SMALL or _is_one_clique(run, shared)):
         Tree(run, shared, searchers=[first]).explore()
     if run.finished:
         return
@@ -57,8 +56,9 @@ def _settle_beside(bounder: Bounder, searchers: list[Searcher]) -> None:
         rounds = 5
         while not bounder.settled and not run.finished:
             bounder.settle(rounds)
+            guide = bounder.ascent.x.copy()
             for searcher in searchers:
-                searcher.take_guide(bounder.ascent.x.copy(), bounder.ascent.rate)
+                searcher.take_guide(guide, bounder.ascent.rate)
             if bounder.shared.is_sparse and bounder.ascent.rounds <= rounds and not run.finished:
                 first.grant(bounder.ascent.x)  # Nearly every cell can have its way, which annealing is slow to find.
             if not others and not run.finished:

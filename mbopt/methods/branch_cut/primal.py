@@ -29,9 +29,9 @@ class Primal:
             before, visits = self.run.value, _SWEEPS * self.searcher.rounds.visits
             self.searcher.follow(x, visits)
             self._charge(work, visits + 200 * len(x), self.run.value > before)
-            self.search(work)
+            self._search(work)
 
-    def search(self, work: float) -> None:
+    def _search(self, work: float) -> None:
         """Run the search's own rounds for as long as the tree's ``work`` has earned them."""
         while work >= max(self._due, _LONG_PROOF) and not self.run.finished:
             before, visits = self.run.value, self.searcher.step(patience=0.2)

@@ -56,6 +56,11 @@ class Graph:
         """Return the grid itself or, beyond two dimensions, each one against the rest. Bids must realise them all."""
         return [cls.of(instance, axis) for axis in range(len(instance.shape) if len(instance.shape) > 2 else 1)]
 
+    def sides(self) -> list[tuple[Array, int]]:
+        """Return for each side the cells' labels, counted from 0, and the number of labels. The fewer come first."""
+        sides = [(self.rows, self.row_count), (self.columns - self.row_count, self.size - self.row_count)]
+        return sorted(sides, key=lambda side: side[1])
+
 
 def grouped(keys: Array, size: int) -> tuple[Array, Array]:
     """Sort positions by key. Those with key ``k`` are ``order[starts[k]:starts[k + 1]]``."""

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.methods.branch_cut.bound.step_order import GIVE, UNCLIPPED, StepOrder, keep_order, pass_gains_down
+from mbopt.methods.branch_cut.bound.step_order import StepOrder, keep_order, pass_gains_down
+from mbopt.methods.branch_cut.lp.proximal import GIVE, UNCLIPPED
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 from mbopt.runtime.arrays import (

@@ -2,12 +2,11 @@
 
 from collections import deque
 
-import numpy as np
-
 from mbopt.methods.branch_cut.bound.ascent import Ascent
 from mbopt.methods.branch_cut.bound.fences import FALSE_LITERALS, FenceFinder
 from mbopt.methods.branch_cut.bound.squares import SquareFinder
 from mbopt.methods.branch_cut.cuts.cycles import CycleFinder
+from mbopt.methods.branch_cut.lp.relaxation import is_fractional
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
@@ -99,4 +98,4 @@ class Bounder:
 
     @property
     def _fractional(self) -> int:
-        return int((np.abs(self.ascent.x - 0.5) < 0.49).sum())
+        return int(is_fractional(self.ascent.x).sum())

@@ -61,8 +61,7 @@ class FenceFinder:
     """Samples the fences of one graph. Each thread needs its own."""
 
     def __init__(self, graph: Graph, log_prices: Array, limbs: Array, random: np.random.Generator) -> None:
-        sides = [(graph.rows, graph.row_count), (graph.columns - graph.row_count, graph.size - graph.row_count)]
-        (self._rows, height), (self._columns, width) = sorted(sides, key=lambda side: side[1])
+        (self._rows, height), (self._columns, width) = graph.sides()
         prices, slacks = np.full((2, height, width), np.inf)
         self._grid = _Grid(np.zeros((height, width), np.int32), prices, slacks, limbs)
         self._grid.cells[self._rows, self._columns] = np.arange(len(log_prices))

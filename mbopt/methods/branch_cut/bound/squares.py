@@ -27,7 +27,6 @@ from mbopt.runtime.arrays import (
 from mbopt.runtime.kernels import inner_kernel, kernel
 from mbopt.runtime.vectors import uniform
 
-LOST, WON = range(2)  # The roles that a cell can have in a cycle.
 _PARTNERS = 8
 _VIOLATED = 0.02
 _RUNGS_A_CELL = 4
@@ -43,7 +42,7 @@ class _Cells(NamedTuple):
     across: FastIndices  # The label on the other side.
     log_prices: Floats
     x: Floats
-    roles: FlagTable  # [place, role]
+    roles: FlagTable  # [place, role]: whether it may be lost (role 0) and won (1) in a cycle.
 
 
 class _Crossing(NamedTuple):
@@ -79,8 +78,7 @@ class SquareFinder:
 
     def __init__(self, graph: Graph, log_prices: Array, limbs: Array, random: np.random.Generator) -> None:
         self.limbs, self.random = limbs, random
-        sides = [(graph.rows, graph.row_count), (graph.columns - graph.row_count, graph.size - graph.row_count)]
-        (own, self._labels), (across, self._others) = sorted(sides, key=lambda side: side[1])
+        (own, self._labels), (across, self._others) = graph.sides()
         self._order, starts = grouped(own, self._labels)
         count = len(log_prices)
         arrays = (self._order.astype(np.uint32), across[self._order].astype(np.uint32), log_prices[self._order])

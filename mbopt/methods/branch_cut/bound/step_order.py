@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbopt.methods.branch_cut.lp.proximal import GIVE, UNCLIPPED
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.runtime.arrays import Floats, FloatTable, Integers
 from mbopt.runtime.kernels import kernel
-
-UNCLIPPED, GIVE = range(2)  # A cell's state: its x before it is held to [0, 1], and 1 / the stiffness of its spring.
 
 
 class StepOrder(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbopt.methods.branch_cut.cuts import price_products
-from mbopt.methods.branch_cut.lp.relaxation import Relaxation
+from mbopt.methods.branch_cut.lp.relaxation import Relaxation, is_fractional
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array
@@ -110,7 +110,7 @@ class CliqueFinder:
         """Return cuts that the point violates clearly."""
         grid, cuts = self._grid, {}
         candidates = np.flatnonzero(self.instance.values.floats > 0)
-        seeds = candidates[np.abs(x[candidates] - 0.5) < 0.49]
+        seeds = candidates[is_fractional(x[candidates])]
         work = (np.zeros(4, np.int32), price_products.workspace(grid.limbs, 4))
         for seed in random.permutation(seeds if len(seeds) else candidates[x[candidates] > 0.5])[:_SEEDS]:
             growth = _Growth(np.full(_MOST_MEMBERS, seed), candidates.copy(), np.zeros(len(candidates)), *work)

@@ -106,7 +106,7 @@ class Relaxation:
         """Take weighted cuts as (starts, literals, weights), with the budget's weight and the point."""
         lp, (starts, literals, weights) = self.lp, cuts
         count = self.add(starts.astype(np.int32), literals)
-        if _fractional(x) > MAX_BASIS:
+        if is_fractional(x).sum() > MAX_BASIS:
             self._turn_rough()
             lp.dual[0], lp.dual[1 : 1 + count] = rate * self.cost_scale, weights[:count]
             lp.dual[: 1 + count] /= self.value_scale
@@ -183,7 +183,9 @@ class Relaxation:
         lp.variable[cuts], lp.coefficient[cuts] = snapshot.variable, snapshot.coefficient
         lp.basic[:size], lp.tight[:size] = snapshot.basic, snapshot.tight
         basis.purge(lp, 2**30)
-        self.is_rough = snapshot.rough is not None and _fractional(snapshot.rough[1]) > MAX_BASIS * _RETURN
+        self.is_rough = snapshot.rough is not None and bool(
+            is_fractional(snapshot.rough[1]).sum() > MAX_BASIS * _RETURN
+        )
         if snapshot.rough:
             lp.dual[:rows], lp.x[:] = snapshot.rough
         elif inverse is None:
@@ -225,5 +227,6 @@ class Relaxation:
             basis.purge(lp, -1)
 
 
-def _fractional(x: Array) -> int:
-    return int(np.count_nonzero(np.abs(x - 0.5) < 0.49))
+def is_fractional(x: Array) -> Array:
+    """Mask the entries that are clearly between 0 and 1."""
+    return np.abs(x - 0.5) < 0.49
