@@ -149,9 +149,17 @@ class Rounds:
         lowest, highest = (share * self.run.instance.break_rate for share in _RATES)
         self.rate = min(max(self.rate ** (1 - trust) * rate**trust, lowest), highest)
 
+    def stakes(self) -> Array:
+        """Return what each cell gains or loses at the present rate."""
+        return np.abs(self.run.instance.values.floats - self.rate * self.run.instance.costs.floats)
+
     def _stake(self) -> float:
-        instance = self.run.instance
-        stakes = np.abs(instance.values.floats - self.rate * instance.costs.floats)[instance.affordable]
+        """Return the typical stake of one bid. Those of its price steps add up like the steps of a random walk."""
+        instance, stakes = self.run.instance, self.stakes()
+        if instance.has_steps:
+            stakes = np.hypot.reduceat((stakes * instance.affordable)[instance.steps.cells], instance.steps.starts[:-1])
+        else:
+            stakes = stakes[instance.affordable]
         return max(float(stakes.mean()) if len(stakes) else 0.0, 0.05 * float(instance.values.floats.mean()), 1e-200)
 
     def _cool(self, run_part: Callable[[Array], None], stake: float, heat: float, sweeps: int, visits: int) -> None:

@@ -108,8 +108,7 @@ class Searcher:
 
     def _stakes(self) -> Array:
         """Return what each cell gains or loses, over the mean of that."""
-        instance = self.run.instance
-        stakes = np.abs(instance.values.floats - self.rounds.rate * instance.costs.floats)
+        stakes = self.rounds.stakes()
         return stakes / (stakes.mean() or 1.0)
 
     def _restart(self) -> Array:
