@@ -71,6 +71,24 @@ def test_fences_hold_for_every_realisable_set():
     assert min(found) > 10
 
 
+def test_fences_hold_among_price_steps():
+    found, random = 0, np.random.default_rng(1)
+    places = np.argwhere(np.ones((3, 3)))
+    for _ in range(3):
+        rows, columns = np.vstack([places, places[random.choice(9, 3, replace=False)]]).T
+        prices = np.append(random.choice([2, 2, 2, 3], 9), random.choice([1, 4], 3))
+        instance = mbopt.Instance.from_cells({"a": rows, "b": columns}, prices, np.ones(12), 3)
+        sets = np.array([won for won in itertools.product((0, 1), repeat=12) if brute.realisable(instance, won)])
+        shared = Shared(instance)
+        finder = FenceFinder(shared.graphs[0], instance.log_prices, shared.limbs, random)
+        for order, role in itertools.product(itertools.permutations(range(3)), range(2)):
+            posts = columns == np.array(order)[rows]
+            for fence in finder.find(np.abs(1 - role - posts / 2), posts, role)[1].reshape(-1, LITERALS):
+                assert (sets[:, fence >> 1] != fence & 1).sum(axis=1).min() >= FALSE_LITERALS
+                found += (fence >> 1).max() >= 9
+    assert found > 4
+
+
 def test_fences_lower_the_bound_and_keep_it_valid(monkeypatch):
     monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder._MAX_FRACTIONAL", -1)
     instance, bounds = mbopt.generate("lemma-2.1-8"), []

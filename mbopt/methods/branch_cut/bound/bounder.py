@@ -33,7 +33,7 @@ class Bounder:
         self.ascent = Ascent(run)
         self.bounds: list[float] = []
         self.is_fencing = False
-        self._may_fence = may_fence and not instance.has_steps and any(map(FenceFinder.suits, shared.graphs))
+        self._may_fence = may_fence and any(map(FenceFinder.suits, shared.graphs))
         self._squares = [SquareFinder(each, instance.log_prices, shared.limbs, run.random(2)) for each in shared.graphs]
         self._fence_finders: dict[int, list[FenceFinder]] = {}  # By thread.
         self._fences: deque[tuple[Array, Array]] = deque(maxlen=64)

@@ -20,6 +20,7 @@ POSTS, LITERALS, FALSE_LITERALS = 3, 9, 2
 _LEAST_DENSITY = 1 / 8
 _POST_SLACKS = (0.15, 0.85)
 _MAX_CROSSING_SLACK = 0.4
+_MAX_STEP_SLACK = 0.2
 _VIOLATED = 0.02
 _SHORTLIST = 48
 _NEIGHBOURS = 0.3  # Rows are tried with those that the point wins about as much of: this share of all, on either side.
@@ -29,7 +30,7 @@ SLACK, TO_NEXT, TO_LAST = range(3)  # Of a post: its column's slack, and its pri
 
 
 class _Grid(NamedTuple):
-    """Dense tables, whose rows are the side with fewer labels."""
+    """Dense tables of the cells that may cross, whose rows are the side with fewer labels."""
 
     cells: IndexTable
     log_prices: FloatTable
@@ -41,7 +42,9 @@ class _Posts(NamedTuple):
     """The cells that may be posts, by row. Row ``k`` has ``starts[k]:starts[k + 1]``."""
 
     starts: Integers
+    cells: Integers
     columns: Indices
+    log_prices: Floats
     slacks: Floats
     violations: Floats  # Of the best fence so far that starts at this post.
     fences: IndexTable  # Its literals, row by row.
@@ -64,9 +67,13 @@ class FenceFinder:
         (self._rows, height), (self._columns, width) = graph.sides()
         prices, slacks = np.full((2, height, width), np.inf)
         self._grid = _Grid(np.zeros((height, width), np.int32), prices, slacks, limbs)
-        self._grid.cells[self._rows, self._columns] = np.arange(len(log_prices))
-        self._grid.log_prices[self._rows, self._columns] = log_prices
-        self._places = self._rows.astype(np.int64) * width + self._columns
+        self._log_prices, self._random = log_prices, random
+        places = self._rows.astype(np.int64) * width + self._columns
+        self._by_price = np.lexsort((log_prices, places))
+        self._places, self._firsts, self._steps = np.unique(
+            places[self._by_price], return_index=True, return_counts=True
+        )
+        self._cross(self._by_price[self._firsts])
         rows, counts = np.zeros((2, POSTS), dtype=np.int64)
         shortlists = (np.zeros((POSTS, _SHORTLIST), dtype=np.int64), np.zeros((3 * POSTS, _SHORTLIST)))
         self._trio = _Trio(rows, counts, *shortlists, price_products.workspace(limbs, 4))
@@ -74,23 +81,35 @@ class FenceFinder:
 
     @staticmethod
     def suits(graph: Graph) -> bool:
-        """Tell whether a graph without price steps is dense enough to have many fences, and to be held as tables."""
+        """Tell whether a graph is dense enough to have many fences, and to be held as tables."""
         sides = (graph.row_count, graph.size - graph.row_count)
         return min(sides) >= POSTS and len(graph.rows) >= _LEAST_DENSITY * sides[0] * sides[1]
 
     def find(self, x: Array, may_be_post: Array, role: int) -> tuple[Array, Array]:
         """Return violated fences whose posts are won (role 1) or lost, as (starts, literals)."""
         height, slacks = len(self._grid.cells), np.abs(role - x)
-        self._grid.crossing_slacks.ravel()[self._places] = 1 - slacks
+        if len(self._places) < len(x):
+            self._choose_steps(x, role)
+        self._grid.crossing_slacks.ravel()[self._places] = 1 - slacks[self._crossing]
         cells = np.flatnonzero(may_be_post & (slacks > _POST_SLACKS[0]) & (slacks < _POST_SLACKS[1]))
         order, starts = grouped(self._rows[cells], height)
         cells = cells[order]
         found = (np.full(len(cells), _VIOLATED), np.zeros((len(cells), LITERALS), np.int32))
-        posts = _Posts(starts, self._columns[cells], slacks[cells], *found)
+        posts = _Posts(starts, cells, self._columns[cells], self._log_prices[cells], slacks[cells], *found)
         ranking = np.argsort(np.bincount(self._rows, x, height) / np.bincount(self._rows, minlength=height).clip(1))
         sample_fences(self._grid, posts, self._trio, ranking, role, _EFFORT * len(x), self._state)
         fences = posts.fences[posts.violations > _VIOLATED]
         return LITERALS * np.arange(len(fences) + 1), fences.ravel()
+
+    def _choose_steps(self, x: Array, role: int) -> None:
+        """Of each place's price steps, let the last one cross whose slack is under a random level."""
+        level = self._random.uniform(0, _MAX_STEP_SLACK)
+        won = np.add.reduceat(x[self._by_price] > (level if role else 1 - level), self._firsts)
+        self._cross(self._by_price[self._firsts + np.clip(won - 1 + role, 0, self._steps - 1)])
+
+    def _cross(self, cells: Array) -> None:
+        self._crossing = self._grid.cells.ravel()[self._places] = cells
+        self._grid.log_prices.ravel()[self._places] = self._log_prices[cells]
 
 
 @kernel
@@ -130,7 +149,7 @@ def _shortlist(grid: _Grid, posts: _Posts, trio: _Trio, place: int, sign: int, c
         count, seen = count + (one[column] + other[column] < _MAX_CROSSING_SLACK), seen + 1
     for at in range(count):
         column = np.uint32(posts.columns[shortlist[at]])
-        own = grid.log_prices[row, column]
+        own = posts.log_prices[shortlist[at]]
         trio.figures[3 * place + SLACK, at] = posts.slacks[shortlist[at]] + one[column] + other[column]
         trio.figures[3 * place + TO_NEXT, at] = sign * (own - grid.log_prices[following, column])
         trio.figures[3 * place + TO_LAST, at] = sign * (own - grid.log_prices[last, column])
@@ -156,24 +175,26 @@ def _complete(grid: _Grid, posts: _Posts, trio: _Trio, first: int, role: int) ->
         third, least = at if is_better else third, figures[6 + SLACK, at] if is_better else least
     if third < 0:
         return
-    columns = (posts.columns[post], posts.columns[trio.posts[1, second]], posts.columns[trio.posts[2, third]])
+    chosen = (post, trio.posts[1, second], trio.posts[2, third])
+    columns = (posts.columns[chosen[0]], posts.columns[chosen[1]], posts.columns[chosen[2]])
     fence, violation = posts.fences[post], posts.violations[post] + room - least
     posts.violations[post] = _VIOLATED
     for place in range(POSTS):
         other = (place + 1) % POSTS
         rows, square = (trio.rows[place], trio.rows[other]), fence[LITERALS - 4 :]
-        length = grid.log_prices[rows[0], columns[place]] + grid.log_prices[rows[1], columns[other]]
+        length = posts.log_prices[chosen[place]] + posts.log_prices[chosen[other]]
         length -= grid.log_prices[rows[0], columns[other]] + grid.log_prices[rows[1], columns[place]]
-        for at in range(4):
-            square[at] = 2 * grid.cells[rows[at & 1], columns[other if at >> 1 else place]] + (role ^ (0 < at < 3))
-        is_close = (2 * role - 1) * length < CLOSE
-        if columns[place] == columns[other] or (
-            is_close and price_products.compare_products(grid.limbs, square, len(square), trio.product_work) < 0
+        square[0], square[1] = 2 * posts.cells[chosen[place]] + role, 2 * posts.cells[chosen[other]] + role
+        square[2] = 2 * grid.cells[rows[0], columns[other]] + 1 - role
+        square[3] = 2 * grid.cells[rows[1], columns[place]] + 1 - role
+        if columns[place] == columns[other] or not price_products.blocks(
+            grid.limbs, square, (2 * role - 1) * length, trio.product_work
         ):
             return
     for at in range(LITERALS):
         row, column = at // POSTS, at % POSTS
-        fence[at] = 2 * grid.cells[trio.rows[row], columns[column]] + (role ^ (row != column))
+        cell = posts.cells[chosen[row]] if row == column else grid.cells[trio.rows[row], columns[column]]
+        fence[at] = 2 * cell + (role ^ (row != column))
     posts.violations[post] = violation
     figures[3 + SLACK, second] += violation / 2  # So that the next posts choose other partners.
     figures[6 + SLACK, third] += violation / 2

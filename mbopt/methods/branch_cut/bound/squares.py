@@ -144,9 +144,7 @@ def sample_squares(
                 literal = found.cycles[place, at]
                 length += (2 * (literal & 1) - 1) * cells.log_prices[literal >> 1]
                 cycle[at] = 2 * cells.cells[literal >> 1] + (literal & 1)
-            count += (
-                length > CLOSE or price_products.compare_products(limbs, cycle, len(cycle), found.product_work) >= 0
-            )
+            count += price_products.blocks(limbs, cycle, length, found.product_work)
     return count
 
 

@@ -15,7 +15,7 @@ from mbopt.methods.branch_cut.cuts import price_products
 from mbopt.methods.branch_cut.lp.relaxation import Relaxation, is_fractional
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import CLOSE, Array
+from mbopt.model.numbers import Array
 from mbopt.runtime.arrays import FixedFloats, Floats, IndexTable, Indices, Integers, IntegerTable, Limbs
 from mbopt.runtime.kernels import inner_kernel, kernel
 
@@ -160,8 +160,6 @@ def grow(grid: _Grid, growth: _Growth, x: Floats) -> tuple[int, int]:
 @inner_kernel
 def _conflict(grid: _Grid, growth: _Growth, won: int, other_won: int, lost: int, other_lost: int) -> bool:
     length = grid.log_prices[won] + grid.log_prices[other_won] - grid.log_prices[lost] - grid.log_prices[other_lost]
-    if abs(length) > CLOSE:
-        return length > 0
-    for at, literal in enumerate((2 * won + 1, 2 * other_won + 1, 2 * lost, 2 * other_lost)):
-        growth.square[at] = literal
-    return price_products.compare_products(grid.limbs, growth.square, len(growth.square), growth.product_work) >= 0
+    square = growth.square
+    square[0], square[1], square[2], square[3] = 2 * won + 1, 2 * other_won + 1, 2 * lost, 2 * other_lost
+    return price_products.blocks(grid.limbs, square, length, growth.product_work)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbopt.model.numbers import Array, Rationals
+from mbopt.model.numbers import CLOSE, Array, Rationals
 from mbopt.runtime.arrays import (
     Indices,
     IntegerTable,
@@ -25,6 +25,12 @@ def as_limbs(prices: Rationals) -> Array:
 def workspace(limbs: Array, longest: int) -> Array:
     """Allocate what ``compare_products`` needs for some number of literals."""
     return np.zeros((3, limbs.shape[2] * (longest + 1) + 2), dtype=np.int64)
+
+
+@inner_kernel
+def blocks(limbs: Limbs, literals: Indices, length: float, work: IntegerTable) -> bool:
+    """Tell whether a cycle blocks, given its won log-prices less its lost ones."""
+    return length > 0 if abs(length) > CLOSE else compare_products(limbs, literals, len(literals), work) >= 0
 
 
 @inner_kernel
