@@ -13,7 +13,7 @@ SUITES = (
     "limits",
     "certificates",
     "section6",
-    "holdout",
+    "replay",
     "hunts",
     "monotonicity",
 )

@@ -2,6 +2,8 @@ from .files.instances import write_instance as write_instance
 from .files.reading import read as read
 from .files.results import read_bids as read_bids
 from .files.results import write_result as write_result
+from .forecast.recommend import recommend as recommend
+from .forecast.recommendation import Recommendation as Recommendation
 from .forecast.shrinkage import shrink as shrink
 from .methods.knapsack.individual import greedy_optimum as greedy_optimum
 from .methods.knapsack.individual import individual_optimum as individual_optimum

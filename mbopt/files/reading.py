@@ -64,10 +64,10 @@ def read(
     stated = None
 
     def from_table(table: Table) -> Instance:
-        from mbopt.reports.cells import report_instance  # An instance file does without all of these stages.
+        from mbopt.reports.cells import read_records, report_instance  # An instance file does without these.
 
         command = shlex.join(["mbopt", "solve", source_name(source) if stem else "-", "--budget", str(budget or "30%")])
-        return report_instance(table, request, command, notes)
+        return report_instance(read_records(table, request, command, notes), keep_rows, notes)
 
     if values is not None or costs is not None:
         if values is None or request != Request(keep_rows=keep_rows, decimal=decimal):

@@ -1,1 +1,1 @@
-"""Estimates for the next period."""
+"""Estimates for the next period, and the bids that are recommended on them."""

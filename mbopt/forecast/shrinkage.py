@@ -2,11 +2,12 @@
 
 import math
 
-import numpy as np
-
+from mbopt.forecast.estimates.factors import fit_factors
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Rationals, integers
+
+_SWEEPS = 10
 
 
 def shrink(instance: Instance, clicks: float) -> Instance:
@@ -20,15 +21,8 @@ def shrink(instance: Instance, clicks: float) -> Instance:
     if not clicks or not values.any() or not volumes.any():
         return instance
     overall = values.sum() / volumes.sum()
-    factors = [np.ones(size) for size in instance.shape]
-    predicted = np.full(len(instance), overall)
-    for _ in range(10):
-        for factor, labels in zip(factors, instance.coordinates.T, strict=True):
-            predicted /= factor[labels]
-            seen, expected = (np.bincount(labels, each, len(factor)) for each in (values, predicted * volumes))
-            factor[:] = (seen + clicks * overall) / (expected + clicks * overall)
-            predicted *= factor[labels]
-    blended = volumes * (values + clicks * predicted) / (volumes + clicks)
+    predicted = fit_factors(list(instance.coordinates.T), values, overall * volumes, clicks * overall, _SWEEPS)
+    blended = (volumes * values + clicks * predicted) / (volumes + clicks)
     places = max(0, 3 - math.floor(math.log10(blended.mean())))  # Four digits keep the values on a common step.
     rounded = Rationals(integers([round(each * 10**places) for each in blended.tolist()]), 10**places)
     note = f"values are estimates, shrunk by {clicks:g} clicks; evaluate on a report to see observed value"

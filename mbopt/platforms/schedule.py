@@ -30,7 +30,7 @@ def schedule_of(multipliers: list[tuple[str, Decimal]], otherwise: Decimal) -> l
     """
     week: dict[tuple[str, int], tuple[str, Decimal]] = {}
     for label, multiplier in multipliers:
-        for slot in _slots(label):
+        for slot in slots_of(label):
             if slot in week:
                 raise InputError(f"the times {quoted(week[slot][0])} and {quoted(label)} overlap")
             week[slot] = (label, multiplier)
@@ -48,7 +48,7 @@ def schedule_of(multipliers: list[tuple[str, Decimal]], otherwise: Decimal) -> l
 
 def unlabelled_times(labels: list[str]) -> str:
     """Describe the times of the week that no label covers, if there are any."""
-    covered = {slot for label in labels for slot in _slots(label)}
+    covered = {slot for label in labels for slot in slots_of(label)}
     days_by_gaps: dict[str, list[str]] = {}
     for day in DAYS:
         gaps, start = [], 0
@@ -69,7 +69,8 @@ def clock_time(minutes: int) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
-def _slots(label: str) -> list[tuple[str, int]]:
+def slots_of(label: str) -> list[tuple[str, int]]:
+    """List the days and quarters of an hour that a label covers."""
     text = re.sub(r"^([\d:–-]+)\+([a-z]+)$", r"\2+\1", label.strip().lower())
     if text and (match := _TIME.fullmatch(text)):
         days = [day for day in DAYS if day.lower().startswith(match["day"] or "")]

@@ -2,6 +2,7 @@
 
 import unicodedata
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,17 @@ from mbopt.reports.totals.removal import parse_lines, without_totals
 _MUCH_COST = Fraction(1, 10)
 
 
-def report_instance(table: Table, request: Request, command: str, notes: list[str]) -> Instance:
-    """Build the instance, with a budget of 0. A price is cost / volume unless a column gives it."""
+class Records(NamedTuple):
+    """A report's data rows: their places in the scan, and their numbers by role."""
+
+    scan: Scan
+    columns: Columns
+    rows: Array
+    numbers: dict[str, Rationals]
+
+
+def read_records(table: Table, request: Request, command: str, notes: list[str]) -> Records:
+    """Choose the columns, read them, and remove the totals."""
     columns = choose_columns(table, request, command, notes)
     scan = Scan(table, columns)
     mark = decimal_mark(list(scan.figures.values()), request.decimal, scan.witnesses)
@@ -30,18 +40,22 @@ def report_instance(table: Table, request: Request, command: str, notes: list[st
     }
     rows, numbers = without_totals(scan, columns, numbers, parse_lines(request.totals), notes)
     _require_one_kind_of_result(scan, columns, rows[numbers["value"].numerators > 0], request, notes)
+    return Records(scan, columns, rows, numbers)
+
+
+def report_instance(records: Records, keep_rows: bool, notes: list[str]) -> Instance:
+    """Build the instance, with a budget of 0. A price is cost / volume unless a column gives it."""
+    scan, columns, rows, numbers = records
     codes = {at: scan.labels[at].codes[rows] for positions in columns.by for at in positions}
-    dimensions = [_first_seen([codes[at] for at in positions]) for positions in columns.by]
-    cell_of, first_rows = (
-        (np.arange(len(rows)),) * 2 if request.keep_rows else _first_seen([each[0] for each in dimensions])
-    )
+    dimensions = [first_seen([codes[at] for at in positions]) for positions in columns.by]
+    cell_of, first_rows = (np.arange(len(rows)),) * 2 if keep_rows else first_seen([each[0] for each in dimensions])
     capacity.require_at_most(len(first_rows), capacity.MAX_CELLS, f"the number of cells, {len(first_rows):,},")
 
     costs, values = (_summed(numbers.get(role) or numbers["price"], cell_of) for role in ("cost", "value"))
     if "price" in numbers:
         free = (numbers["price"].numerators == 0) & ("cost" not in numbers or numbers["cost"].numerators > 0)
         for row in np.flatnonzero(free)[:1]:
-            name = quoted(table.header[columns.metrics["price"]])
+            name = quoted(scan.header[columns.metrics["price"]])
             raise InputError(f"line {scan.lines[rows[row]]}, column {name}: a price must be above 0")
         prices = _mean_prices(numbers["price"], numbers.get("cost") or numbers["price"], cell_of, first_rows)
         kept = prices.numerators > 0
@@ -50,7 +64,7 @@ def report_instance(table: Table, request: Request, command: str, notes: list[st
         volumes = _summed(numbers["volume"], cell_of)
         kept = (volumes.numerators > 0) & (costs.numerators > 0)
         prices = costs.take(kept) / volumes.take(kept)
-    _note_set_aside(table, columns, costs, values, kept, notes)
+    _note_set_aside(scan.header, columns, costs, values, kept, notes)
     if "volume" in numbers and prices.floats.min() >= 10_000 and costs.step % 10_000 == 0:
         name = quoted(columns.names[columns.metrics["cost"]])
         notes.append(f"every {name} is a multiple of 10,000: if those are micros, add 'micros' to the column's name")
@@ -60,7 +74,7 @@ def report_instance(table: Table, request: Request, command: str, notes: list[st
         used, places = np.unique(label_of[first_rows[kept]], return_inverse=True)
         parts = [np.array(scan.labels[at].names, dtype=object)[codes[at][examples[used]]] for at in positions]
         built.append(
-            Dimension("+".join(columns.names[at] for at in positions), _joined(list(zip(*parts, strict=True))))
+            Dimension("+".join(columns.names[at] for at in positions), joined_labels(list(zip(*parts, strict=True))))
         )
         coordinates.append(places)
         _note_twins(built[-1], notes)
@@ -95,7 +109,7 @@ def _require_one_kind_of_result(scan: Scan, columns: Columns, rows: Array, reque
                 notes.append(f"{mixed}, which are added as asked")
 
 
-def _first_seen(columns: list[Array]) -> tuple[Array, Array]:
+def first_seen(columns: list[Array]) -> tuple[Array, Array]:
     """Number the combinations of codes in order of first appearance. Return each row's, and each one's first row."""
     numbers = np.zeros(len(columns[0]), dtype=np.int64)
     for codes in columns:
@@ -110,7 +124,7 @@ def _first_seen(columns: list[Array]) -> tuple[Array, Array]:
     return places[numbers], firsts
 
 
-def _joined(labels: list[tuple[str, ...]]) -> tuple[str, ...]:
+def joined_labels(labels: list[tuple[str, ...]]) -> tuple[str, ...]:
     joined = tuple(map("+".join, labels))
     if len(set(joined)) == len(joined):
         return joined
@@ -149,11 +163,9 @@ def _mean_prices(prices: Rationals, costs: Rationals, cell_of: Array, first_rows
 
 
 def _note_set_aside(
-    table: Table, columns: Columns, costs: Rationals, values: Rationals, kept: Array, notes: list[str]
+    header: list[str], columns: Columns, costs: Rationals, values: Rationals, kept: Array, notes: list[str]
 ) -> None:
-    impressions = [
-        table.header[at] for at in candidates(table.header, "impressions") if at not in columns.metrics.values()
-    ]
+    impressions = [header[at] for at in candidates(header, "impressions") if at not in columns.metrics.values()]
     advice = (
         f"try --volume {quoted(impressions[0])}"
         if impressions
@@ -174,6 +186,4 @@ def _note_set_aside(
                 f"{float(cost / costs.total()):.0%} of the cost has no clicks; if billing is by impressions, {advice}"
             )
     if not values.total(kept):
-        notes.append(
-            f"the value is 0 in every cell: is {quoted(table.header[columns.metrics['value']])} the right column?"
-        )
+        notes.append(f"the value is 0 in every cell: is {quoted(header[columns.metrics['value']])} the right column?")

@@ -29,6 +29,7 @@ class Request:
     keep_rows: bool = False
     totals: Sequence[int] | str | None = None
     decimal: str | None = None
+    extra: tuple[str, ...] = ()  # More columns to read as text, such as dates.
 
     @cached_property
     def _wanted(self) -> set[str]:
@@ -51,6 +52,7 @@ class Columns:
     metrics: dict[str, int]
     labels: list[int]  # Every column that describes rows, whichever the dimensions are.
     names: list[str]  # The header, with `#1` and `#2` on columns of one name.
+    extra: list[int]
 
 
 def choose_columns(table: Table, request: Request, command: str, notes: list[str]) -> Columns:
@@ -88,7 +90,7 @@ def choose_columns(table: Table, request: Request, command: str, notes: list[str
         raise InputError(f"{'; '.join(problems)}. Its columns are {listed}. Try:\n  {command} {suggestion}")
     metrics = {role: found[0] for role, found in options.items()}
     notes.append("columns: " + ", ".join(f"{role} = {quoted(names[at])}" for role, at in metrics.items()))
-    return Columns(by, metrics, labels, names)
+    return Columns(by, metrics, labels, names, [_find(names, name) for name in request.extra])
 
 
 def is_numeral(text: str) -> bool:

@@ -89,6 +89,11 @@ def kind_of(name: str) -> str | None:
     return next((kind for kind, pattern in KINDS.items() if any(re.fullmatch(pattern, each) for each in phrases)), None)
 
 
+def names_hours(name: str) -> bool:
+    """Tell whether a column's whole numbers are hours, and not days."""
+    return bool(re.search("hour|stunde|heure|hora", normalised(name)))
+
+
 def _metric_name(name: str) -> str:
     return normalised(
         _CURRENCY_NOTE.sub("", unicodedata.normalize("NFKC", name[:300]))

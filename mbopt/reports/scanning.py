@@ -45,7 +45,7 @@ class Scan:
     """Everything that a report's rows hold, before totals are removed and cells are summed."""
 
     def __init__(self, table: Table, columns: Columns) -> None:
-        self.header, self.title_lines = table.header, table.title_lines
+        self.header, self.title_lines = table.header, len(table.titles)
         counts = candidates(self.header, "volume") + candidates(self.header, "impressions")
         self.figures = {at: FigureColumn(columns.names[at], at in counts) for at in columns.metrics.values()}
         self.witnesses: list[FigureColumn] = []
@@ -53,7 +53,7 @@ class Scan:
         self.headings: set[int] = set()  # The lines with a first label and nothing else.
         self.too_wide: dict[int, str] = {}  # By line, the error that a row earns unless it proves to be a total.
         self.count = 0
-        self._readers = {at: _LabelReader() for at in (*columns.labels, *itertools.chain(*columns.by))}
+        self._readers = {at: _LabelReader() for at in (*columns.labels, *columns.extra, *itertools.chain(*columns.by))}
         self._last_needed = max(*self.figures, *itertools.chain(*columns.by))
         self._lines: list[Array] = []
         self._currency = candidates(self.header, "currency")[:1]

@@ -26,7 +26,7 @@ class Table:
 
     header: list[str]
     rows: Iterator[Row]
-    title_lines: int = 0
+    titles: Sequence[str] = ()  # The lines above the header.
 
     def first_columns(self) -> list[Sequence[str]]:
         """Look ahead at the first rows that have the header's width, and return them by column."""
@@ -49,7 +49,8 @@ def read_table(source: Source, score: Scorer, encoding: str | None, sheet: str |
         notes.append(f"read the sheet {name!r}")
     stream = rows()
     above = list(itertools.islice(stream, at + 1))
-    return Table([name.strip() for name in above[-1][1]], stream, sum(any(fields) for _, fields in above[:-1]))
+    titles = [", ".join(filter(None, fields)) for _, fields in above[:-1] if any(fields)]
+    return Table([name.strip() for name in above[-1][1]], stream, titles)
 
 
 def layouts_of(

@@ -60,7 +60,8 @@ def solve(
     Interrupted
         On Ctrl-C. It is a ``KeyboardInterrupt`` whose ``result`` holds the best answer so far.
     """
-    seconds, threads = _checked(instance, method, time_limit, threads, seed, solver, certify)
+    _require_fitting(instance, method, solver, certify)
+    seconds, threads = checked_settings(time_limit, threads, seed)
     function, optimises = TABLE[method].load(), TABLE[method].optimises
     takes_shortcuts = method in ("auto", "branch-cut", "search")
     run = Run(instance, seconds, threads, int(seed), solver, on_progress)
@@ -104,23 +105,25 @@ def _certificate(run: Run) -> dict[str, Any]:
     return certify(run)
 
 
-def _checked(
-    instance: Instance, method: str, time_limit: Any, threads: Any, seed: Any, solver: str | None, certify: bool
-) -> tuple[float, int]:
+def _require_fitting(instance: Instance, method: str, solver: str | None, certify: bool) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {type(instance).__name__}: see mbopt.read")
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
-        raise InputError(f"the time limit must be a number of seconds, at least 0, not {time_limit!r}")
-    if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= _MAX_THREADS):
-        raise InputError(f"threads must be a whole number from 1 to {_MAX_THREADS}, not {threads!r}")
-    if not isinstance(seed, Integral):
-        raise InputError(f"the seed must be a whole number, not {seed!r}")
     if solver is not None and method != "mip":
         raise InputError("a solver can be chosen only for the method mip: add --method mip")
     if certify:
         instance.require_plain("a certificate", steps=True)
         if TABLE[method].kind != "exact":
             raise InputError(f"a certificate needs an exact method, not {method}: use --method auto")
+
+
+def checked_settings(time_limit: Any, threads: Any, seed: Any) -> tuple[float, int]:
+    """Return the seconds and the threads, with their defaults."""
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"the time limit must be a number of seconds, at least 0, not {time_limit!r}")
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= int(threads) <= _MAX_THREADS):
+        raise InputError(f"threads must be a whole number from 1 to {_MAX_THREADS}, not {threads!r}")
+    if not isinstance(seed, Integral):
+        raise InputError(f"the seed must be a whole number, not {seed!r}")
     return math.inf if time_limit is None else float(time_limit), int(threads or min(usable_cores(), _MAX_THREADS))

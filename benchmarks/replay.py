@@ -1,0 +1,172 @@
+"""Replay bids on real auctions of unseen days, beside a flat bid, ``per-dimension``, a regression and ``solve``.
+
+Each method is fitted on some weekdays of the iPinYou week and scored on the others, and then the other way round.
+In scoring, its bids are scaled to spend an eighth of those days' cost. Ties count in part, as if broken at random.
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+
+import numpy as np
+import pandas
+from scipy.optimize import minimize
+
+import mbopt
+from benchmarks.cases import PUBLIC
+from benchmarks.harness import table
+
+Case = tuple[list[str], tuple[int, ...]]
+MAIN = ["region hour", "advertiser slot_size", "slot_size os exchange slot_visibility"]
+# Neither these splits of the days nor most of these dimensions were used in tuning.
+OTHERS = [
+    *("advertiser region", "exchange slot_size", "hour os", "browser slot_format", "city advertiser"),
+    *("slot_visibility hour", "advertiser exchange browser", "region os slot_size"),
+]
+OTHER_DAYS = ((0, 3, 4), (1, 2, 6))
+METHODS = ["flat", "per-dimension", "regression", "solve, report", "solve, log", "recommend, report", "recommend, log"]
+SHARE, SECONDS, RIDGE = 1 / 8, 5, 3.0
+
+
+def main(*parts: str) -> None:
+    """Take the parts to run: main, others, assumption. By default all."""
+    suites = {
+        "main": [(each.split(), (1, 3, 5)) for each in MAIN],
+        "others": [(each.split(), days) for each in OTHERS for days in OTHER_DAYS],
+    }
+    forecasts = []
+    with ProcessPoolExecutor(2) as pool:
+        for name, cases in (each for each in suites.items() if each[0] in parts or not parts):
+            runs = list(pool.map(_replayed, cases))
+            clicks = np.array([each[0] for each in runs])
+            forecasts += [forecast for each in runs for forecast in each[1]]
+            _clicks_table(name, cases, clicks)
+    if forecasts:
+        _forecast_table(np.array(forecasts))
+    if "assumption" in parts or not parts:
+        _assumption_table()
+
+
+@cache
+def _auctions() -> pandas.DataFrame:
+    numbers = dict.fromkeys(("weekday", "payprice", "click", "weight", "cost"), float)
+    frame = pandas.read_csv(PUBLIC / "auctions/ipinyou-week.csv", dtype=str, keep_default_na=False).astype(numbers)
+    return frame[frame["payprice"] > 0]
+
+
+def _replayed(case: Case) -> tuple[np.ndarray, list]:
+    (by, days), frame = case, _auctions()
+    clicks, forecasts = np.zeros(len(METHODS)), []
+    for is_fitting in (frame["weekday"].isin(days), ~frame["weekday"].isin(days)):
+        log, test = frame[is_fitting], frame[~is_fitting]
+        report = log.groupby(by, as_index=False)[["click", "weight", "cost"]].sum()
+        report[["weight", "cost"]] = report[["weight", "cost"]].round(5)
+        common = {"by": by, "budget": f"{100 * SHARE}%", "cost": "cost", "value": "click"}
+        inputs = [(report, {"volume": "weight"}), (log, {"price": "payprice", "keep_rows": True})]
+        instances = [mbopt.read(source, **common, **own) for source, own in inputs]
+        advice = [mbopt.recommend(source, **common, **own, time_limit=SECONDS, threads=1) for source, own in inputs]
+        bids = [
+            mbopt.Bids(1, dict.fromkeys(by, {})),
+            mbopt.solve(instances[0], "per-dimension").bids,
+            _regression(report, by),
+            *(mbopt.solve(each, time_limit=SECONDS, threads=1).bids for each in instances),
+            *(each.bids for each in advice),
+        ]
+        clicks += [_at_equal_spend(test, _bids_on(test, each)) for each in bids]
+        days_ratio = test["weekday"].nunique() / log["weekday"].nunique()
+        # A report's bids are for one impression, and the log's prices for a thousand.
+        forecasts.append([_misses(test, each, unit, days_ratio) for each, unit in zip(advice, (1000, 1), strict=True)])
+    print(by, days, clicks.round(), file=sys.stderr, flush=True)
+    return clicks, forecasts
+
+
+def _regression(report: pandas.DataFrame, by: list[str]) -> mbopt.Bids:
+    """Bid in proportion to a ridge Poisson fit of the click rate."""
+    design = pandas.get_dummies(report[by], prefix_sep="\0", dtype=float)
+    matrix, clicks = design.to_numpy(), report["click"].to_numpy()
+    expected = report["weight"].to_numpy() * clicks.sum() / report["weight"].sum()
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        logs, effects = weights[0] + matrix @ weights[1:], weights[1:]
+        means = expected * np.exp(logs)
+        slope = np.append((means - clicks).sum(), (means - clicks) @ matrix + RIDGE * effects)
+        return (means - clicks * logs).sum() + RIDGE / 2 * effects @ effects, slope
+
+    multipliers: dict = {name: {} for name in by}
+    weights = minimize(loss, np.zeros(1 + matrix.shape[1]), jac=True, method="L-BFGS-B").x[1:]
+    for (name, label), weight in zip(design.columns.str.split("\0"), weights, strict=True):
+        multipliers[name][label] = np.exp(weight)
+    return mbopt.Bids(1, multipliers)
+
+
+def _bids_on(test: pandas.DataFrame, bids: mbopt.Bids) -> np.ndarray:
+    factors = (
+        test[name].map(lambda label, own=own: float(own.get(label, 1))) for name, own in bids.multipliers.items()
+    )
+    return float(bids.base_bid) * np.prod(list(factors), axis=0)
+
+
+def _at_equal_spend(test: pandas.DataFrame, bids: np.ndarray) -> float:
+    bidding = test[bids > 0]
+    scales = np.log(bidding["payprice"] / bids[bids > 0]).round(9)
+    sums = bidding.groupby(scales)[["cost", "click"]].sum().cumsum()
+    return float(np.interp(SHARE * test["cost"].sum(), [0, *sums["cost"]], [0, *sums["click"]]))
+
+
+def _misses(test: pandas.DataFrame, advice: mbopt.Recommendation, unit: int, days_ratio: float) -> list:
+    """For value, spend and CPA: the replay's over the forecast, a day, and whether the interval held."""
+    won, outlook = test[unit * _bids_on(test, advice.bids) >= test["payprice"]], advice.forecast.recommended
+    value, spend = won["click"].sum() / days_ratio, won["cost"].sum() / days_ratio
+    pairs = ((value, outlook.value), (spend, outlook.spend), (spend / value, outlook.cpa))
+    return [(real / told.estimate, told.low <= real <= told.high, told.high / told.estimate) for real, told in pairs]
+
+
+def _clicks_table(name: str, cases: list[Case], clicks: np.ndarray) -> None:
+    if name == "main":
+        header = [" × ".join(by) for by, _ in cases] + ["sum"]
+        columns = [*clicks.round(), clicks.sum(axis=0).round()]
+    else:
+        header = ["sum", "worst case, over flat", "cases above the regression"]
+        worst = [f"{each:.2f}×" for each in (clicks / clicks[:, :1]).min(axis=0)]
+        columns = [clicks.sum(axis=0).round(), worst, (clicks > clicks[:, [METHODS.index("regression")]]).sum(axis=0)]
+    table(
+        f"Clicks on the unseen days, {len(cases)} {name.rstrip('s')} cases",
+        ["", *header],
+        list(zip(METHODS, *columns, strict=True)),
+    )
+
+
+def _forecast_table(forecasts: np.ndarray) -> None:
+    rows = []
+    for at, source in enumerate(("report", "log")):
+        for figure, (ratios, held, widths) in zip(
+            ("value", "spend", "CPA"), forecasts[:, at].transpose(1, 2, 0), strict=True
+        ):
+            spread = [f"{each:.2f}×" for each in (np.median(ratios), ratios.min(), ratios.max(), np.median(widths))]
+            rows.append([source, figure, *spread, f"{held.mean():.0%}"])
+    header = ["from", "figure", "median", "least", "most", "interval's top, median", "interval held"]
+    table(f"The replay over the forecast, without rescaling, in {len(forecasts)} fits", header, rows)
+
+
+def _assumption_table() -> None:
+    """Measure within cells how log-prices vary, and by which power of the price clicks rise."""
+    day = pandas.read_csv(PUBLIC / "auctions/ipinyou-day.csv", dtype={"hour": str}).assign(weight=1.0)
+    rows = []
+    for name, frame, by in [
+        *(("week", _auctions(), each) for each in MAIN),
+        ("day", day[day["payprice"] > 0], "region hour"),
+    ]:
+        cells = frame.groupby(by.split()).ngroup().to_numpy()
+        logs, weights, clicks = (
+            np.log(frame["payprice"].to_numpy()),
+            frame["weight"].to_numpy(),
+            frame["click"].to_numpy(),
+        )
+        logs = logs - (np.bincount(cells, weights * logs) / np.bincount(cells, weights))[cells]
+
+        def loss(slope: np.ndarray, cells=cells, logs=logs, weights=weights, clicks=clicks) -> float:
+            return clicks @ (np.log(np.bincount(cells, weights * np.exp(slope * logs)))[cells] - slope * logs)
+
+        figures = (np.sqrt(np.average(logs**2, weights=weights)), minimize(loss, [0.0]).x[0])
+        rows.append([name, by.replace(" ", " × "), *(f"{each:.2f}" for each in figures)])
+    table("Within the cells of the logs", ["log", "cells", "spread", "slope"], rows)

@@ -1,0 +1,33 @@
+"""How noisy a report's values are: the size of one event, so that revenue can be counted like conversions."""
+
+import numpy as np
+
+from mbopt.forecast.estimates.factors import fit_factors
+from mbopt.forecast.past.history import History
+
+_LEAST_FREEDOM = 20
+_CLICKS_A_SALE = 10  # Assumed for money where there are too few rows to tell.
+
+
+def event_size(history: History) -> float:
+    """Return s such that a row of mean m varies by s × m by chance. For counts that is about 1.
+
+    Squared residuals are regressed on m and m²; the second term takes up the cells' real differences.
+    """
+    from scipy.optimize import nnls  # A quarter of a second, which a plain solve does without.
+
+    values, rate = history.values, history.values.sum() / history.volumes.sum()
+    expected = rate * history.volumes
+    # Where a row could have no value at all, the smallest value is about one event.
+    size = least = max(history.value_step, min(values[values > 0].min(), expected[values == 0].max(initial=0)))
+    labels = list(history.coordinates[history.cells].T)
+    freedom = len(values) - sum(len(np.unique(each)) - 1 for each in labels) - 1
+    if freedom < _LEAST_FREEDOM:
+        return float(max(least, _CLICKS_A_SALE * rate if rate > 1 and not history.is_log else 1))
+    means = fit_factors(labels, values, expected, least, 5).clip(1e-9 * expected.mean())
+    squares, real = (values - means) ** 2 * len(values) / freedom, 0.0
+    for _ in range(4):
+        noise = np.sqrt(size**3 * means + 2 * (size * means + real * means**2) ** 2)
+        size, real = nnls(np.column_stack([means, means**2]) / noise[:, None], squares / noise)[0]
+        size = max(size, least)
+    return float(size)

@@ -1,0 +1,88 @@
+"""What ``recommend`` returns: a result on the estimated instance, and how far to trust it."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from mbopt.model.result import Result
+
+
+@dataclass(frozen=True)
+class Range:
+    """An estimate, and the interval that should hold nine times in ten."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What some bids should bring in a period like the report's. ``cpa`` is spend over value."""
+
+    value: Range
+    spend: Range
+    cpa: Range
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Gains in value at equal spend, as shares, on periods that the bids were not fitted to."""
+
+    folds: int
+    gains: dict[str, Range]
+
+
+@dataclass(frozen=True)
+class Change:
+    """A label's new multiplier, and its evidence. ``rate`` is its estimated value per volume, over its dimension's."""
+
+    dimension: str
+    label: str
+    current: float | None
+    recommended: float
+    volume: float
+    cost: float
+    value: float
+    rate: Range
+    beyond_seen: bool
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The ``forecast`` field of a result file; ``docs/formats.md`` explains the parts."""
+
+    goal: dict[str, float]
+    days: int | None
+    spend_a_day: float | None
+    columns: dict[str, str]
+    assumption: dict[str, float] | None
+    recommended: Outlook
+    flat: Outlook | None
+    current: Outlook | None
+    current_as_set: Outlook | None
+    gains: dict[str, Range]
+    held_out: HeldOut | None
+    verdict: str
+    beyond_seen: float
+    curves: dict[str, list[tuple[float, float]]] = field(repr=False)
+    changes: list[Change] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Recommendation(Result):
+    """Bids for the next period. ``instance``, ``value``, ``bound`` and ``status`` are about the estimates."""
+
+    forecast: Forecast = field(kw_only=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the content of the result file."""
+        return super().to_dict() | {"forecast": _short(dataclasses.asdict(self.forecast))}
+
+
+def _short(item: Any) -> Any:
+    if isinstance(item, dict):
+        return {name: _short(each) for name, each in item.items()}
+    if isinstance(item, list | tuple):
+        return list(map(_short, item))
+    return float(f"{item:.9g}") if isinstance(item, float) else item

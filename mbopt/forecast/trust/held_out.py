@@ -1,0 +1,48 @@
+"""Recommend without some periods, and score on those at equal spend."""
+
+import dataclasses
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from mbopt.forecast.bidding.choice import Solver, Terms, choose_bids
+from mbopt.forecast.bidding.goal import Goal
+from mbopt.forecast.estimates import estimate as estimates
+from mbopt.forecast.recommendation import HeldOut
+from mbopt.forecast.trust.outlook import Z, as_share, difference, levelled
+from mbopt.model.numbers import Array
+
+FOLDS = 4
+
+
+def hold_out(
+    whole: estimates.Estimate, terms: Terms, share: float, rivals: dict[str, Array], solver: Solver
+) -> HeldOut | None:
+    """Leave out each of a few blocks of periods in turn. All bids spend ``share`` of a block's cost."""
+    from scipy.special import stdtrit  # A quarter of a second, which a plain solve does without.
+
+    history, periods = whole.history, whole.history.periods
+    assert periods is not None
+    blocks, folds = periods * min(FOLDS, periods.max() + 1) // (periods.max() + 1), []
+    for block in range(blocks.max() + 1):
+        fitting, test = history.only(blocks != block), history.only(blocks == block)
+        if not fitting.values.any():
+            continue
+        goals = [Goal("budget", Fraction(share * each.costs.sum())) for each in (fitting, test)]
+        estimate = estimates.estimate(fitting, whole.assumption, whole.event)
+        bids = choose_bids(estimate, dataclasses.replace(terms, goal=goals[0]), solver)
+        seen = estimates.observed(test, whole.assumption)
+        if bids and (ours := levelled(seen, history.cell_logs(bids), goals[1])) is not None:
+            others = [each for logs in rivals.values() if (each := levelled(seen, logs, goals[1])) is not None]
+            folds += [[difference(whole, seen, ours, each) for each in others]] * (len(others) == len(rivals))
+    if len(folds) < 2:
+        return None
+    gains = {}
+    for name, (gain, variance, theirs) in zip(rivals, np.transpose(folds, (1, 2, 0)), strict=True):
+        if not theirs.sum():
+            return None
+        between = (gain - theirs * gain.sum() / theirs.sum()).std(ddof=1) * math.sqrt(len(folds))
+        margin = max(Z * math.sqrt(variance.sum()), stdtrit(len(folds) - 1, 0.95) * between)
+        gains[name] = as_share(float(gain.sum()), float(margin), float(theirs.sum()))
+    return HeldOut(len(folds), gains)
