@@ -64,7 +64,7 @@ def _replayed(case: Case) -> tuple[np.ndarray, list]:
         common = {"by": by, "budget": f"{100 * SHARE}%", "cost": "cost", "value": "click"}
         inputs = [(report, {"volume": "weight"}), (log, {"price": "payprice", "keep_rows": True})]
         instances = [mbopt.read(source, **common, **own) for source, own in inputs]
-        advice = [mbopt.recommend(source, **common, **own, time_limit=SECONDS, threads=1) for source, own in inputs]
+        advice = [mbopt.recommend(source, **common, **own) for source, own in inputs]
         bids = [
             mbopt.Bids(1, dict.fromkeys(by, {})),
             mbopt.solve(instances[0], "per-dimension").bids,

@@ -19,6 +19,7 @@ from mbopt.cli import (
     hunt,
     inspect,
     lemmas,
+    recommend,
     show,
     solve,
     verify,
@@ -29,6 +30,7 @@ from mbopt.runtime import notices
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _module in (
     solve,
+    recommend,
     evaluate,
     verify,
     inspect,

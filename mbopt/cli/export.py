@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from mbopt.cli.common import emit, remark
 from mbopt.cli.options import Kinds, Output, parse_kinds
+from mbopt.model.errors import InputError, MissingId
 
 
 def command(
@@ -26,13 +27,22 @@ def command(
     from mbopt.files.results import read_result
     from mbopt.files.writing import require_writable
     from mbopt.platforms.export import export
+    from mbopt.platforms.ids import ids_template
     from mbopt.platforms.rules import kinds_of
 
     require_writable([output], [result, ids])
     (bids, document), kinds = read_result(result), parse_kinds(kind)
     notes: list[str] = []
     targets: dict[str, Any] = {"campaign": campaign, "ad_group": ad_group, "ids": ids, "kinds": kinds}
-    emit(export(bids, to, limits=limits_of(document), all_hours=all_hours, on_note=notes.append, **targets), output)
+    try:
+        upload = export(bids, to, limits=limits_of(document), all_hours=all_hours, on_note=notes.append, **targets)
+    except MissingId as error:
+        template = result.with_name(f"{result.stem}-ids.csv" if str(result) != "-" else "ids.csv")
+        if template.exists():
+            raise InputError(f"{error}. Fill in {template}, or delete it to get a new template") from None
+        emit(ids_template(bids, kinds, ids), template)
+        raise InputError(f"{error}. Wrote the template {template}: fill it in, and add --ids {template}") from None
+    emit(upload, output)
     remark("note", notes)
     if to != "csv":
         if not ad_group and "keyword" not in kinds_of(bids.multipliers, kinds).values():

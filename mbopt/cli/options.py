@@ -122,6 +122,11 @@ class Limiting:
     bid_dimension: Annotated[str | None, _text("DIMENSION", "Its labels carry bids in whole cents.")] = None
     min_bid: Annotated[str | None, _text("AMOUNT", "The smallest bid; bids are then whole cents.")] = None
 
+    def given(self) -> dict[str, Any]:
+        """Return the arguments for ``Limits`` that flags set."""
+        flags = dataclasses.asdict(self)
+        return {name: each for name, each in flags.items() if each and name not in ("platform", "kind")}
+
     def applied(self, instance: "Instance") -> "Instance":
         """Return the instance under these limits."""
         if self == Limiting():
@@ -131,9 +136,7 @@ class Limiting:
         from mbopt.platforms.table import platform_limits, platform_named
         from mbopt.reports.headers import normalised
 
-        given = {
-            name: each for name, each in dataclasses.asdict(self).items() if each and name not in ("platform", "kind")
-        }
+        given = self.given()
         names = {normalised(each.name): each.name for each in instance.dimensions}
         names |= {each.name: each.name for each in instance.dimensions}
 
@@ -155,10 +158,8 @@ class Limiting:
                 if kinds[each.name] == "schedule" and len(each.labels) > (
                     most := platform_named(self.platform).intervals_a_day
                 ):
-                    remark(
-                        "note",
-                        [f"an upload takes {most} intervals a day, which the solve does not enforce on {each.name}"],
-                    )
+                    limit = f"an upload takes {most} intervals a day, which the solve does not enforce on {each.name}"
+                    remark("note", [f"{limit}; mbopt recommend does"])
         return instance.replace(limits=Limits(**limits.to_dict() | given)) if given or self.platform else instance
 
 

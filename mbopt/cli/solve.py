@@ -12,6 +12,8 @@ from mbopt.cli.options import Budget, File, Json, Limiting, Method, Output, Plot
 from mbopt.model.errors import unknown
 from mbopt.solving.table import METHODS
 
+_MANY_THIN = 0.3
+
 
 def command(
     file: File,
@@ -39,6 +41,7 @@ def command(
     from mbopt.files.documents import document_text
     from mbopt.files.results import read_bids
     from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.forecast.shrinkage import THIN, thin_share
     from mbopt.forecast.shrinkage import shrink as shrunk
     from mbopt.model.result import Interrupted
 
@@ -50,6 +53,9 @@ def command(
     observed = limiting.applied(reading.load(file, budget))
     instance = shrunk(observed, shrink)
     remark("note", instance.notes[len(observed.notes) :])
+    if reading.by and not shrink and (thin := thin_share(observed)) > _MANY_THIN:
+        advice = "so this optimum fits noise: for bids to use in the next period, run mbopt recommend"
+        remark("note", [f"{thin:.0%} of the cells have fewer than about {THIN} conversions, {advice}"])
     if write_model:
         from mbopt.methods.solvers.mip import model_text
 

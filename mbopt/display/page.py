@@ -1,6 +1,5 @@
 """A benchmark as one self-contained page, with plots of the kinds in the paper's Figures 3, 4, 5 and 7."""
 
-import base64
 import html
 from collections import defaultdict
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mbopt.display.canvas import BLUE, GREY, ORANGE, picture
+from mbopt.display.markup import image, page
 from mbopt.display.sheets import render
 from mbopt.display.studies import benchmark_sheets
 from mbopt.display.text import printable
@@ -17,14 +17,6 @@ from mbopt.study.bench.jobs import REFERENCE
 from mbopt.study.bench.ratios import Benchmark
 
 Panel = Callable[[Any], None]
-_CSS = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff }
-body { max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
-h2 { font-size: 1.1rem; margin: 2rem 0 .5rem } p { color: #555 } .wide { overflow-x: auto }
-table { border-collapse: collapse }
-th, td { padding: .25rem .7rem; text-align: left; border-bottom: 1px solid #ddd; white-space: nowrap }
-.number { text-align: right; font-variant-numeric: tabular-nums } img { width: 33rem; max-width: 100% }
-"""
 
 
 def benchmark_page(benchmark: Benchmark) -> str:
@@ -35,13 +27,8 @@ def benchmark_page(benchmark: Benchmark) -> str:
         render(benchmark_sheets(benchmark), "html"),
     ]
     for title, panels in benchmark_panels(benchmark).items():
-        images = [base64.b64encode(picture([panel])).decode() for panel in panels]
-        parts.append(f"<h2>{html.escape(title)}</h2>")
-        parts += [f'<img alt="{html.escape(title)}" src="data:image/png;base64,{image}">' for image in images]
-    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    body = "\n".join(parts)
-    head += f"<title>mbopt benchmark</title><style>{_CSS}</style>"
-    return f'<!doctype html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'
+        parts += [f"<h2>{html.escape(title)}</h2>", *(image(picture([panel]), title) for panel in panels)]
+    return page("mbopt benchmark", parts)
 
 
 def benchmark_panels(benchmark: Benchmark) -> dict[str, list[Panel]]:

@@ -45,7 +45,7 @@ class Sheet:
 
     def is_numeric(self, column: int) -> bool:
         """Tell whether a column holds numbers, percentages or intervals."""
-        return all(re.fullmatch(r"[-–\d.,%e+∞*× ]*", _cell(row[column])) for row in self.rows)
+        return all(re.fullmatch(r"[-–\d.,%e+∞*×() ]*", _cell(row[column])) for row in self.rows)
 
 
 def render(sheets: Sequence[Sheet], form: str) -> str:

@@ -71,6 +71,11 @@ def csv_text(rows: Iterable[Sequence[Any]], *, guard: bool = True) -> str:
     return buffer.getvalue()
 
 
+def unguarded(text: str) -> str:
+    """Take off the apostrophe that ``csv_text`` puts in front of a formula."""
+    return text[1:] if text[:1] == "'" and looks_like_formula(text[1:]) else text
+
+
 def _beside(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
 

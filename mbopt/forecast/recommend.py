@@ -21,6 +21,7 @@ from mbopt.forecast.recommendation import Forecast, Recommendation
 from mbopt.forecast.trust.explanation import explain
 from mbopt.forecast.trust.held_out import FOLDS
 from mbopt.methods.run import Run
+from mbopt.methods.search.searcher import search
 from mbopt.model.bids import Bids, broken_limit
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
@@ -31,11 +32,12 @@ from mbopt.reports.columns import Request
 from mbopt.reports.headers import candidates
 from mbopt.runtime.clock import clock
 from mbopt.solving.preparation import bound_individually
-from mbopt.solving.solve import checked_settings, solve
+from mbopt.solving.solve import checked_settings, solve_run
 from mbopt.solving.warm_up import kernels_for
 
 _LEAST_EVENTS, _FEW_EVENTS = 15, 100
 _MUCH_BEYOND = 0.05
+_VISITS_A_STEP, _MOST_VISITS = 40_000, 5e8
 
 
 def recommend(
@@ -53,8 +55,8 @@ def recommend(
     limits: Limits | None = None,
     spread: float | None = None,
     slope: float | None = None,
-    time_limit: float | None = 10,
-    threads: int | None = None,
+    time_limit: float | None = 30,
+    threads: int | None = 1,
     seed: int = 0,
     cost: str | None = None,
     value: str | None = None,
@@ -85,9 +87,10 @@ def recommend(
         Keep to the rules of ``"google"`` or ``"microsoft"``, intervals a day included. ``limits`` override those.
     spread, slope
         Within a cell of a report, the standard deviation of log-prices, and the power of the price by which value
-        rises. By default 0.7, and 0 for clicks or 0.25 for impressions.
+        rises. By default 0.8, and 0 for clicks or 0.5 for impressions.
     time_limit, threads, seed
-        For the solves together.
+        For the solves together. They do a fixed amount of work, so with one thread the bids repeat
+        unless time runs out.
 
     Raises
     ------
@@ -115,12 +118,11 @@ def recommend(
     terms = read_terms(history, goal, rules, now, max_change, notes)
 
     estimated = _estimated(history, _assumption(history, spread, slope))
-    shares = (1, 0) if history.periods is None else (0.5, 0.5 / FOLDS)
-    solvers = [partial(_search, seconds=share and share * seconds, threads=threads, seed=seed) for share in shares]
-    bids = choose_bids(estimated, terms, solvers[0])
+    solver = partial(_search, seconds=seconds / (1 if history.periods is None else 2), threads=threads, seed=int(seed))
+    bids = choose_bids(estimated, terms, partial(solver, share=1))
     if bids is None:
         raise InputError(_out_of_reach(goal, history))
-    forecast = explain(estimated, terms, now, bids, solvers[1])
+    forecast = explain(estimated, terms, now, bids, partial(solver, share=1 / FOLDS))
     result = _scored(estimated, bids, goal, rules.limits)
     notes += [
         f"the labels of {each.name} differ by no more than chance, so they are bid alike"
@@ -167,9 +169,11 @@ def _estimated(history: History, assumption: Assumption) -> Estimate:
     return estimate(history, assumption, event)
 
 
-def _search(instance: Instance, start: Bids, seconds: float, threads: int, seed: int) -> Result:
+def _search(instance: Instance, start: Bids, share: float, seconds: float, threads: int, seed: int) -> Result:
+    """Solve by the search, with a share of the time and of the work. Proofs about estimates are not worth a wait."""
+    visits = share * min(_MOST_VISITS, _VISITS_A_STEP * (len(instance) + 1000))
     try:
-        return solve(instance, "search", seconds, threads, seed, start)
+        return solve_run(Run(instance, share * seconds, threads, seed), "search", partial(search, visits=visits), start)
     except Interrupted:
         raise KeyboardInterrupt from None  # Its result is in other units, and would mislead.
 

@@ -7,7 +7,15 @@ from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Rationals, integers
 
+THIN = 10  # Conversions.
 _SWEEPS = 10
+
+
+def thin_share(instance: Instance) -> float:
+    """Return the share of cells whose value is too small to trust. If some have none, the least is one conversion."""
+    values = instance.values.floats
+    one = max(1.0, values[values > 0].min()) if values.any() and not values.all() else 1.0
+    return float((values < THIN * one).mean())
 
 
 def shrink(instance: Instance, clicks: float) -> Instance:

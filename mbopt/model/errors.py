@@ -14,6 +14,10 @@ class Unsuitable(InputError):
     """A sound instance that the chosen method does not handle."""
 
 
+class MissingId(InputError):
+    """A label that an upload cannot name without a line in the table of ids."""
+
+
 def quoted(text: object, width: int = 60) -> str:
     """Quote a user's text for a message, shortened and with control characters escaped."""
     text = str(text)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from mbopt.model.errors import InputError, quoted
+from mbopt.model.errors import InputError, MissingId, quoted
 from mbopt.platforms.fields import harmless, keyword_parts, percent_change
 from mbopt.platforms.plan import Plan
 from mbopt.platforms.rules import Platform
@@ -46,7 +46,7 @@ def _rows(plan: Plan, campaign: str, ad_group: str) -> Iterator[dict[str, Any]]:
             for name, text in (("id", entry.id), ("ad group id", entry.ad_group or ad_group))
             if not text.isdecimal()
         ):
-            raise InputError(f"the numeric {missing} of the keyword {quoted(entry.label)} is missing: give it in --ids")
+            raise MissingId(f"the numeric {missing} of the keyword {quoted(entry.label)} is missing: give it in --ids")
         text, match_type = keyword_parts(entry.label, entry.match_type)
         keyword = {"Keyword": harmless(text), "Match Type": match_type, "Bid": f"{entry.number:.2f}"}
         yield {"Type": "Keyword", "Id": entry.id, "Parent Id": entry.ad_group or ad_group} | keyword

@@ -1,7 +1,6 @@
 """Bids checked against a platform's rules, and tied to its ids: everything that an upload needs."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,14 +11,10 @@ from typing import Any, NamedTuple
 from mbopt.model.bids import Bids, written
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.limits import CENT
+from mbopt.platforms.ids import identified, read_ids
 from mbopt.platforms.rules import Platform, kinds_of
 from mbopt.platforms.schedule import Interval, schedule_of, unlabelled_times
-from mbopt.platforms.segments import target_of
-from mbopt.reports.headers import KINDS, normalised
-from mbopt.reports.sources import naming, opened
-from mbopt.reports.tables import read_table
-
-_ID_COLUMNS = ("dimension", "label", "id", "adgroup", "matchtype")
+from mbopt.reports.headers import KINDS
 
 
 class Entry(NamedTuple):
@@ -46,7 +41,7 @@ def plan_upload(
     bids: Bids, rules: Platform, ids: Any, kinds: Mapping[str, str] | None, products_hold: bool, all_hours: bool
 ) -> Plan:
     """Refuse what the platform would. ``products_hold`` says that the solve kept every cell's product in range."""
-    known, table = kinds_of(bids.multipliers, kinds), _read_ids(ids)
+    known, table = kinds_of(bids.multipliers, kinds), read_ids(ids)
     limits, plan = rules.limits(known), Plan(bids.base_bid)
     advice = f"solve again with --platform {rules.name}"
     for name, by_label in bids.multipliers.items():
@@ -57,20 +52,15 @@ def plan_upload(
     for name, by_label in bids.multipliers.items():
         if (kind := known[name]) is None or kind in plan.entries:
             problem = (
-                f"it is a second {kind} dimension"
+                f"it is a second {kind} dimension" + "; mbopt recommend joins day and hour" * (kind == "schedule")
                 if kind
                 else f"say what it is with --kind '{name}=KIND' ({', '.join(KINDS)})"
             )
             raise InputError(f"the dimension {quoted(name)} cannot be uploaded: {problem}")
+        scale = bids.base_bid if kind == "keyword" else 1
         plan.entries[kind] = [
-            Entry(
-                label,
-                number * (bids.base_bid if kind == "keyword" else 1),
-                *table.get((name, label), table.get(("", label), ())),
-            )
-            for label, number in by_label.items()
+            Entry(label, number * scale, *identified(table, kind, name, label)) for label, number in by_label.items()
         ]
-        plan.entries[kind] = [_identified(entry, kind, name) for entry in plan.entries[kind]]
         for target, count in Counter(entry.id for entry in plan.entries[kind] if entry.id).most_common(1):
             if count > 1:
                 raise InputError(f"{count} labels of {quoted(name)} stand for the same {kind}, {quoted(target)}")
@@ -91,7 +81,7 @@ def plan_upload(
                     f"adjustments multiply to ×{written(product)}, and {rules.title} allows ×0.1 to ×10: {advice}"
                 )
     if "schedule" in plan.entries:
-        times = [(entry.id or entry.label, entry.number) for entry in plan.entries["schedule"]]
+        times = [(entry.id, entry.number) for entry in plan.entries["schedule"]]
         plan.schedule = schedule_of(times, otherwise=Decimal(all_hours))
         if gaps := unlabelled_times([label for label, _ in times]):
             fate = "run unadjusted" if all_hours else "stay off, unless --all-hours is given"
@@ -100,47 +90,6 @@ def plan_upload(
         if count > rules.intervals_a_day:
             raise InputError(
                 f"{day} needs {count} schedule intervals, and {rules.title} takes {rules.intervals_a_day} a day: "
-                "group the report's hours into that many parts of the day, and solve again"
+                f"mbopt recommend --platform {rules.name} chooses them, or group the report's hours and solve again"
             )
     return plan
-
-
-def _identified(entry: Entry, kind: str, dimension: str) -> Entry:
-    if kind in ("device", "age", "gender"):
-        return entry._replace(id=target_of(kind, entry.id or entry.label))
-    if (
-        kind == "schedule"
-        and not entry.id
-        and entry.label.isdigit()
-        and not re.search("hour|stunde|heure|hora", normalised(dimension))
-    ):
-        raise InputError(
-            f"{dimension} {quoted(entry.label)} could be an hour or a day: map it in --ids, as to 'Monday'"
-        )
-    if kind == "location":
-        # A postal code is a number too, so a label serves as the id only where the column says that it is one.
-        entry = entry._replace(id=entry.id or (entry.label if normalised(dimension).endswith("id") else ""))
-        if not entry.id.isdecimal():
-            raise InputError(f"the numeric id of the location {quoted(entry.label)} is missing: give it in --ids")
-    return entry
-
-
-def _read_ids(source: Any) -> dict[tuple[str, str], tuple[str, ...]]:
-    """Read a table with the columns label and id, and perhaps dimension, ad group and match type."""
-    if source is None:
-        return {}
-    with naming(source), opened(source) as file:
-        table = read_table(file, lambda fields: sum(normalised(name) in _ID_COLUMNS for name in fields), None, None, [])
-        names = [normalised(name) for name in table.header]
-        if "label" not in names or len(set(names) & set(_ID_COLUMNS)) < 2:
-            raise InputError(
-                "it needs the columns 'label' and 'id', and may have 'dimension', 'ad group' and 'match type'"
-            )
-        ids: dict[tuple[str, str], tuple[str, ...]] = {}
-        for line, fields in (row for row in table.rows if any(row[1])):
-            record = dict(zip(names, map(str.strip, fields), strict=False))
-            record["id"] = record.get("id", "").removesuffix(".0")  # As a spreadsheet may write a whole number.
-            dimension, label, *rest = (record.get(name, "") for name in _ID_COLUMNS)
-            if ids.setdefault((dimension, label), tuple(rest)) != tuple(rest):
-                raise InputError(f"line {line}: the label {quoted(label)} stands twice")
-        return ids

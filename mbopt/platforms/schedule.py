@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from mbopt.model.errors import InputError, quoted
+from mbopt.model.errors import InputError, MissingId, quoted
 
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _QUARTERS = 96
@@ -78,4 +78,4 @@ def slots_of(label: str) -> list[tuple[str, int]]:
         end = 4 * int(match[4]) + int(match[5] or 0) // 15 if match[4] else start + 4 if match[2] else _QUARTERS
         if days and start < end <= _QUARTERS:
             return list(itertools.product(days, range(start, end)))
-    raise InputError(f"unknown time {quoted(label)}: map it in --ids to one like 8, Monday, or 'Friday 08:00-17:30'")
+    raise MissingId(f"unknown time {quoted(label)}: map it in --ids to one like 8, Monday, or 'Friday 08:00-17:30'")

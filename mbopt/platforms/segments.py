@@ -2,7 +2,7 @@
 
 import re
 
-from mbopt.model.errors import InputError, quoted
+from mbopt.model.errors import MissingId, quoted
 from mbopt.reports.headers import normalised
 
 TARGETS = {
@@ -29,4 +29,4 @@ def target_of(kind: str, label: str) -> str:
     for target, pattern in TARGETS[kind].items():
         if re.fullmatch(f"{pattern}|{target.lower()}", normalised(label)):
             return target
-    raise InputError(f"unknown {kind} {quoted(label)}: map it in --ids to one of {', '.join(TARGETS[kind])}")
+    raise MissingId(f"unknown {kind} {quoted(label)}: map it in --ids to one of {', '.join(TARGETS[kind])}")

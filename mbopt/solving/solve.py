@@ -62,16 +62,23 @@ def solve(
     """
     _require_fitting(instance, method, solver, certify)
     seconds, threads = checked_settings(time_limit, threads, seed)
-    function, optimises = TABLE[method].load(), TABLE[method].optimises
+    function = TABLE[method].load()
+    return solve_run(Run(instance, seconds, threads, int(seed), solver, on_progress), method, function, start, certify)
+
+
+def solve_run(
+    run: Run, method: str, function: Callable[[Run], None], start: Bids | Result | None, certify: bool = False
+) -> Result:
+    """Take a new run through a method's function, with the steps before and after it."""
+    instance, optimises = run.instance, TABLE[method].optimises
     takes_shortcuts = method in ("auto", "branch-cut", "search")
-    run = Run(instance, seconds, threads, int(seed), solver, on_progress)
     run.method = "branch-cut" if method == "auto" else method
     individual, certificate = instance.values.total(), None
     try:
         with kernels_for(instance, method):
             if optimises or not len(instance):
                 run.offer(lowest_bids(instance))
-            closing = min(_CLOSING * (clock() - run.started), 0.35 * seconds)
+            closing = min(_CLOSING * (clock() - run.started), 0.35 * run.time_limit)
             preparation.take_start(run, start, optimises)
             preparation.require_affordable_limits(run)
             preparation.explain_small_budget(run)

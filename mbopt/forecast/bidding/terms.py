@@ -44,7 +44,8 @@ def under_platform(
         if times:
             schedule = (times[0], platform_named(platform).intervals_a_day)
             notes.append(f"{history.dimensions[times[0]].name} is the schedule, in up to {schedule[1]} intervals a day")
-        own = platform_named(platform).limits(known).to_dict() | own
+        theirs = platform_named(platform).limits(known).to_dict()
+        own = theirs | own | {"min_bid": max(theirs["min_bid"], own.get("min_bid", 0), key=float)}
     own["switch_off"] = [_dimension(history, name) for name in own.get("switch_off", ())]
     own["bid_dimension"] = own.get("bid_dimension") and _dimension(history, own["bid_dimension"])
     return history, Rules(Limits(**own), (min(usual), max(usual)), schedule)

@@ -11,8 +11,8 @@ from mbopt.forecast.past.history import History
 from mbopt.model.numbers import Array
 
 # ``python -m benchmarks replay`` measures both on real auctions.
-SPREAD = 0.7
-IMPRESSION_SLOPE = 0.25
+SPREAD = 0.8
+IMPRESSION_SLOPE = 0.5
 
 
 class Assumption(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mbopt.files.results import read_bids
+from mbopt.files.writing import unguarded
 from mbopt.forecast.past.history import Column, History
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError, quoted
@@ -119,7 +120,7 @@ def _from_table(
     entries: Entries = {}
     base_bid = None
     for (line, fields), multiplier in zip(rows, multipliers, strict=True):
-        record, text = dict(zip(names, fields, strict=False)), re.sub("^'(?=[-=+@])", "", fields[label])
+        record, text = dict(zip(names, fields, strict=False)), unguarded(fields[label])
         homes = [record["dimension"]] if record.get("dimension") else [header[label]] * (names[label] != "label")
         homes = homes or [each.name for each in owners if text in each.labels] or [owners[0].name]
         if len(homes) > 1:
@@ -165,7 +166,7 @@ def _kind(name: str) -> str | None:
 def _multipliers(name: str, texts: Sequence[str], places: Sequence[str], notes: list[str]) -> list[float]:
     """Read `+20%` as 1.2. What a bare number means is told by the column's name, or else by all its numbers."""
     kind, bare = _kind(name), {}
-    texts = [text.removeprefix("'").replace("−", "-") for text in texts]
+    texts = [unguarded(text).replace("−", "-") for text in texts]
     for text, place in zip(texts, places, strict=True):
         if text not in BLANKS and not text.endswith("%"):
             bare[text] = float(read_amount(text.strip("x×"), place))

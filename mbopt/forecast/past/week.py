@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from mbopt.forecast.past.history import Column, History
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Dimension
 from mbopt.model.numbers import Array
-from mbopt.platforms.schedule import DAYS, slots_of
+from mbopt.platforms.schedule import DAYS, clock_time, slots_of
 from mbopt.reports.cells import joined_labels
 
 _FEW = 5  # Clicks, or rows of a log. A time that should have had no more may be missing by chance.
@@ -53,6 +54,18 @@ def days_of(parts: tuple[Column, ...]) -> list[list[list[int]]]:
             (label, start, end)
         )
     return list(map(_runs, days.values()))
+
+
+def interval_name(parts: tuple[Column, ...], first: int, last: int) -> str:
+    """Name the stretch of a day from one label to another, as `Monday 08:00-12:00`."""
+    words = []
+    for part in sorted(parts, key=lambda each: _times(each) is not None):
+        text = part.labels[part.codes[first]]
+        if times := _times(part):
+            start, end = times[part.codes[first]][1], times[part.codes[last]][2]
+            text = " ".join([*re.findall(r"[^\W\d]{3,}", text), f"{clock_time(15 * start)}-{clock_time(15 * end)}"])
+        words.append(text)
+    return " ".join(words)
 
 
 def _runs(times: list[tuple[int, int, int]]) -> list[list[int]]:

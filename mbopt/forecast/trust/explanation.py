@@ -6,9 +6,10 @@ from mbopt.forecast.bidding.choice import Solver, Terms
 from mbopt.forecast.bidding.goal import MOST_OF_COST
 from mbopt.forecast.estimates.estimate import Estimate
 from mbopt.forecast.past.current import Current
-from mbopt.forecast.recommendation import Change, Forecast, HeldOut, Range
+from mbopt.forecast.recommendation import Forecast, HeldOut, Range
+from mbopt.forecast.trust.evidence import changes
 from mbopt.forecast.trust.held_out import hold_out
-from mbopt.forecast.trust.outlook import around, gain_over, levelled, outlook
+from mbopt.forecast.trust.outlook import gain_over, levelled, outlook
 from mbopt.model.numbers import Array
 
 RIVALS = {"flat": "one flat bid", "current": "the current adjustments"}
@@ -53,7 +54,7 @@ def explain(estimate: Estimate, terms: Terms, current: Current | None, bids: lis
         verdict=_verdict(estimate, gains, held_out),
         beyond_seen=float(spends[is_beyond].sum() / spends.sum()),
         curves={name: _curve(estimate, logs) for name, logs in curves.items()},
-        changes=_changes(estimate, now, bids, spends, is_beyond, carrier),
+        changes=changes(estimate, terms, now, bids, is_beyond),
     )
 
 
@@ -86,20 +87,3 @@ def _curve(estimate: Estimate, log_bids: Array) -> list[tuple[float, float]]:
     points = (estimate.landscapes.totals(log_bids + level) for level in _CURVE)
     most = (MOST_OF_COST + 0.05) * estimate.landscapes.costs.sum()
     return list(dict.fromkeys((spend, value) for value, spend in points if spend <= most))
-
-
-def _changes(
-    estimate: Estimate, now: list[Array] | None, bids: list[Array], spends: Array, is_beyond: Array, carrier: int
-) -> list[Change]:
-    history, changes = estimate.history, []
-    totals = [history.by_cell(each) for each in (history.volumes, history.costs, history.values)]
-    for axis, dimension in enumerate(history.dimensions):
-        volumes, costs, values = (history.by_label(axis, each) for each in totals)
-        effects, errors = estimate.rates.effects[axis], estimate.rates.errors[axis]
-        rates = np.exp(effects) / np.average(np.exp(effects), weights=volumes)
-        beyond = 2 * history.by_label(axis, spends * is_beyond) > history.by_label(axis, spends)
-        before = (now[axis + 1] * (now[0] if axis + 1 == carrier else 1)).tolist() if now else [None] * len(rates)
-        figures = [each.round(10).tolist() for each in (bids[axis + 1], volumes, costs, values)]
-        columns = (dimension.labels, before, *figures, map(around, rates, errors), beyond.tolist())
-        changes += [Change(dimension.name, *row) for row in zip(*columns, strict=True)]
-    return changes

@@ -15,16 +15,20 @@ _GUIDED = 0.35  # The share of those, and of rounds with leaders, that start fro
 _EDGES = (0.3, 0.1, 0.1, 0.02, 0.003)
 _LONGEST_SMALL_ROUND = 4e6
 _FRUITLESS_ROUNDS = 150
+_LEAST_ROUNDS = 12  # Into which a limited number of visits is split.
 _LEADING_SHARES = (0.2, 0.9)  # Of the work. It moves towards the kind of round that found the last gain.
 _LEADING_VISITS = 700  # For each cell, in a typical round with leaders.
 
 
-def search(run: Run) -> None:
-    """Search on every thread until the time is up, the bound is met, or many rounds in a row have found nothing."""
+def search(run: Run, visits: float = math.inf) -> None:
+    """Search on every thread until the time is up, the bound is met, or many rounds in a row have found nothing.
+
+    A limit on each thread's ``visits`` ends it at a point that does not depend on the clock.
+    """
     space = Space(run.instance)
     rounds = min(_FRUITLESS_ROUNDS, 10 + len(run.instance))
     searchers = [first_round(run, space), *(Searcher(run, space, stream) for stream in range(1, run.threads))]
-    run.in_parallel([partial(each.persist, rounds) for each in searchers])
+    run.in_parallel([partial(each.persist, rounds, visits) for each in searchers])
 
 
 def first_round(run: Run, space: Space | None = None) -> "Searcher":
@@ -71,21 +75,21 @@ class Searcher:
         self._guide = x
         self.rounds.learn(rate, 1.0)
 
-    def persist(self, fruitless_rounds: float = math.inf) -> None:
-        """Take steps until the run is finished, or some number of them in a row have found nothing."""
+    def persist(self, fruitless_rounds: float = math.inf, visits: float = math.inf) -> None:
+        """Take steps until the run is finished, the visits are used, or some steps in a row have found nothing."""
         idle = 0
-        while not self.run.finished and idle < fruitless_rounds:
+        while not self.run.finished and idle < fruitless_rounds and self._work < visits:
             before = self.run.value
-            self.step()
+            self.step(most_visits=visits / _LEAST_ROUNDS)
             idle = 0 if self.run.value > before else idle + 1
 
-    def step(self, patience: float = 1.0) -> float:
+    def step(self, patience: float = 1.0, most_visits: float = math.inf) -> float:
         """Run the next round, of the kind that is behind in its share of the work. Return its visits.
 
         It takes at most the share ``patience`` of the time left.
         """
         leads, before = self.rounds.leading is not None and self._leading_due >= 0, self.run.value
-        visits = (self._lead if leads else self._anneal)(patience * self._affordable_visits())
+        visits = (self._lead if leads else self._anneal)(min(most_visits, patience * self._affordable_visits()))
         self._work += visits
         self._leading_due += visits * (self._leading_share - leads)
         if self._value > before:
