@@ -32,6 +32,8 @@ def command(
     outcome = evaluate(instance, bids)
     if broken := broken_limit(instance, bids):
         remark("warning", [f"the bids break a limit of the instance: {broken}"])
+    if "forecast" in document and not instance.has_steps:
+        remark("note", ["each cell counts as all or nothing at its average price here, unlike in the forecast"])
     figures = {"value": outcome.value, "spend": outcome.spend, "budget": instance.budget}
     fields = {name: plain(number) for name, number in figures.items()} | {
         "within_budget": outcome.within_budget,

@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from mbopt.display.canvas import BLUE, GREY, ORANGE, picture
 from mbopt.display.markup import image, page
 from mbopt.display.recommendations import NAMES, adjustment, change_sheets, forecast_sheet, terms
-from mbopt.display.sheets import render
+from mbopt.display.sheets import Sheet, render
 from mbopt.display.text import printable
 from mbopt.forecast.recommendation import Forecast, Recommendation
 
@@ -28,8 +29,15 @@ p { max-width: 44rem }
 .map th { font-weight: 500; max-width: 5.5rem; overflow: hidden; text-overflow: ellipsis }
 .map td { min-width: 1.6rem; print-color-adjust: exact }
 .map th:first-child { position: sticky; left: 0; background: #fff; text-align: left; max-width: min(14rem, 28vw) }
-@media (max-width: 34rem) { .sheets th, .sheets td { font-size: .78rem; padding: .25rem; white-space: normal }
-  .sheets .number { overflow-wrap: normal } }
+small { color: #666; white-space: nowrap }
+@media (max-width: 34rem) {
+  .sheets th, .sheets td { font-size: .75rem; padding: .25rem .2rem }
+  .sheets th { font-size: .66rem; white-space: normal }
+  .sheets .number { overflow-wrap: normal } .sheets td:first-child { min-width: 5.9rem }
+  small { display: block; font-size: .62rem }
+  .map.dense td { font-size: 0; min-width: .55rem; padding: 0 }
+  .map.dense tr:first-child th { font-size: .5rem; padding: 0; max-width: .6rem; writing-mode: vertical-rl }
+}
 """
 
 
@@ -40,8 +48,10 @@ def recommendation_page(result: Recommendation) -> str:
     facts = "<br>".join(f"{name[0].upper()}{name[1:]}: <b>{_text(text)}</b>" for name, text in terms(result).items())
     parts = [
         f'<h1>{_text(title)}</h1><p>{facts}</p><p class="verdict">{_text(forecast.verdict)}</p>',
-        f'<div class="sheets">{render([forecast_sheet(forecast)], "html")}</div>',
-        "<p>For a fair comparison, the other bids are scaled to the same goal, unless they are marked “as set”.</p>",
+        f'<div class="sheets">{_tables([forecast_sheet(forecast)])}</div>',
+        "<p>For a fair comparison, the other bids are scaled to the same spend or target"
+        + ", but for those “as set”" * bool(forecast.current_as_set)
+        + ".</p>",
         *(f"<p><b>Note:</b> {_text(each[0].upper() + each[1:])}.</p>" for each in result.warnings),
         *_maps(result),
         "<h2>Value against budget</h2><p>What the base bid buys as it rises. The dot is the forecast.</p>",
@@ -49,7 +59,7 @@ def recommendation_page(result: Recommendation) -> str:
         f"<h2>Each change, and its evidence</h2><p>“{volume}” and “{value}” are the report's. The relative rate is the "
         "estimated ratio of the two, against the average and net of the other dimensions, with its 90% interval. "
         "Where the evidence is thin, it stays near 1.</p>",
-        f'<div class="sheets changes">{render(change_sheets(result, _MAX_ROWS, _MAX_LABEL), "html")}</div>',
+        f'<div class="sheets changes">{_tables(change_sheets(result, _MAX_ROWS, _MAX_LABEL))}</div>',
         f"<h2>What this rests on</h2><p>{_basis(forecast)}</p>",
     ]
     return page(printable(title), parts, _CSS)
@@ -57,6 +67,11 @@ def recommendation_page(result: Recommendation) -> str:
 
 def _text(text: str) -> str:
     return html.escape(printable(text))
+
+
+def _tables(sheets: list[Sheet]) -> str:
+    """Set intervals small, so that they can go below their figures on a phone."""
+    return re.sub(r'(<td class="number">[^<(]+)\(([^<)]+)\)', r"\1<small>\2</small>", render(sheets, "html"))
 
 
 def _basis(forecast: Forecast) -> str:
@@ -111,7 +126,7 @@ def _map(title: str, grid: Grid) -> str:
     lines += [f"<tr>{heading(row)}{''.join(_tile(grid.get((row, each))) for each in columns)}</tr>" for row in rows]
     return (
         f"<h2>Adjustments by {_text(title)}</h2><p>The change in percent: blue is up, and orange is down.</p>"
-        f'<div class="wide"><table class="map">{"".join(lines)}</table></div>'
+        f'<div class="wide"><table class="map{" dense" * (len(columns) > 7)}">{"".join(lines)}</table></div>'
     )
 
 

@@ -25,9 +25,14 @@ def read_result(source: Any) -> tuple[Bids, dict[str, Any]]:
     """Read a result file's bids, and all its fields."""
     document = read_document(source, "result")
     with naming(source):
-        multipliers = document.get("multipliers")
-        if not isinstance(multipliers, dict) or not all(isinstance(each, dict) for each in multipliers.values()):
-            raise InputError('"multipliers" must give, for each dimension, a multiplier by label')
-        if "base_bid" not in document:
-            raise InputError('the field "base_bid" is missing')
-        return Bids(document["base_bid"], multipliers), document
+        return bids_of(document), document
+
+
+def bids_of(document: dict[str, Any]) -> Bids:
+    """Take the bids from a result's fields."""
+    multipliers = document.get("multipliers")
+    if not isinstance(multipliers, dict) or not all(isinstance(each, dict) for each in multipliers.values()):
+        raise InputError('"multipliers" must give, for each dimension, a multiplier by label')
+    if "base_bid" not in document:
+        raise InputError('the field "base_bid" is missing')
+    return Bids(document["base_bid"], multipliers)

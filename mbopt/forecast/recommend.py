@@ -29,7 +29,6 @@ from mbopt.model.limits import Limits
 from mbopt.model.numbers import Array, Number
 from mbopt.model.result import Interrupted, Result
 from mbopt.reports.columns import Request
-from mbopt.reports.headers import candidates
 from mbopt.runtime.clock import clock
 from mbopt.solving.preparation import bound_individually
 from mbopt.solving.solve import checked_settings, solve_run
@@ -115,9 +114,9 @@ def recommend(
     goal = Goal.of(history.total_cost, budget=budget, target_cpa=target_cpa, target_roas=target_roas)
     history, rules = under_platform(history, platform, kinds, limits, notes)
     now = read_current(sources, columns, history, notes) if sources or columns else None
-    terms = read_terms(history, goal, rules, now, max_change, notes)
 
     estimated = _estimated(history, _assumption(history, spread, slope))
+    terms = read_terms(estimated, goal, rules, now, max_change, notes)
     solver = partial(_search, seconds=seconds / (1 if history.periods is None else 2), threads=threads, seed=int(seed))
     bids = choose_bids(estimated, terms, partial(solver, share=1))
     if bids is None:
@@ -153,8 +152,7 @@ def _assumption(history: History, spread: float | None, slope: float | None) -> 
     for flag, number, low, high in (("--spread", spread, 0.01, 3), ("--slope", slope, 0, 0.9)):
         if number is not None and not (isinstance(number, int | float) and low <= number <= high):
             raise InputError(f"{flag} must be a number from {low} to {high}, not {number!r}")
-    are_clicks = history.words["volume"] == "volume" or candidates([history.words["volume"]], "volume")
-    return Assumption(spread or SPREAD, (0 if are_clicks else IMPRESSION_SLOPE) if slope is None else slope)
+    return Assumption(spread or SPREAD, (0 if history.counts_clicks else IMPRESSION_SLOPE) if slope is None else slope)
 
 
 def _estimated(history: History, assumption: Assumption) -> Estimate:

@@ -12,9 +12,10 @@ _SWEEPS = 10
 
 
 def thin_share(instance: Instance) -> float:
-    """Return the share of cells whose value is too small to trust. If some have none, the least is one conversion."""
+    """Return the share of cells whose value is too small to trust. Of revenue, the least counts as one conversion."""
     values = instance.values.floats
-    one = max(1.0, values[values > 0].min()) if values.any() and not values.all() else 1.0
+    is_revenue = (values > instance.costs.floats / instance.prices.floats).any()
+    one = max(1.0, values[values > 0].min()) if is_revenue and not values.all() else 1.0
     return float((values < THIN * one).mean())
 
 

@@ -20,7 +20,9 @@ def account(seed, labels=PLACES, clicks=400, spreads=None):
         logs = np.zeros(len(frame))
         for name, spread in by_dimension.items():
             effects = random.normal(size=len(labels[name]))
-            logs += frame[name].map(dict(zip(labels[name], spread * effects / effects.std(), strict=True)))
+            logs += frame[name].map(
+                dict(zip(labels[name], spread * (effects - effects.mean()) / effects.std(), strict=True))
+            )
         return np.exp(logs)
 
     frame["Clicks"] = random.poisson(clicks * field(dict.fromkeys(labels, 0.3)))

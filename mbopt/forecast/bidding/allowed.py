@@ -1,8 +1,9 @@
-"""What each label's multiplier may be: the limits, the largest change, and a modest range where nothing is said.
+"""What each label's multiplier may be: the limits, the largest change, and a usual range within those.
 
 Bids here are lists of float arrays: the base bid alone, and then each dimension's multipliers.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -14,7 +15,6 @@ from mbopt.model.errors import InputError, quoted
 from mbopt.model.limits import Limits
 from mbopt.model.numbers import Array
 
-MODEST = (0.25, 4.0)
 _PERCENT = 0.01
 _DIGITS = 4  # Of a base bid that need not be whole cents.
 _NOISE = 1e-9
@@ -91,14 +91,19 @@ class Allowed:
         return np.clip(np.rint(numbers / step) * step, self.low[at], self.high[at])
 
     def _within_products(self, bids: list[Array]) -> list[Array]:
-        """Pull the extreme adjustments in, until any product of them is in range or none can move."""
-        for extreme, limit, sign in ((np.min, self.products[0], -1), (np.max, self.products[1], 1)):
+        """Pull the extreme adjustments in, until any product of them is in range or none can move.
+
+        They pass the neutral multiplier only if they must, since that could break the other end of the range.
+        """
+        neutral = float(np.clip(1, *self.products)) ** (1 / max(1, len(self.adjusting)))
+        for may_pass, (sign, limit) in itertools.product((False, True), zip((-1, 1), self.products, strict=True)):
             while 0 < limit < math.inf:
-                ends = {at: extreme(bids[at][bids[at] > 0]) for at in self.adjusting if bids[at].any()}
+                ends = {at: sign * (sign * bids[at][bids[at] > 0]).max() for at in self.adjusting if bids[at].any()}
                 excess, before = sign * math.log(math.prod(ends.values()) / limit), list(bids)
                 for at, end in ends.items() if excess > _NOISE else ():
-                    cap = end - sign * max(self.steps[at], end * min(0.5, excess / (2 * len(ends))))
-                    bids[at] = self._snapped(at, sign * np.minimum(sign * bids[at], sign * cap))
+                    cap = sign * end - max(self.steps[at], end * min(0.5, excess / (2 * len(ends))))
+                    cap = cap if may_pass else max(cap, sign * neutral)
+                    bids[at] = self._snapped(at, sign * np.minimum(sign * bids[at], cap))
                 if all(map(np.array_equal, before, bids)):
                     break
         return bids

@@ -110,7 +110,7 @@ class _Choice:
         for at in (at for at in free if at != allowed.carrier and allowed.has_free_level):
             on = allowed.high[at] > 0
             room = [np.log(ends[at][on]) - logs[at][on] for ends in (allowed.low, allowed.high)]
-            middle = np.average(logs[at][on], weights=self.weights[at][on])
+            middle = np.log(np.average(np.exp(logs[at][on]), weights=self.weights[at][on]))
             logs[at] = logs[at] + np.clip(-middle, min(0, room[0].max()), max(0, room[1].min()))
         return logs
 
@@ -126,7 +126,7 @@ class _Choice:
         return np.bincount(self.groups[at], numbers * self.weights[at]) / np.bincount(self.groups[at], self.weights[at])
 
     def _centred(self, at: int, logs: Array) -> Array:
-        return logs - np.average(logs, weights=self.weights[at])
+        return logs - np.log(np.average(np.exp(logs), weights=self.weights[at]))
 
     def _totals(self, bids: list[Array]) -> tuple[float, float]:
         return self.estimate.landscapes.totals(self.history.cell_logs(bids))

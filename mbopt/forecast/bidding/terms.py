@@ -1,13 +1,15 @@
 """From the advertiser's arguments to the terms that bids must keep to."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from mbopt.forecast.bidding.allowed import MODEST, Allowed
+from mbopt.forecast.bidding.allowed import Allowed
 from mbopt.forecast.bidding.choice import Terms
 from mbopt.forecast.bidding.goal import Goal
+from mbopt.forecast.estimates.estimate import Estimate
 from mbopt.forecast.past.current import Current
 from mbopt.forecast.past.history import History
 from mbopt.forecast.past.week import with_one_schedule
@@ -19,13 +21,15 @@ from mbopt.platforms.rules import kinds_of
 from mbopt.platforms.table import platform_named
 from mbopt.reports.headers import normalised
 
+_WIDEST = 4
+
 
 @dataclass(frozen=True)
 class Rules:
-    """The limits, the range that adjustments usually keep to, and a schedule's dimension and intervals a day."""
+    """The limits, the user's own among them, and a schedule's dimension and intervals a day."""
 
     limits: Limits
-    usual: tuple[float, float]
+    own: Limits
     schedule: tuple[int, int] | None
 
 
@@ -34,7 +38,6 @@ def under_platform(
 ) -> tuple[History, Rules]:
     """Join day and hour if a platform needs that, and let the user's limits override the platform's."""
     own, schedule = (limits or Limits()).to_dict(), None
-    usual = (float(own.get("min_multiplier", MODEST[0])), float(own.get("max_multiplier", MODEST[1])))
     stated = {_dimension(history, name): kind for name, kind in (kinds or {}).items()}
     if platform:
         known = kinds_of([each.name for each in history.dimensions], stated)
@@ -48,17 +51,20 @@ def under_platform(
         own = theirs | own | {"min_bid": max(theirs["min_bid"], own.get("min_bid", 0), key=float)}
     own["switch_off"] = [_dimension(history, name) for name in own.get("switch_off", ())]
     own["bid_dimension"] = own.get("bid_dimension") and _dimension(history, own["bid_dimension"])
-    return history, Rules(Limits(**own), (min(usual), max(usual)), schedule)
+    return history, Rules(Limits(**own), limits or Limits(), schedule)
 
 
 def read_terms(
-    history: History, goal: Goal, rules: Rules, current: Current | None, max_change: Number | None, notes: list[str]
+    estimate: Estimate, goal: Goal, rules: Rules, current: Current | None, max_change: Number | None, notes: list[str]
 ) -> Terms:
-    """Work out each label's range."""
+    """Work out each label's range. Unless the user gives one, it widens with the evidence: 100 conversions allow ×2."""
+    history = estimate.history
+    reach = min(_WIDEST, 1 + math.sqrt(history.values.sum() / estimate.event) / 10)
+    low, high = float(rules.own.min_multiplier or 1 / reach), float(rules.own.max_multiplier or reach)
     change = None if max_change is None else float(read_share(max_change, "--max-change"))
     if change is not None and (change < 0 or change > 1 and not str(max_change).strip().endswith("%")):
         raise InputError(f"--max-change takes a share such as 30% or 0.3, not {quoted(max_change)}")
-    allowed = Allowed.of(history, rules.limits, rules.usual, current, change)
+    allowed = Allowed.of(history, rules.limits, (min(low, high), max(low, high)), current, change)
     if change is not None and not current:
         notes.append("no --current was given, so --max-change counts from no adjustments")
     if change is not None and allowed.has_free_level:

@@ -17,14 +17,14 @@ def event_size(history: History) -> float:
     from scipy.optimize import nnls  # A quarter of a second, which a plain solve does without.
 
     values, rate = history.values, history.values.sum() / history.volumes.sum()
-    expected = rate * history.volumes
-    # Where a row could have no value at all, the smallest value is about one event.
-    size = least = max(history.value_step, min(values[values > 0].min(), expected[values == 0].max(initial=0)))
-    labels = list(history.coordinates[history.cells].T)
+    expected, labels = rate * history.volumes, list(history.coordinates[history.cells].T)
+    means = fit_factors(labels, values, expected, history.value_step, 5).clip(1e-9 * expected.mean())
+    # Where a row that should have some value has none, the smallest value is about one event.
+    one = 1.0 if history.counts_clicks and (values <= history.volumes).all() else np.inf
+    size = least = max(history.value_step, min(one, values[values > 0].min(), means[values == 0].max(initial=0)))
     freedom = len(values) - sum(len(np.unique(each)) - 1 for each in labels) - 1
     if freedom < _LEAST_FREEDOM:
-        return float(max(least, _CLICKS_A_SALE * rate if rate > 1 and not history.is_log else 1))
-    means = fit_factors(labels, values, expected, least, 5).clip(1e-9 * expected.mean())
+        return float(max(least, _CLICKS_A_SALE * rate if rate > 1 and history.counts_clicks else 1))
     squares, real = (values - means) ** 2 * len(values) / freedom, 0.0
     for _ in range(4):
         noise = np.sqrt(size**3 * means + 2 * (size * means + real * means**2) ** 2)

@@ -47,7 +47,8 @@ def fit_rates(history: History, event: float, bands: Array, log_prices: Array) -
     levers = log_prices - np.average(log_prices[own_bands], weights=volumes)
 
     def fit(groupings: list[_Grouping]) -> tuple[list[Term], Fit]:
-        terms = [*(each.term(history, cells, own_bands) for each in groupings), Term(0 * cells, 1, levers[own_bands])]
+        by_price = [Term(own_bands, len(levers)), Term(0 * cells, 1, levers[own_bands])]
+        terms = [each.term(history, cells, own_bands) for each in groupings] + by_price
         return terms, regress(terms, seen, volumes * seen.sum() / volumes.sum())
 
     groupings = _groupings(history, len(levers))
@@ -55,7 +56,7 @@ def fit_rates(history: History, event: float, bands: Array, log_prices: Array) -
     groupings = [each for each in groupings if differs[each.axis]]
     model, every_cell = fit(groupings)[1], np.arange(len(history.coordinates))
 
-    logs = np.tile(model.effects[-1] * levers, (len(every_cell), 1))
+    logs = np.tile(model.effects[-2] + model.effects[-1] * levers, (len(every_cell), 1))
     effects, variances = ([np.zeros(len(each.labels)) for each in history.dimensions] for _ in range(2))
     for grouping, own, variance in zip(groupings, model.effects, model.variances, strict=False):
         logs += own[grouping.term(history, every_cell[:, None], np.arange(len(levers))).groups]

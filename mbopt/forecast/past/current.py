@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.files.results import read_bids
+from mbopt.files.documents import parse_document
+from mbopt.files.results import bids_of
 from mbopt.files.writing import unguarded
 from mbopt.forecast.past.history import Column, History
 from mbopt.model.bids import Bids
@@ -96,11 +97,11 @@ def _read(source: Any, history: History, notes: list[str]) -> tuple[Entries, flo
         entries = {name: {label: float(x) for label, x in own.items()} for name, own in bids.multipliers.items()}
         return entries, float(bids.base_bid) or None
     with naming(source), opened(source) as file:
-        if file.is_workbook or not starts_like_json(file.stream):
-            table = read_table(file, lambda fields: sum(_kind(each) is not None for each in fields), None, None, [])
-            rows = [(line, [each.strip() for each in fields]) for line, fields in table.rows if any(fields)]
-            return _from_table(table.header, rows, history, notes)
-    return _read(read_bids(source), history, notes)
+        if not file.is_workbook and starts_like_json(file.stream):
+            return _read(bids_of(parse_document(file.stream, "result", None, [])), history, notes)
+        table = read_table(file, lambda fields: sum(_kind(each) is not None for each in fields), None, None, [])
+        rows = [(line, [each.strip() for each in fields]) for line, fields in table.rows if any(fields)]
+        return _from_table(table.header, rows, history, notes)
 
 
 def _from_table(

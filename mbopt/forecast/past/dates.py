@@ -22,7 +22,7 @@ _DATE = re.compile(
     r"(?:de )?(?P<named>\d{4})\b"
 )
 _DAILY = re.compile(
-    "(segments)?(date|day|datum|tag|jour|dia|fecha|data|timeperiod|gregoriandate)|reporting(starts|ends)"
+    "(segments)?(date|day|week|datum|tag|jour|dia|fecha|data|timeperiod|gregoriandate)|reporting(starts|ends)"
 )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from mbopt.model.instance import Dimension, Instance
 from mbopt.model.numbers import Array
 from mbopt.reports.cells import first_seen
-from mbopt.reports.headers import names_hours
+from mbopt.reports.headers import candidates, names_hours
 
 
 class Column(NamedTuple):
@@ -81,6 +81,12 @@ class History:
             totals[0],
             float(totals[1]),
         )
+
+    @property
+    def counts_clicks(self) -> bool:
+        """Whether the volume is clicks, as far as its name tells, and not impressions or auctions."""
+        name = self.words["volume"]
+        return not self.is_log and (name == "volume" or bool(candidates([name], "volume")))
 
     def only(self, rows: Array) -> "History":
         """Keep some rows, and all cells."""

@@ -1,9 +1,11 @@
 """The forecast for chosen bids, beside a flat bid and the current ones."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from mbopt.forecast.bidding.choice import Solver, Terms
-from mbopt.forecast.bidding.goal import MOST_OF_COST
+from mbopt.forecast.bidding.goal import MOST_OF_COST, Goal
 from mbopt.forecast.estimates.estimate import Estimate
 from mbopt.forecast.past.current import Current
 from mbopt.forecast.recommendation import Forecast, HeldOut, Range
@@ -14,6 +16,7 @@ from mbopt.model.numbers import Array
 
 RIVALS = {"flat": "one flat bid", "current": "the current adjustments"}
 _NEARLY_ALL = 0.95  # Of a cell's cost. A bid that wins more lies past nearly every price that was seen.
+_NONE = 0.001  # Rounding the bids moves a gain by this much.
 _CURVE = np.linspace(-3, 3, 61)
 
 
@@ -26,12 +29,14 @@ def explain(estimate: Estimate, terms: Terms, current: Current | None, bids: lis
         rivals["current"] = history.cell_logs(now)
     has_level = current and (current.base_bid or carrier and not np.isnan(current.multipliers[carrier - 1]).all())
     as_set = rivals["current"] if has_level else None
-    alike = {name: own for name, logs in rivals.items() if (own := levelled(landscapes, logs, terms.goal)) is not None}
+    spend = landscapes.totals(ours)[1]
+    goal = Goal("budget", Fraction(spend)) if terms.goal.kind == "budget" else terms.goal
+    alike = {name: own for name, logs in rivals.items() if (own := levelled(landscapes, logs, goal)) is not None}
     outlooks = {name: outlook(estimate, logs) for name, logs in alike.items()}
     gains = {name: gain_over(estimate, ours, logs) for name, logs in alike.items() if outlooks[name]}
     recommended = outlook(estimate, ours)
     assert recommended is not None
-    share = recommended.spend.estimate / landscapes.costs.sum()
+    share = spend / landscapes.costs.sum()
     held_out = None if history.periods is None else hold_out(estimate, terms, share, rivals, solver)
 
     spends = landscapes.won(ours)[1]
@@ -72,7 +77,7 @@ def _verdict(estimate: Estimate, gains: dict[str, Range], held_out: HeldOut | No
     for name, gain in (held_out.gains if held_out else gains).items():
         source = "On held-out periods the gain" if held_out else "The estimated gain"
         size = f"{gain.estimate:+.1%} ({gain.low:+.1%} to {gain.high:+.1%})".replace("-0.0%", "+0.0%")
-        doubt = "" if gain.low > 0 else ": a loss" if gain.high < -0.001 else ", which is not distinguishable from none"
+        doubt = ": a loss" if gain.high < -_NONE else ", which is not distinguishable from none" * (gain.low < _NONE)
         sentences.append(f"{source} over {RIVALS[name]} is {size}{doubt}.")
     if not held_out:
         has_periods = estimate.history.periods is not None

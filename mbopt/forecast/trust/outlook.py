@@ -24,20 +24,15 @@ def levelled(landscapes: Landscapes, log_bids: Array, goal: Goal) -> Array | Non
 
 def outlook(estimate: Estimate, log_bids: Array) -> Outlook | None:
     """Forecast what bids win, if anything. The errors of counts, of drift and of the assumption add as variances."""
-    history, (value, spend) = estimate.history, estimate.landscapes.totals(log_bids)
+    value, spend = estimate.landscapes.totals(log_bids)
     if not (value > 0 and spend > 0):
         return None
     counting = 2 * estimate.event / value  # Once in the estimate, and once more in the next period.
     variances = np.array([counting + _RATE_DRIFT**2, 0, counting + _RATE_DRIFT**2])
     variances[:2] += max(_TRAFFIC_DRIFT, _measured_drift(estimate)) ** 2
     figures = np.array([value, spend, spend / value])
-    if not history.is_log:
-        misses = []
-        for spread in estimate.assumption.spread * _OTHER_SPREAD ** np.array([-1, 1]):
-            other = estimate.assumption._replace(spread=spread).landscapes(history, estimate.landscapes.values)
-            totals = np.maximum(other.totals(log_bids), figures[:2] / 10)
-            misses.append(np.abs(np.log([*totals, totals[1] / totals[0]] / figures)))
-        variances += (np.max(misses, axis=0) / Z) ** 2
+    totals = [np.maximum(each.totals(log_bids), figures[:2] / 10) for each in _alternatives(estimate)]
+    variances += (np.max([np.abs(np.log([*each, each[1] / each[0]] / figures)) for each in totals], axis=0) / Z) ** 2
     return Outlook(*map(around, figures, np.sqrt(variances)))
 
 
@@ -61,12 +56,21 @@ def difference(
 def gain_over(estimate: Estimate, log_bids: Array, others: Array) -> Range:
     """Estimate the gain in value as a share of the others'."""
     gain, variance, theirs = difference(estimate, estimate.landscapes, log_bids, others)
-    return as_share(gain, Z * math.sqrt(variance), theirs)
+    return as_share(gain, Z * math.sqrt(2 * variance), theirs)  # In the estimate, and again in the next period.
 
 
 def as_share(gain: float, margin: float, whole: float) -> Range:
     """Express a gain and its margin as shares."""
     return Range(gain / whole, (gain - margin) / whole, (gain + margin) / whole)
+
+
+def _alternatives(estimate: Estimate) -> list[Landscapes]:
+    """Return the landscapes at both ends of what the assumption leaves open. A log assumes nothing."""
+    history, assumption, landscapes = estimate.history, estimate.assumption, estimate.landscapes
+    if history.is_log:
+        return [landscapes]
+    spreads = (assumption.spread / _OTHER_SPREAD, assumption.spread * _OTHER_SPREAD)
+    return [assumption._replace(spread=each).landscapes(history, landscapes.values) for each in spreads]
 
 
 def _measured_drift(estimate: Estimate) -> float:
