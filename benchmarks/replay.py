@@ -4,6 +4,7 @@ Each method is fitted on some weekdays of the iPinYou week and scored on the oth
 In scoring, its bids are scaled to spend an eighth of those days' cost. Ties count in part, as if broken at random.
 """
 
+import dataclasses
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
@@ -72,7 +73,7 @@ def _replayed(case: Case) -> tuple[np.ndarray, list]:
             *(mbopt.solve(each, time_limit=SECONDS, threads=1).bids for each in instances),
             *(each.bids for each in advice),
         ]
-        clicks += [_at_equal_spend(test, _bids_on(test, each)) for each in bids]
+        clicks += [_at_equal_spend(test, _log_bids(test, each)) for each in bids]
         days_ratio = test["weekday"].nunique() / log["weekday"].nunique()
         # A report's bids are for one impression, and the log's prices for a thousand.
         forecasts.append([_misses(test, each, unit, days_ratio) for each, unit in zip(advice, (1000, 1), strict=True)])
@@ -99,26 +100,30 @@ def _regression(report: pandas.DataFrame, by: list[str]) -> mbopt.Bids:
     return mbopt.Bids(1, multipliers)
 
 
-def _bids_on(test: pandas.DataFrame, bids: mbopt.Bids) -> np.ndarray:
-    factors = (
-        test[name].map(lambda label, own=own: float(own.get(label, 1))) for name, own in bids.multipliers.items()
-    )
-    return float(bids.base_bid) * np.prod(list(factors), axis=0)
+def _log_bids(test: pandas.DataFrame, bids: mbopt.Bids) -> np.ndarray:
+    """Work in logs, since the multipliers of ``solve`` can pass the range of a double."""
+    logs = {name: {label: float(x.ln()) for label, x in own.items()} for name, own in bids.multipliers.items()}
+    return float(bids.base_bid.ln()) + sum(test[name].map(own).astype(float).fillna(0) for name, own in logs.items())
 
 
-def _at_equal_spend(test: pandas.DataFrame, bids: np.ndarray) -> float:
-    bidding = test[bids > 0]
-    scales = np.log(bidding["payprice"] / bids[bids > 0]).round(9)
-    sums = bidding.groupby(scales)[["cost", "click"]].sum().cumsum()
+def _at_equal_spend(test: pandas.DataFrame, log_bids: np.ndarray) -> float:
+    levels = (np.log(test["payprice"]) - log_bids).round(9)
+    sums = test[levels < np.inf].groupby(levels)[["cost", "click"]].sum().cumsum()
     return float(np.interp(SHARE * test["cost"].sum(), [0, *sums["cost"]], [0, *sums["click"]]))
 
 
 def _misses(test: pandas.DataFrame, advice: mbopt.Recommendation, unit: int, days_ratio: float) -> list:
-    """For value, spend and CPA: the replay's over the forecast, a day, and whether the interval held."""
-    won, outlook = test[unit * _bids_on(test, advice.bids) >= test["payprice"]], advice.forecast.recommended
+    """For value, spend and CPA: the replay's over the forecast, a day, and whether the interval held. Then the gain."""
+    won, outlook = (
+        test[unit * np.exp(_log_bids(test, advice.bids) + 1e-12) >= test["payprice"]],
+        advice.forecast.recommended,
+    )
     value, spend = won["click"].sum() / days_ratio, won["cost"].sum() / days_ratio
     pairs = ((value, outlook.value), (spend, outlook.spend), (spend / value, outlook.cpa))
-    return [(real / told.estimate, told.low <= real <= told.high, told.high / told.estimate) for real, told in pairs]
+    ranges = [(real, told.estimate, told.low, told.high) for real, told in pairs]
+    lead = _at_equal_spend(test, _log_bids(test, advice.bids)) / _at_equal_spend(test, np.zeros(len(test)))
+    ranges.append((lead, *(1 + each for each in dataclasses.astuple(advice.forecast.gains["flat"]))))
+    return [(real / told, low <= real <= high, high / told) for real, told, low, high in ranges]
 
 
 def _clicks_table(name: str, cases: list[Case], clicks: np.ndarray) -> None:
@@ -140,7 +145,7 @@ def _forecast_table(forecasts: np.ndarray) -> None:
     rows = []
     for at, source in enumerate(("report", "log")):
         for figure, (ratios, held, widths) in zip(
-            ("value", "spend", "CPA"), forecasts[:, at].transpose(1, 2, 0), strict=True
+            ("value", "spend", "CPA", "value over flat"), forecasts[:, at].transpose(1, 2, 0), strict=True
         ):
             spread = [f"{each:.2f}×" for each in (np.median(ratios), ratios.min(), ratios.max(), np.median(widths))]
             rows.append([source, figure, *spread, f"{held.mean():.0%}"])

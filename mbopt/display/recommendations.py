@@ -10,7 +10,7 @@ from mbopt.forecast.recommendation import Change, Forecast, Range, Recommendatio
 from mbopt.model.bids import written
 
 NAMES = {"recommended": "recommended", "flat": "one flat bid", "current": "current adjustments"}
-_TERMINAL_ROWS, _TERMINAL_LABEL = 50, 22
+_TERMINAL_ROWS, _TERMINAL_LABEL = 50, 60
 
 
 def recommendation_text(result: Recommendation) -> str:
@@ -87,4 +87,9 @@ def _row(change: Change, are_bids: bool, label_width: int) -> list[str]:
     multipliers[-1] = "* " * change.beyond_seen + multipliers[-1]
     counts = (f"{each:,.0f}" if each >= 100 else f"{each:.3g}" for each in (change.volume, change.value))
     relative = f"{rate.estimate:.2f}" + f" ({rate.low:.2f}–{rate.high:.2f})" * (rate.low < rate.high)
-    return [label if len(label) <= label_width else label[: label_width - 1] + "…", *multipliers, *counts, relative]
+    return [
+        label if len(label) <= label_width else label[: label_width // 2] + "…" + label[-label_width // 2 :],
+        *multipliers,
+        *counts,
+        relative,
+    ]

@@ -1,5 +1,6 @@
 """The table that ties labels to a platform's ids: reading it, using it, and a template for it."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -55,7 +56,8 @@ def _needing(dimension: str, kind: str | None, bids: Bids) -> Iterator[tuple[str
 
 
 def _entry(ids: Ids, dimension: str, label: str) -> tuple[str, ...]:
-    return ids.get((dimension, label), ids.get(("", label), ("", "", "")))
+    keys = ((name, unicodedata.normalize(form, label)) for name in (dimension, "") for form in ("NFC", "NFD"))
+    return next((ids[key] for key in ((dimension, label), *keys, ("", label)) if key in ids), ("", "", ""))
 
 
 def _parts(dimension: str, label: str) -> list[tuple[str, str]]:

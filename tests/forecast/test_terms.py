@@ -82,7 +82,7 @@ def test_a_label_is_switched_off_only_on_ample_evidence(clicks, is_off):
         "dimension,label,multiplier\nDevice,Tablets,0.8\nDevice,Computers,1.25\nAge,18-24,2\n",
         "label,adjustment_percent\nTablets,-20\nComputers,25\nMobile phones,\n",
         "Device;Bid adj.\nTablets;-20,0 %\nComputers;+25%\nMobile phones; --\n",
-        "dimension,label,adjustment\ndevice,Tablets,-20\ndevice,Computers,25\n",
+        "dimension,label,adjustment\ndevice,TABLETS,-20\ndevice,Computers,25\n",
         mbopt.export(mbopt.Bids(2, {"Device": {"Tablets": 0.8, "Computers": 1.25}})),
         '{"format": "mbopt-result", "version": 1, "base_bid": 2, '
         '"multipliers": {"Device": {"Tablets": 0.8, "Computers": 1.25}}}',

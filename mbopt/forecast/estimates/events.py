@@ -4,6 +4,7 @@ import numpy as np
 
 from mbopt.forecast.estimates.factors import fit_factors
 from mbopt.forecast.past.history import History
+from mbopt.reports.cells import first_seen
 
 _LEAST_FREEDOM = 20
 _CLICKS_A_SALE = 10  # Assumed for money where there are too few rows to tell.
@@ -12,7 +13,8 @@ _CLICKS_A_SALE = 10  # Assumed for money where there are too few rows to tell.
 def event_size(history: History) -> float:
     """Return s such that a row of mean m varies by s × m by chance. For counts that is about 1.
 
-    Squared residuals are regressed on m and m²; the second term takes up the cells' real differences.
+    With periods, it is how much a cell varies between them. Otherwise squared residuals are regressed on m and m²,
+    where the second term takes up the cells' real differences.
     """
     from scipy.optimize import nnls  # A quarter of a second, which a plain solve does without.
 
@@ -23,6 +25,8 @@ def event_size(history: History) -> float:
     one = 1.0 if history.counts_clicks and (values <= history.volumes).all() else np.inf
     size = least = max(history.value_step, min(one, values[values > 0].min(), means[values == 0].max(initial=0)))
     freedom = len(values) - sum(len(np.unique(each)) - 1 for each in labels) - 1
+    if between_periods := _between_periods(history):
+        return max(least, between_periods)
     if freedom < _LEAST_FREEDOM:
         return float(max(least, _CLICKS_A_SALE * rate if rate > 1 and history.counts_clicks else 1))
     squares, real = (values - means) ** 2 * len(values) / freedom, 0.0
@@ -31,3 +35,20 @@ def event_size(history: History) -> float:
         size, real = nnls(np.column_stack([means, means**2]) / noise[:, None], squares / noise)[0]
         size = max(size, least)
     return float(size)
+
+
+def _between_periods(history: History) -> float | None:
+    if history.periods is None:
+        return None
+    units, firsts = first_seen([history.cells, history.periods])
+    values, volumes, cells = (
+        np.bincount(units, history.values),
+        np.bincount(units, history.volumes),
+        history.cells[firsts],
+    )
+    expected = fit_factors([cells, history.periods[firsts]], values, volumes, 1e-9 * values.sum(), 5)
+    shares = expected / np.bincount(cells, expected)[cells]  # A swing of the whole account is no noise between cells.
+    means = shares * np.bincount(cells, values)[cells]
+    if np.count_nonzero(means) - np.count_nonzero(np.bincount(cells, values)) < _LEAST_FREEDOM:
+        return None
+    return float(((values - means) ** 2).sum() / (means @ (1 - shares)))

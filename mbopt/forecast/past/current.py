@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -73,10 +74,13 @@ def _columns(history: History) -> Iterator[tuple[int, Column]]:
 
 
 def _matched(by_label: dict[str, float], part: Column, notes: list[str]) -> Array:
-    """Look a column's labels up. An hour also finds the interval that it lies in."""
-    found, known = np.array([by_label.get(label, np.nan) for label in part.labels]), set(part.labels)
-    strangers = []
-    for label in (each for each in by_label if each not in known):
+    """Look a column's labels up, in any case of letters. An hour also finds the interval that it lies in."""
+    found, strangers = np.full(len(part.labels), np.nan), []
+    places = {key(label): at for key in (_folded, str) for at, label in enumerate(part.labels)}
+    for label in by_label:
+        if (at := places.get(label, places.get(_folded(label)))) is not None:
+            found[at] = by_label[label]
+            continue
         try:
             covered = set(slots_of(label)) if kind_of(part.name) == "schedule" else set()
             inside = [at for at, each in enumerate(part.labels) if covered and covered >= set(slots_of(each))]
@@ -88,6 +92,10 @@ def _matched(by_label: dict[str, float], part: Column, notes: list[str]) -> Arra
         listed = ", ".join(strangers[:5]) + ", …" * (len(strangers) > 5)
         notes.append(f"--current has labels of {part.name} without clicks in the report, which are left out: {listed}")
     return found
+
+
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold()
 
 
 def _read(source: Any, history: History, notes: list[str]) -> tuple[Entries, float | None]:
@@ -170,6 +178,8 @@ def _multipliers(name: str, texts: Sequence[str], places: Sequence[str], notes: 
     texts = [unguarded(text).replace("−", "-") for text in texts]
     for text, place in zip(texts, places, strict=True):
         if text not in BLANKS and not text.endswith("%"):
+            if re.search(r"[^\W\dex]", text):
+                raise InputError(f"{place}: {quoted(text)} is no adjustment: write one like -20% or 0.8")
             bare[text] = float(read_amount(text.strip("x×"), place))
     if bare and kind in (_OPEN, None):
         are_percents = all(map(float.is_integer, bare.values())) and not all(0 < each <= 10 for each in bare.values())

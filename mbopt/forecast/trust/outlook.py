@@ -13,7 +13,9 @@ from mbopt.model.numbers import Array
 Z = 1.645  # Nine times in ten.
 # Standard deviations of logs from one period to the next. ``python -m benchmarks replay`` counts how often they hold.
 _TRAFFIC_DRIFT, _RATE_DRIFT = 0.15, 0.1
+_GAIN_DRIFT = 0.25  # As a share of the gain.
 _OTHER_SPREAD = 1.5  # The assumed spread may be off by this factor.
+_SKEW = 0.25  # Real prices are not log-normal, and may lie this many spreads higher or lower near a bid.
 
 
 def levelled(landscapes: Landscapes, log_bids: Array, goal: Goal) -> Array | None:
@@ -31,8 +33,10 @@ def outlook(estimate: Estimate, log_bids: Array) -> Outlook | None:
     variances = np.array([counting + _RATE_DRIFT**2, 0, counting + _RATE_DRIFT**2])
     variances[:2] += max(_TRAFFIC_DRIFT, _measured_drift(estimate)) ** 2
     figures = np.array([value, spend, spend / value])
-    totals = [np.maximum(each.totals(log_bids), figures[:2] / 10) for each in _alternatives(estimate)]
-    variances += (np.max([np.abs(np.log([*each, each[1] / each[0]] / figures)) for each in totals], axis=0) / Z) ** 2
+    for doubt in _doubts(estimate, log_bids):
+        totals = np.maximum(doubt, figures[:2] / 10)
+        others = np.column_stack([totals, totals[:, 1] / totals[:, 0]])
+        variances += (np.abs(np.log(others / figures)).max(axis=0) / Z) ** 2
     return Outlook(*map(around, figures, np.sqrt(variances)))
 
 
@@ -56,7 +60,7 @@ def difference(
 def gain_over(estimate: Estimate, log_bids: Array, others: Array) -> Range:
     """Estimate the gain in value as a share of the others'."""
     gain, variance, theirs = difference(estimate, estimate.landscapes, log_bids, others)
-    return as_share(gain, Z * math.sqrt(2 * variance), theirs)  # In the estimate, and again in the next period.
+    return as_share(gain, Z * math.sqrt(2 * variance + (_GAIN_DRIFT * gain) ** 2), theirs)
 
 
 def as_share(gain: float, margin: float, whole: float) -> Range:
@@ -64,13 +68,16 @@ def as_share(gain: float, margin: float, whole: float) -> Range:
     return Range(gain / whole, (gain - margin) / whole, (gain + margin) / whole)
 
 
-def _alternatives(estimate: Estimate) -> list[Landscapes]:
-    """Return the landscapes at both ends of what the assumption leaves open. A log assumes nothing."""
+def _doubts(estimate: Estimate, log_bids: Array) -> list[list[tuple[float, float]]]:
+    """For each thing that a report leaves open, give value and spend at both its ends. A log assumes nothing."""
     history, assumption, landscapes = estimate.history, estimate.assumption, estimate.landscapes
     if history.is_log:
-        return [landscapes]
-    spreads = (assumption.spread / _OTHER_SPREAD, assumption.spread * _OTHER_SPREAD)
-    return [assumption._replace(spread=each).landscapes(history, landscapes.values) for each in spreads]
+        return []
+    spreads = (assumption._replace(spread=assumption.spread * _OTHER_SPREAD**side) for side in (-1, 1))
+    return [
+        [each.landscapes(history, landscapes.values).totals(log_bids) for each in spreads],
+        [landscapes.totals(log_bids + side * _SKEW * assumption.spread) for side in (-1, 1)],
+    ]
 
 
 def _measured_drift(estimate: Estimate) -> float:
