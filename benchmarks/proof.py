@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.cases import tier
 from benchmarks.harness import OUT, measure, outcome, solved, table
 from benchmarks.textbook import textbook
-from mbopt.display.canvas import picture
+from mbopt.display.drawing.canvas import picture
 
 BASELINES = ("HiGHS", "CBC", "CP-SAT")
 FRESH = ("random-16x16", "product-16x16", "smooth-20x20", "noisy-20x20", "sparse-30x30")

@@ -5,8 +5,9 @@ import numpy as np
 import mbopt
 from benchmarks.cases import TABLES, available, load
 from benchmarks.harness import OUT, table
-from mbopt.display.canvas import picture
-from mbopt.display.page import benchmark_page, benchmark_panels
+from mbopt.display.drawing.benchmarks import benchmark_panels
+from mbopt.display.drawing.canvas import picture
+from mbopt.display.pages.benchmark import benchmark_page
 from mbopt.display.sheets import render
 from mbopt.display.studies import benchmark_sheets
 

@@ -1,3 +1,4 @@
+from .display.drawing.plot import plot as plot
 from .files.instances import write_instance as write_instance
 from .files.reading import read as read
 from .files.results import read_bids as read_bids

@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+from typing import Any
 
 import typer
 
@@ -25,9 +26,15 @@ from mbopt.cli import (
     verify,
 )
 from mbopt.cli.common import as_command, remark
+from mbopt.cli.help import GroupedCommand
 from mbopt.runtime import notices
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    context_settings={"help_option_names": ["-h", "--help"]},
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for _module in (
     solve,
     recommend,
@@ -44,7 +51,8 @@ for _module in (
     bench,
     compile,
 ):
-    app.command(_module.__name__.rpartition(".")[2])(as_command(_module.command))
+    _texts: dict[str, Any] = {"short_help": str(_module.command.__doc__).split("\n")[0], "epilog": _module.EXAMPLE}
+    app.command(_module.__name__.rpartition(".")[2], cls=GroupedCommand, **_texts)(as_command(_module.command))
 
 
 def _print_version(wanted: bool) -> None:

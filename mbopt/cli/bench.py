@@ -1,5 +1,6 @@
 """``mbopt bench``."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,8 @@ from mbopt.cli.common import amounts, as_json, emit, listed, remark, warn_unless
 from mbopt.cli.options import Json
 from mbopt.solving.table import PAPER_METHODS
 
+EXAMPLE = "mbopt bench random-6x6 --seeds 1-5 --method sqrt,mine.py:bid --html page.html"
+
 
 def command(
     instances: Annotated[
@@ -17,7 +20,10 @@ def command(
     method: Annotated[
         list[str] | None,
         Option(
-            "--method", "--methods", metavar="LIST", help="Names or package.module:function; by default the paper's."
+            "--method",
+            "--methods",
+            metavar="LIST",
+            help="Names, module:function or file.py:function; by default the paper's.",
         ),
     ] = None,
     budget: Annotated[
@@ -38,8 +44,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Measure methods against the individual and the multiplicative optimum."""
-    from mbopt.display.page import benchmark_page
-    from mbopt.display.progress import progress_bar
+    from mbopt.display.pages.benchmark import benchmark_page
     from mbopt.display.sheets import render
     from mbopt.display.studies import benchmark_rows, benchmark_sheets
     from mbopt.files.writing import require_writable
@@ -50,23 +55,18 @@ def command(
     warn_unless_json(output, "--csv FILE writes a table")
     if output is None:
         remark("note", ["rows are not kept: with -o FILE they are saved as they come, and a stopped run resumes"])
-    with progress_bar() as advance:
-        benchmark = bench(
-            instances,
-            listed(method) or PAPER_METHODS,
-            amounts(budget),
-            seeds=whole_numbers(seeds, "--seeds") or [0],
-            time_limit=time_limit,
-            timeout=timeout,
-            workers=workers,
-            scheduler=scheduler,
-            journal=output,
-            on_progress=advance,
-            on_note=lambda note: remark("note", [note]),
-        )
-    failures = {row["method"]: row for row in benchmark.rows[::-1] if row["status"] in ("crashed", "hung")}
-    remark(
-        "warning", (f"{name} {row['status']} on {row['instance']}: {row['error']}" for name, row in failures.items())
+    benchmark = bench(
+        instances,
+        listed(method) or PAPER_METHODS,
+        amounts(budget),
+        seeds=whole_numbers(seeds, "--seeds") or [0],
+        time_limit=time_limit,
+        timeout=timeout,
+        workers=workers,
+        scheduler=scheduler,
+        journal=output,
+        on_note=lambda note: remark("note", [note]),
+        progress=sys.stderr.isatty(),
     )
     emit(as_json(benchmark.summary) if json else render(benchmark_sheets(benchmark), format))
     if csv:

@@ -7,6 +7,7 @@ import io
 import json
 import re
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -33,20 +34,29 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             options[name] = group(**{field.name: options.pop(field.name) for field in dataclasses.fields(group)})
         try:
-            function(**options)
-        except InputError as error:
-            remark("error", [str(error)])
-            raise typer.Exit(2) from None
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: remark("warning", [str(message)])
+                function(**options)
         except MemoryError:
             remark("error", ["there is not enough memory for this input"])
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
             raise typer.Exit(130) from None
+        except Exception as error:
+            if not ((trace := _users_traceback(error)) or isinstance(error, InputError)):
+                raise
+            remark("error", [f"your algorithm raised an error\n{trace}" if trace else str(error)])
+            raise typer.Exit(2) from None
 
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
     return command
+
+
+def _users_traceback(error: Exception) -> str | None:
+    algorithms = sys.modules.get("mbopt.solving.algorithms")  # If it was never loaded, no user's code has run.
+    return algorithms.users_traceback(error) if algorithms else None
 
 
 def remark(kind: str, messages: Iterable[str]) -> None:
@@ -86,8 +96,9 @@ def amounts(options: list[str] | None) -> list[str]:
 
 
 def listed(options: list[str] | None) -> list[str]:
-    """Flatten an option that may be repeated or separated by commas."""
-    return [item for option in options or () for item in re.split(r"[,\s]+", option) if item]
+    """Flatten an option that may be repeated or separated by commas. The path of a Python file may have spaces."""
+    split = (re.split(r",\s*" if ".py:" in option else r"[,\s]+", option) for option in options or ())
+    return [item for items in split for item in items if item]
 
 
 def whole_numbers(options: list[str] | None, flag: str) -> list[int]:

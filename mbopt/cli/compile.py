@@ -5,6 +5,8 @@ import time
 from mbopt.cli.common import emit
 from mbopt.model.errors import InputError
 
+EXAMPLE = "mbopt compile"
+
 
 def command() -> None:
     """Compile now what a first solve would, as when building an image or a cluster's workers."""

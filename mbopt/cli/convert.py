@@ -3,6 +3,8 @@
 from mbopt.cli.common import emit, warn_unless_json
 from mbopt.cli.options import Budget, File, Limiting, Output, Reading
 
+EXAMPLE = "mbopt convert report.csv --by Location --by Daypart --budget 30% -o grid.json"
+
 
 def command(file: File, budget: Budget = None, output: Output = None, *, reading: Reading, limiting: Limiting) -> None:
     """Write a report, with its budget and limits, as an instance file."""

@@ -8,6 +8,8 @@ from typer import Argument
 from mbopt.cli.common import as_json, emit, remark
 from mbopt.cli.options import Budget, File, Json, Reading
 
+EXAMPLE = "mbopt evaluate next-month.csv bids.json"
+
 
 def command(
     file: File,

@@ -9,6 +9,8 @@ from mbopt.cli.common import emit, remark
 from mbopt.cli.options import Kinds, Output, parse_kinds
 from mbopt.model.errors import InputError, MissingId
 
+EXAMPLE = "mbopt export bids.json --to google --campaign Spring --ids ids.csv \\\n    -o upload.csv"
+
 
 def command(
     result: Annotated[Path, Argument(metavar="RESULT", help="A result file, whose bids are exported.")],

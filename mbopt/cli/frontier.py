@@ -8,6 +8,8 @@ from typer import Exit, Option
 from mbopt.cli.common import amounts, as_json, emit, remark
 from mbopt.cli.options import File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
 
+EXAMPLE = "mbopt frontier grid.json --budgets 10%,20%,40% --plot frontier.png"
+
 
 def command(
     file: File,
@@ -28,10 +30,10 @@ def command(
     limiting: Limiting,
 ) -> None:
     """Tabulate and plot value against budget."""
-    from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.drawing.canvas import picture, picture_format
+    from mbopt.display.drawing.plots import plot_frontier
     from mbopt.display.instances import frontier_sheet
-    from mbopt.display.plots import plot_frontier
-    from mbopt.display.progress import progress_text, status_line
+    from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
     from mbopt.files.writing import require_writable, write_atomically
     from mbopt.model.result import Interrupted, Result
@@ -53,7 +55,7 @@ def command(
                 time_limit=time_limit,
                 threads=threads,
                 seed=seed,
-                on_progress=lambda state: show(f"budget {len(results) + 1} of {len(chosen)}: {progress_text(state)}"),
+                on_progress=lambda state: show(f"budget {len(results) + 1} of {len(chosen)}: {state.describe()}"),
             )
     except Interrupted as interruption:
         results, status = [*results, interruption.result], 130

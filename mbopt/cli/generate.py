@@ -12,6 +12,7 @@ _FAMILIES = (
     "multiplicative-monotone, multiplicative-values, correlated; advertiser; lemma-2.1 to lemma-2.4, strips. "
     "It may end in the size: noisy-24x200."
 )
+EXAMPLE = "mbopt generate noisy --size 24x200 --seed 1 -o grid.json"
 
 
 def command(

@@ -6,19 +6,21 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-import mbopt
 from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Json, Seed
 
 _CLASSES = (
     "general, monotone-ratio, monotone, multiplicative, multiplicative-monotone, multiplicative-values or correlated."
 )
+EXAMPLE = "mbopt hunt --size 3 --method mine.py:bid --time-limit 5 -o worst.json"
 
 
 def command(
     kind: Annotated[str, Option("--class", metavar="NAME", help=_CLASSES)] = "general",
     size: Annotated[str, Option(metavar="MxN", help="The grids' size.")] = "4x4",
-    method: Annotated[str | None, Option(metavar="NAME", help="Hunt this method's ratio, not the loss factor.")] = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="Hunt this method's ratio: a name, or file.py:function.")
+    ] = None,
     against: Annotated[str | None, Option(metavar="NAME", help="individual, greedy or multiplicative.")] = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For the search; shrinking follows.")] = 30,
     steps: Annotated[int | None, Option(metavar="N", min=0, help="Stop after this many grids.")] = None,
@@ -32,10 +34,9 @@ def command(
     ] = None,
 ) -> None:
     """Search small grids for the worst loss factor or ratio, and save the worst."""
-    from mbopt.display.instances import instance_sheets
+    from mbopt.display.instances import finding_sheets
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
-    from mbopt.display.text import figure
     from mbopt.files.instances import write_instance
     from mbopt.files.writing import require_writable
     from mbopt.study.hunt.climb import hunt
@@ -65,13 +66,11 @@ def command(
                     "best": found.best,
                     "achieved": found.achieved,
                     "tried": found.tried,
+                    "fault": found.fault,
                     "file": str(output),
                 }
             )
         )
     else:
-        quotient = f"{figure(found.best)} / {figure(found.achieved)}" + f" = {found.ratio:.4f}" * bool(found.achieved)
-        growth = "nothing is achieved" if not found.achieved else "it grows in step with the large numbers"
-        emit(f"Worst ratio found: {quotient}" + f", unbounded: {growth}" * found.unbounded + "\n\n")
-        emit(render(instance_sheets(mbopt.solve(found.instance, threads=1)), "text"))
+        emit(render(finding_sheets(found), "text"))
     raise Exit(130 if found.interrupted else 0)

@@ -6,6 +6,8 @@ from functools import partial
 from mbopt.cli.common import as_json, emit
 from mbopt.cli.options import Budget, File, Json, Plot, Reading, Seed
 
+EXAMPLE = "mbopt inspect report.csv --by Location --by Daypart --plot prices.png"
+
 
 def command(
     file: File, budget: Budget = None, json: Json = False, plot: Plot = None, seed: Seed = 0, *, reading: Reading
@@ -14,9 +16,9 @@ def command(
 
     Without a budget, the total cost stands in for it. The plot shows actual against fitted prices.
     """
-    from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.drawing.canvas import picture, picture_format
+    from mbopt.display.drawing.plots import plot_prices
     from mbopt.display.instances import diagnosis_text
-    from mbopt.display.plots import plot_prices
     from mbopt.files.writing import require_writable, write_atomically
     from mbopt.study.diagnostics import inspect
 

@@ -10,6 +10,7 @@ from mbopt.cli.options import Complement, GraphFile, Json, Order, Output, Plot, 
 from mbopt.model.errors import InputError, unknown
 
 _FORMATS = ("text", "markdown", "latex", "csv", "json")
+EXAMPLE = "mbopt lemmas --lemma 2.1 --sizes 4,8,16 --format latex"
 
 
 def command(
@@ -26,13 +27,13 @@ def command(
     show: Annotated[bool, Option("--show", help="Also print each grid in full.")] = False,
     output: Output = None,
     plot: Plot = None,
-    method: Annotated[list[str] | None, Option(metavar="LIST", help="To run beside the optimum, or none.")] = None,
+    method: Annotated[list[str] | None, Option(metavar="LIST", help="Names, file.py:function, or none.")] = None,
 ) -> None:
     """Print the counterexample tables of the paper's lemmas and of the strips, and Table I."""
     from mbopt.display import studies
-    from mbopt.display.canvas import picture, picture_format
+    from mbopt.display.drawing.canvas import picture, picture_format
+    from mbopt.display.drawing.plots import plot_lemmas
     from mbopt.display.instances import MAX_SHOWN_SIDE, instance_sheets
-    from mbopt.display.plots import plot_lemmas
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
     from mbopt.files.writing import require_writable, write_atomically

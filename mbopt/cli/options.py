@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from mbopt.cli.common import remark
 from mbopt.model.errors import InputError, quoted
+from mbopt.solving.table import METHODS
 
 if TYPE_CHECKING:
     from mbopt.model.instance import Instance
@@ -29,7 +30,9 @@ Method = Annotated[
     Option(
         metavar="NAME",
         help="Exact: auto, branch-cut, mip, cpsat, enumerate. Heuristic: search, per-dimension. "
-        "The paper's: uniform, sqrt, ratio-greedy, towers, staircase-dp, towers-dp.",
+        "The paper's: uniform, sqrt, ratio-greedy, towers, staircase-dp, towers-dp. "
+        "Your own: module:function or file.py:function.",
+        autocompletion=lambda: METHODS,
     ),
 ]
 Kinds = Annotated[

@@ -10,6 +10,11 @@ import mbopt
 from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Json, Limiting, Output, Reading, Seed, parse_kinds
 
+EXAMPLE = (
+    "mbopt recommend report.csv --by Location --by Daypart --budget 5000 \\\n"
+    "    --platform google -o bids.json --html page.html"
+)
+
 
 def command(
     report: Annotated[Path, Argument(metavar="REPORT", help="A report or a log of auctions; - for standard input.")],
@@ -78,7 +83,7 @@ def command(
         if output:
             write_atomically(output, document_text(document))
         if html:
-            from mbopt.display.recommendation_page import recommendation_page
+            from mbopt.display.pages.recommendation import recommendation_page
 
             write_atomically(html, recommendation_page(result))
     finally:

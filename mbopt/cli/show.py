@@ -8,6 +8,8 @@ import mbopt
 from mbopt.cli.common import emit
 from mbopt.cli.options import Budget, File, Reading
 
+EXAMPLE = "mbopt show grid.json"
+
 
 def command(
     file: File,

@@ -9,10 +9,9 @@ from typer import Exit, Option
 import mbopt
 from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Budget, File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
-from mbopt.model.errors import unknown
-from mbopt.solving.table import METHODS
 
 _MANY_THIN = 0.3
+EXAMPLE = "mbopt solve report.csv --by Location --by Daypart --budget 30% -o bids.json"
 
 
 def command(
@@ -36,17 +35,17 @@ def command(
 ) -> None:
     """Find the bids that win the most value within the budget."""
     from mbopt.display.answers import result_text
-    from mbopt.display.canvas import picture, picture_format
-    from mbopt.display.progress import progress_text, status_line
+    from mbopt.display.drawing.canvas import picture, picture_format
+    from mbopt.display.progress import status_line
     from mbopt.files.documents import document_text
     from mbopt.files.results import read_bids
     from mbopt.files.writing import require_writable, write_atomically
     from mbopt.forecast.shrinkage import THIN, thin_share
     from mbopt.forecast.shrinkage import shrink as shrunk
     from mbopt.model.result import Interrupted
+    from mbopt.solving.algorithms import resolved
 
-    if method not in METHODS:
-        raise unknown("method", method, METHODS)
+    algorithm = resolved(method)
     form = picture_format(plot)
     require_writable([output, plot, certificate, write_model], reading.inputs(file, start))
     warn_unless_json(output, f"for a table of the bids, run mbopt export {output} -o FILE")
@@ -61,11 +60,11 @@ def command(
 
         write_atomically(write_model, model_text(instance, write_model.suffix))
 
-    run = partial(mbopt.solve, instance, method, time_limit, threads, seed, read_bids(start) if start else None)
+    run = partial(mbopt.solve, instance, algorithm, time_limit, threads, seed, read_bids(start) if start else None)
     interrupted = False
     try:
         with status_line("starting") as show:
-            result = run(solver=solver, certify=bool(certificate), on_progress=lambda state: show(progress_text(state)))
+            result = run(solver=solver, certify=bool(certificate), on_progress=lambda state: show(state.describe()))
     except Interrupted as interruption:
         result, interrupted = interruption.result, True
 
@@ -83,7 +82,7 @@ def command(
         )
         emit(as_json(document) if json else result_text(result))
     if plot:
-        from mbopt.display import plots
+        from mbopt.display.drawing import plots
 
         write_atomically(plot, picture([partial(plots.plot_grid, result), partial(plots.plot_history, result)], form))
     if interrupted:

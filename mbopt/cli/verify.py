@@ -8,6 +8,8 @@ from typer import Argument, Exit
 from mbopt.cli.common import as_json, emit, remark
 from mbopt.cli.options import Budget, File, Json, Reading
 
+EXAMPLE = "mbopt verify grid.json proof.json"
+
 
 def command(
     file: File,

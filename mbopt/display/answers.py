@@ -1,9 +1,8 @@
 """Results and evaluations, as a person reads them."""
 
 import math
-import shutil
 
-from mbopt.display.text import figure, percent, printable
+from mbopt.display.text import figure, percent, printable, terminal_width, wrapped
 from mbopt.model.bids import Bids, Outcome, written
 from mbopt.model.instance import Instance
 from mbopt.model.result import Result
@@ -13,6 +12,11 @@ _MAX_LABELS = 400
 
 def result_text(result: Result) -> str:
     """Give the status, the figures and the multipliers."""
+    return facts_text(result_facts(result)) + _multipliers(result.bids, result.instance.limits.bid_dimension)
+
+
+def result_facts(result: Result) -> dict[str, str]:
+    """Name the status and the figures."""
     instance = result.instance
     proof = "certified" if result.proof == "certified" else f"proved by {result.proof}"
     open_gap = f"not proved: bound {figure(result.bound)}, gap {percent(result.gap, 2)}"
@@ -26,8 +30,7 @@ def result_text(result: Result) -> str:
     if result.unlimited_bound:
         loss = percent(1 - result.value / result.unlimited_bound, 2)
         facts["limits"] = f"cost at most {loss} against the unlimited bound, {figure(result.unlimited_bound)}"
-    facts |= {"method": f"{result.method}, {result.seconds:.2f} s", "base bid": written(result.bids.base_bid)}
-    return facts_text(facts) + _multipliers(result.bids, instance.limits.bid_dimension)
+    return facts | {"method": f"{result.method}, {result.seconds:.2f} s", "base bid": written(result.bids.base_bid)}
 
 
 def outcome_text(instance: Instance, outcome: Outcome) -> str:
@@ -46,7 +49,7 @@ def outcome_text(instance: Instance, outcome: Outcome) -> str:
 def facts_text(facts: dict[str, str]) -> str:
     """Put names and their figures in two columns."""
     width = max(map(len, facts))
-    return "".join(f"{name:<{width}}  {printable(text)}\n" for name, text in facts.items())
+    return "".join(wrapped(f"{name:<{width}}  {printable(text)}", width + 2) + "\n" for name, text in facts.items())
 
 
 def _width(text: str) -> int:
@@ -59,14 +62,18 @@ def _width(text: str) -> int:
 
 def _multipliers(bids: Bids, bid_dimension: str | None) -> str:
     """List each dimension's labels down as many columns as fit."""
-    lines, room = [], min(shutil.get_terminal_size().columns, 120)
+    lines, room = [], terminal_width()
     for name, by_label in bids.multipliers.items():
         lines += ["", printable(name) + " (bids)" * (name == bid_dimension)]
         pairs = [(printable(label) or '""', written(number)) for label, number in list(by_label.items())[:_MAX_LABELS]]
-        left, right = (max((_width(pair[side]) for pair in pairs), default=0) for side in (0, 1))
+        right = max((len(number) for _, number in pairs), default=0)
+        left = max((width for label, _ in pairs if (width := _width(label)) + right + 4 <= room), default=0)
         entries = [f"  {label}{' ' * (left - _width(label))}  {number:<{right}}" for label, number in pairs]
         height = math.ceil(len(pairs) / max(1, room // (left + right + 7))) if len(pairs) > 10 else len(pairs)
-        lines += ["   ".join(entries[line::height]).rstrip() for line in range(height)]
+        if any(_width(entry) > room for entry in entries):  # Long labels go on over several lines.
+            lines += [wrapped(entry, 4) for entry in entries]
+        else:
+            lines += ["   ".join(entries[line::height]).rstrip() for line in range(height)]
         if len(by_label) > _MAX_LABELS:
             lines.append(f"  … and {len(by_label) - _MAX_LABELS:,} more, which -o and --json give")
     return "".join(line + "\n" for line in lines)

@@ -1,13 +1,14 @@
 """An instance for a person: its diagnosis, its grids in full, and its value against budget."""
 
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mbopt.display.answers import facts_text
 from mbopt.display.sheets import Sheet
-from mbopt.display.text import figure, percent
+from mbopt.display.text import figure, percent, wrapped
 from mbopt.methods.knapsack.individual import individual_optimum
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
@@ -15,7 +16,9 @@ from mbopt.model.numbers import Rationals, spell
 from mbopt.model.realisability.conflict import Conflict
 from mbopt.model.realisability.realise import realise
 from mbopt.model.result import Result
+from mbopt.solving.solve import solve
 from mbopt.study.diagnostics import Diagnosis
+from mbopt.study.hunt.judging import Finding
 
 MAX_SHOWN_SIDE = 40
 
@@ -45,7 +48,7 @@ def diagnosis_text(diagnosis: Diagnosis) -> str:
     }
     return (
         facts_text(facts)
-        + "".join(f"\n{note[0].upper()}{note[1:]}." for note in diagnosis.notes)
+        + "".join("\n" + wrapped(f"{note[0].upper()}{note[1:]}.") for note in diagnosis.notes)
         + "\n" * bool(diagnosis.notes)
     )
 
@@ -54,14 +57,7 @@ def instance_sheets(result: Result) -> list[Sheet]:
     """Show a small grid in full: its numbers, the cells won, and what blocks the individual optimum."""
     instance = result.instance
     require_showable(instance)
-    rows, columns = instance.dimensions
-
-    def sheet(title: str, entries: list[str], notes: tuple[str, ...] = ()) -> Sheet:
-        grid = np.full(instance.shape, None, dtype=object)
-        grid[tuple(instance.coordinates.T)] = entries
-        return Sheet(
-            title, ["", *columns.labels], [[label, *line] for label, line in zip(rows.labels, grid, strict=True)], notes
-        )
+    sheet = partial(_grid_sheet, instance)
 
     def spelled(numbers: Rationals) -> list[str]:
         return [spell(numbers[cell]) for cell in range(len(instance))]
@@ -82,6 +78,19 @@ def instance_sheets(result: Result) -> list[Sheet]:
         ),
         sheet(f"Cells of the individual optimum: value {figure(individual.value)}", _marks(individual.won), (why,)),
     ]
+
+
+def finding_sheets(found: Finding) -> list[Sheet]:
+    """Give a hunt's ratio, its grid in full, and what the method wins there."""
+    quotient = f"{figure(found.best)} / {figure(found.achieved)}" + f" = {found.ratio:.4f}" * bool(found.achieved)
+    growth = "nothing is achieved" if not found.achieved else "it grows in step with the large numbers"
+    title = f"Worst ratio found: {quotient}" + f", unbounded: {growth}" * found.unbounded
+    sheets = [Sheet(title, [], [], [f"{found.fault}."] * bool(found.fault))]
+    sheets += instance_sheets(solve(found.instance, threads=1))
+    if result := found.result:
+        title = f"Cells won by {result.method}: value {figure(result.value)}"
+        sheets.insert(-2, _grid_sheet(found.instance, title, _marks(result.outcome.won)))
+    return sheets
 
 
 def require_showable(instance: Instance) -> None:
@@ -107,6 +116,13 @@ def frontier_sheet(results: list[Result]) -> Sheet:
         ["budget", "value", "spend", "bound", "individual", "status", "cost per extra value"],
         rows,
     )
+
+
+def _grid_sheet(instance: Instance, title: str, entries: list[str], notes: tuple[str, ...] = ()) -> Sheet:
+    (rows, columns), grid = instance.dimensions, np.full(instance.shape, None, dtype=object)
+    grid[tuple(instance.coordinates.T)] = entries
+    lines = [[label, *line] for label, line in zip(rows.labels, grid, strict=True)]
+    return Sheet(title, ["", *columns.labels], lines, notes)
 
 
 def _marks(won: Any) -> list[str]:

@@ -5,8 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mbopt.display.text import figure, percent, printable
-from mbopt.model.result import Progress
+from mbopt.display.text import printable
 
 
 @contextmanager
@@ -28,28 +27,3 @@ def status_line(text: str) -> Iterator[Callable[[str], None]]:
 
     with Live(get_renderable=draw, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
         yield lambda new: shown.__setitem__(0, new)
-
-
-def progress_text(state: Progress) -> str:
-    """Describe a solve's value, bound and gap."""
-    return f"value {figure(state.value)}  bound {figure(state.bound)}  gap {percent(state.gap, 2)}"
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """Show a bar, and yield the function that takes the jobs done and their total."""
-    from rich import progress
-    from rich.console import Console
-
-    console = Console(stderr=True)
-    columns = (
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    with progress.Progress(
-        *columns, console=console, disable=not console.is_terminal, transient=True, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task("jobs", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)

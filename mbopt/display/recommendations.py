@@ -1,11 +1,10 @@
 """A recommendation as tables and sentences, for the terminal and for its page."""
 
 import math
-import textwrap
 
 from mbopt.display.answers import facts_text
 from mbopt.display.sheets import Sheet, render
-from mbopt.display.text import interval, percent, printable
+from mbopt.display.text import interval, percent, printable, wrapped
 from mbopt.forecast.recommendation import Change, Forecast, Range, Recommendation
 from mbopt.model.bids import written
 
@@ -17,7 +16,7 @@ def recommendation_text(result: Recommendation) -> str:
     """Give the terms, the forecast and the changes."""
     gap = "optimal" if result.status == "optimal" else f"within {percent(result.gap)} of the best possible"
     facts = terms(result) | {"status": f"{gap}, on the estimates", "method": f"recommend, {result.seconds:.2f} s"}
-    verdict = textwrap.fill(result.forecast.verdict, 79, break_on_hyphens=False) + "\n"
+    verdict = wrapped(result.forecast.verdict) + "\n"
     changes = render(change_sheets(result, _TERMINAL_ROWS, _TERMINAL_LABEL), "text")
     return "\n".join([facts_text(facts), render([forecast_sheet(result.forecast)], "text"), verdict, changes])
 

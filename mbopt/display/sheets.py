@@ -1,18 +1,13 @@
 """A table of text and numbers, and its forms: terminal, Markdown, LaTeX, CSV and HTML. Text stays text in each."""
 
 import html
-import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
-from mbopt.display.text import figure, printable
+from mbopt.display.terminal_table import table_lines
+from mbopt.display.text import figure, printable, terminal_width, wrapped
 from mbopt.files.writing import csv_text
 from mbopt.model.errors import unknown
 
@@ -43,6 +38,11 @@ class Sheet:
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = field(default=())
 
+    @property
+    def width(self) -> int:
+        """The number of columns. A sheet may have no header, or be a title and notes alone."""
+        return len(self.header or (self.rows[0] if self.rows else ()))
+
     def is_numeric(self, column: int) -> bool:
         """Tell whether a column holds numbers, percentages or intervals."""
         return all(re.fullmatch(r"[-–\d.,%e+∞*×() ]*", _cell(row[column])) for row in self.rows)
@@ -60,15 +60,14 @@ def _cell(item: Any) -> str:
 
 
 def _text(sheet: Sheet) -> str:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for at, name in enumerate(sheet.header):
-        table.add_column(Text(printable(name)), justify="right" if sheet.is_numeric(at) else "left")
-    for row in sheet.rows:
-        table.add_row(*(Text(_cell(item)) for item in row))
-    buffer = io.StringIO()
-    Console(file=buffer, width=100_000, color_system=None).print(table)
-    lines = [printable(sheet.title), *buffer.getvalue().splitlines(), *map(printable, sheet.notes)]
-    return "".join(line.rstrip() + "\n" for line in lines if line)
+    lines = [wrapped(printable(sheet.title))] * bool(sheet.title)
+    if sheet.width:
+        rows, are_numbers = (
+            [list(map(_cell, row)) for row in sheet.rows],
+            list(map(sheet.is_numeric, range(sheet.width))),
+        )
+        lines += table_lines(list(map(printable, sheet.header)), rows, are_numbers, terminal_width())
+    return "".join(line + "\n" for line in [*lines, *(wrapped(printable(note)) for note in sheet.notes if note)])
 
 
 def _markdown(sheet: Sheet) -> str:
@@ -78,9 +77,10 @@ def _markdown(sheet: Sheet) -> str:
     def line(items: Sequence[Any]) -> str:
         return "| " + " | ".join(escaped(_cell(item)) for item in items) + " |\n"
 
-    rule = "| " + " | ".join("---:" if sheet.is_numeric(at) else "---" for at in range(len(sheet.header))) + " |\n"
+    rule = "| " + " | ".join("---:" if sheet.is_numeric(at) else "---" for at in range(sheet.width)) + " |\n"
     notes = "".join(f"\n{escaped(printable(note))}\n" for note in sheet.notes)
-    return f"**{escaped(printable(sheet.title))}**\n\n{line(sheet.header)}{rule}{''.join(map(line, sheet.rows))}{notes}"
+    table = f"\n{line(sheet.header or [''] * sheet.width)}{rule}{''.join(map(line, sheet.rows))}" * bool(sheet.width)
+    return f"**{escaped(printable(sheet.title))}**\n{table}{notes}"
 
 
 def _latex(sheet: Sheet) -> str:
@@ -94,27 +94,35 @@ def _latex(sheet: Sheet) -> str:
     def line(items: Sequence[Any]) -> str:
         return " & ".join(map(escaped, items)) + " \\\\\n"
 
-    columns = "".join("r" if sheet.is_numeric(at) else "l" for at in range(len(sheet.header)))
+    columns = "".join("r" if sheet.is_numeric(at) else "l" for at in range(sheet.width))
     caption = " ".join([escaped(sheet.title) + ".", *map(escaped, sheet.notes)])
+    if not sheet.width:
+        return caption + "\n"
+    header = f"{line(sheet.header)}\\midrule\n" * bool(sheet.header)
     return (
         f"% Needs \\usepackage{{booktabs}}\n\\begin{{table}}[htbp]\n"
         f"\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n"
         f"\\caption{{{caption}}}\n\\makebox[\\linewidth]{{%\n"
-        f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{line(sheet.header)}\\midrule\n"
+        f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{header}"
         f"{''.join(map(line, sheet.rows))}\\bottomrule\n\\end{{tabular}}}}\n\\end{{table}}\n"
     )
 
 
 def _html(sheet: Sheet) -> str:
-    classes = [' class="number"' if sheet.is_numeric(at) else "" for at in range(len(sheet.header))]
+    classes = [' class="number"' if sheet.is_numeric(at) else "" for at in range(sheet.width)]
 
     def line(tag: str, items: Sequence[Any]) -> str:
         cells = (f"<{tag}{kind}>{html.escape(_cell(item))}</{tag}>" for kind, item in zip(classes, items, strict=True))
         return f"<tr>{''.join(cells)}</tr>\n"
 
-    body = line("th", sheet.header) + "".join(line("td", row) for row in sheet.rows)
+    body = line("th", sheet.header) if sheet.header else ""
+    body += "".join(line("td", row) for row in sheet.rows)
     notes = "".join(f"<p>{html.escape(note)}</p>\n" for note in sheet.notes)
-    return f'<h2>{html.escape(sheet.title)}</h2>\n<div class="wide"><table>\n{body}</table></div>\n{notes}'
+    return (
+        f"<h2>{html.escape(sheet.title)}</h2>\n"
+        + f'<div class="wide"><table>\n{body}</table></div>\n' * bool(body)
+        + notes
+    )
 
 
 _FORMS: dict[str, Callable[[Sheet], str]] = {

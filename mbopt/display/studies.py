@@ -6,6 +6,7 @@ from typing import Any
 from mbopt.display.sheets import Formula, Sheet
 from mbopt.display.text import figure, interval, percent
 from mbopt.study.bench.ratios import Benchmark
+from mbopt.study.lemmas.tables import LemmaTable
 
 Row = dict[str, Any]
 
@@ -16,6 +17,7 @@ LEMMA_TITLES = {
     "2.4": "Lemma 2.4: independent sets (mbopt's construction)",
     "strips": "Strips: multiplicative prices and monotone values (mbopt's construction)",
 }
+_WORST = 3
 _STATISTICS = {"mean": "mean", "median": "median", "q1": "lower quartile", "q3": "upper quartile", "worst": "worst"}
 _ROW_FIELDS = (
     "instance budget method status value spend individual multiplicative_low multiplicative_high individual_ratio "
@@ -56,15 +58,13 @@ def _lemma_sheet(lemma: str, rows: list[Row]) -> Sheet:
             columns[name] = values
     if any(set(row["approximations"].values()) == {None} for row in rows):
         notes.append("The methods run on the largest grids only when asked for, with --method or --sizes.")
+    notes += [f"Warning: {warning}." for warning in dict.fromkeys(field("warnings")) if warning]
     return Sheet(LEMMA_TITLES[lemma], list(columns), list(zip(*columns.values(), strict=True)), [" ".join(notes)])
 
 
 def flat_sheet(rows: list[Row]) -> Sheet:
     """Put rows in one table with a column a field, for CSV."""
-    flat = [
-        {name: item for name, item in row.items() if name != "approximations"} | row.get("approximations", {})
-        for row in rows
-    ]
+    flat = LemmaTable(rows).flat_rows()
     return Sheet("", list(flat[0]) if flat else [], [list(row.values()) for row in flat])
 
 
@@ -120,6 +120,21 @@ def benchmark_sheets(benchmark: Benchmark) -> list[Sheet]:
         ),
         Sheet("Share of the multiplicative optimum", header, multiplicative, [language]),
     ]
+
+
+def worst_sheet(benchmark: Benchmark) -> Sheet:
+    """Name the instances on which each method falls furthest below the multiplicative optimum."""
+    lines = []
+    for entry in benchmark.summary:
+        own = [row for row in benchmark.rows if row["method"] == entry["method"] and "individual_ratio" in row]
+        short = [row for row in own if row["multiplicative_ratio_high"] < 1]
+        for row in sorted(short, key=lambda each: each["multiplicative_ratio_high"])[:_WORST]:
+            share = _percents(row["multiplicative_ratio_low"], row["multiplicative_ratio_high"])
+            budget = row["budget_given"] or row.get("budget")
+            lines.append([row["method"], row["instance"], budget, share, row.get("error", "")])
+    header = ["method", "instance", "budget", "share", "what went wrong"][: 4 + any(line[-1] for line in lines)]
+    note = "The share is of the multiplicative optimum. A method that always reaches the best known value is left out."
+    return Sheet("Where each method does worst", header, [line[: len(header)] for line in lines], [note])
 
 
 def benchmark_rows(benchmark: Benchmark) -> Sheet:

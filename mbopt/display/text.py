@@ -2,6 +2,8 @@
 
 import math
 import re
+import shutil
+import textwrap
 from fractions import Fraction
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -10,6 +12,28 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udff
 def printable(text: str) -> str:
     """Spell out the characters with which text could drive a terminal."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def terminal_width() -> int:
+    """Return the columns to fill. A file or a pipe gets 80."""
+    return min(max(shutil.get_terminal_size().columns, 40), 120)
+
+
+def wrapped(text: str, indent: int = 0) -> str:
+    """Break a line at spaces to fit the terminal. A word longer than a line is folded, unless it is a number."""
+    if text.isascii():
+        return textwrap.fill(
+            text,
+            terminal_width(),
+            subsequent_indent=" " * indent,
+            break_long_words=not re.search(r"\d{30}", text),
+            break_on_hyphens=False,
+        )
+    from rich.console import Console  # It knows which characters are wide, and plain text spares its import.
+    from rich.text import Text
+
+    lines = Text(text).wrap(Console(force_jupyter=False), terminal_width() - indent)
+    return ("\n" + " " * indent).join(line.plain.rstrip() for line in lines)
 
 
 def figure(number: float | Fraction) -> str:

@@ -87,7 +87,22 @@ def instance_text(instance: Instance) -> str:
 
 
 def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Save an instance, atomically and without rounding."""
+    """Save an instance, atomically and without rounding.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    path
+        A JSON file, which ``read`` opens.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+    >>> mbopt.write_instance(instance, "grid.json")
+    >>> mbopt.read("grid.json") == instance
+    True
+    """
     write_atomically(path, instance_text(instance))
 
 

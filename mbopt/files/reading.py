@@ -56,6 +56,12 @@ def read(
         Settle what the file leaves open.
     totals
         The lines of all total rows, or ``"none"``, where they are not to be recognised by their sums.
+
+    Examples
+    --------
+    >>> report = mbopt.read("instances/example-report.csv", by=["Location", "Daypart"], budget="30%")
+    >>> report.shape, report.labels(0)
+    ((8, 6), ('Boston', '00-06'))
     """
     notes: list[str] = []
     dimensions = (by,) if isinstance(by, str) else tuple(by or ())

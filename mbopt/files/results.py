@@ -12,12 +12,40 @@ from mbopt.reports.sources import naming
 
 
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
-    """Save a result atomically."""
+    """Save a result atomically.
+
+    Parameters
+    ----------
+    result
+        From ``solve`` or ``recommend``.
+    path
+        A JSON file, which ``read_bids`` and the commands open.
+
+    Examples
+    --------
+    >>> result = mbopt.solve(mbopt.generate("lemma-2.1-4"))
+    >>> mbopt.write_result(result, "result.json")
+    >>> mbopt.read_bids("result.json") == result.bids
+    True
+    """
     write_atomically(path, document_text(result.to_dict()))
 
 
 def read_bids(source: Any) -> Bids:
-    """Read the bids of a result file. Its other figures are not believed: ``evaluate`` works them out."""
+    """Read the bids of a result file. Its other figures are not believed: ``evaluate`` works them out.
+
+    Parameters
+    ----------
+    source
+        A path, ``"-"`` for standard input, or an open file.
+
+    Examples
+    --------
+    >>> instance = mbopt.generate("lemma-2.1-4")
+    >>> mbopt.write_result(mbopt.solve(instance), "result.json")
+    >>> int(mbopt.evaluate(instance, mbopt.read_bids("result.json")).value)
+    2
+    """
     return read_result(source)[0]
 
 

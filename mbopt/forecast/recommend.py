@@ -72,7 +72,7 @@ def recommend(
     Parameters
     ----------
     report, by
-        As for ``mbopt.read``, as are the arguments from ``cost`` on. An ``Instance`` serves too, and brings its budget.
+        As for ``mbopt.read``. An ``Instance`` serves too, and brings its budget.
     budget, target_cpa, target_roas
         One of them: the most spend, the most spend per value, or the least value per spend.
     current
@@ -90,11 +90,19 @@ def recommend(
     time_limit, threads, seed
         For the solves together. They do a fixed amount of work, so with one thread the bids repeat
         unless time runs out.
+    cost, value, volume, price, keep_rows, decimal, encoding, sheet, totals
+        As for ``mbopt.read``.
 
     Raises
     ------
     InputError
         For bad input, too little data, or terms that no bids meet.
+
+    Examples
+    --------
+    >>> advice = mbopt.recommend("instances/example-report.csv", by=["Location", "Daypart"], target_cpa=20)
+    >>> round(advice.forecast.recommended.cpa.estimate), advice.forecast.gains["flat"].low > 0
+    (20, True)
     """
     began, (seconds, threads) = clock(), checked_settings(time_limit, threads, seed)
     notes: list[str] = []

@@ -69,7 +69,7 @@ class Forecast:
     changes: list[Change] = field(repr=False)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recommendation(Result):
     """Bids for the next period. ``instance``, ``value``, ``bound`` and ``status`` are about the estimates."""
 

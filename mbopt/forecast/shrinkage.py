@@ -23,6 +23,19 @@ def shrink(instance: Instance, clicks: float) -> Instance:
     """Return the instance with values blended, as if every cell had ``clicks`` more clicks at its predicted rate.
 
     A cell's clicks are cost / price. The prediction is a product of one factor a label, each damped likewise.
+
+    Parameters
+    ----------
+    instance
+        A report's instance.
+    clicks
+        The strength. ``recommend`` finds its own from the data.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid([[1, 1]], [[1, 100]], budget=1, costs=[[1, 1000]])
+    >>> mbopt.shrink(instance, 20).matrix("value").round(1).tolist()
+    [[0.2, 100.0]]
     """
     if not 0 <= clicks < math.inf:
         raise InputError(f"the strength of shrinkage must be a number of clicks, at least 0, not {clicks}")

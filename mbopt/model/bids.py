@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted, unknown
-from mbopt.model.frames import in_order
+from mbopt.model.frames import frame_of, in_order
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array, Number, frozen, map_distinct, spell, to_decimal
+from mbopt.model.shown import Tabular
 
 # Multipliers can spread far wider than prices do.
 MAX_BID_DIGITS = 4000
@@ -21,8 +22,8 @@ MAX_BID_EXPONENT = 100_000
 _LOGARITHM = Context(prec=20)
 
 
-@dataclass(frozen=True, init=False)
-class Bids:
+@dataclass(frozen=True, init=False, repr=False)
+class Bids(Tabular):
     """A base bid and one multiplier a label, as exact decimals: ``multipliers[dimension][label]``."""
 
     base_bid: Decimal
@@ -38,6 +39,21 @@ class Bids:
         """Build from one list of multipliers a dimension, in the order of the instance's labels.
 
         A series that has those labels may be in any order.
+
+        Parameters
+        ----------
+        instance
+            It gives the labels.
+        multipliers
+            A list for each dimension.
+        base_bid
+            It multiplies every bid.
+
+        Examples
+        --------
+        >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+        >>> mbopt.Bids.of(instance, [1, 0], [1, 0.5]).to_frame()["multiplier"].tolist()
+        [1.0, 0.0, 1.0, 0.5]
         """
         labels = [*(dimension.labels for dimension in instance.dimensions), *[()] * len(multipliers)]
         lists = [list(in_order(numbers, 0, own)) for numbers, own in zip(multipliers, labels, strict=False)]
@@ -56,6 +72,19 @@ class Bids:
         ones = itertools.repeat(Decimal(1))
         by_dimension = [list(map(self.multipliers[each.name].get, each.labels, ones)) for each in instance.dimensions]
         return [[self.base_bid], *by_dimension]
+
+    def __repr__(self) -> str:
+        sizes = " × ".join(f"{len(by_label)} {quoted(name, 30)}" for name, by_label in self.multipliers.items())
+        return f"<Bids: base bid {self.base_bid:.6g}, multipliers for {sizes}>"
+
+    def to_frame(self) -> Any:
+        """Return a pandas frame with a row a label: ``dimension``, ``label``, ``multiplier`` and ``base_bid``."""
+        rows = [
+            (name, label, float(number), float(self.base_bid))
+            for name, by_label in self.multipliers.items()
+            for label, number in by_label.items()
+        ]
+        return frame_of(rows, ["dimension", "label", "multiplier", "base_bid"])
 
     def to_dict(self) -> dict[str, Any]:
         """Return the ``base_bid`` and ``multipliers`` fields of a result file."""
@@ -77,8 +106,36 @@ class Outcome:
     unseen: int = 0
 
 
-def evaluate(instance: Instance, bids: Bids) -> Outcome:
-    """Work out the cells won, their value and their cost. A bid equal to the price wins."""
+def as_bids(instance: Instance, answer: Any) -> Bids:
+    """Take bids in any form that a user may give them."""
+    answer = getattr(answer, "bids", answer)
+    if isinstance(answer, Bids):
+        return answer
+    if isinstance(answer, dict) and "multipliers" in answer:
+        return Bids(answer.get("base_bid", 1), answer["multipliers"])
+    if isinstance(answer, tuple | list | np.ndarray) and all(isinstance(each, Iterable) for each in answer):
+        return Bids.of(instance, *answer)
+    raise InputError(f"bids must be Bids, a Result, or one list of multipliers a dimension, not {quoted(repr(answer))}")
+
+
+def evaluate(instance: Instance, bids: Bids | Sequence[Iterable[Any]]) -> Outcome:
+    """Work out the cells won, their value and their cost. A bid equal to the price wins.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    bids
+        ``Bids``, a ``Result``, or one list of multipliers a dimension. A label that they lack gets 1.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+    >>> outcome = mbopt.evaluate(instance, ([1, 1], [1, 1]))
+    >>> print(outcome.value, outcome.spend, outcome.within_budget)
+    5 4 False
+    """
+    bids = as_bids(instance, bids)
     factors = bids.aligned(instance)
     margins = cell_logs(instance, [logarithms(numbers) for numbers in factors]) - instance.log_prices
     won = margins > 0

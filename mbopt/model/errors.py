@@ -14,6 +14,10 @@ class Unsuitable(InputError):
     """A sound instance that the chosen method does not handle."""
 
 
+class Overstepped(InputError):
+    """Bids from a user's algorithm that overspend or break a limit."""
+
+
 class MissingId(InputError):
     """A label that an upload cannot name without a line in the table of ids."""
 

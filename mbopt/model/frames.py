@@ -1,4 +1,4 @@
-"""Pandas frames and series, whose labels decide where a number belongs. Pandas itself is never imported."""
+"""Pandas frames and series, whose labels decide where a number belongs. Pandas is imported only to make a frame."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,6 +6,13 @@ from typing import Any
 from mbopt.model.errors import InputError, quoted
 
 _SIDES = ("row", "column")
+
+
+def frame_of(content: Any, columns: Sequence[str] | None = None) -> Any:
+    """Make a frame from rows or from columns."""
+    import pandas
+
+    return pandas.DataFrame(content, columns=columns)
 
 
 def labels_of(table: Any, axis: int) -> list[str] | None:

@@ -1,6 +1,7 @@
 """The problem: labelled cells with a price, a cost and a value, and a budget."""
 
 import dataclasses
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,14 +13,16 @@ import numpy as np
 
 from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
 from mbopt.model.estimates import Trend, break_rate, fit_trend
-from mbopt.model.frames import aligned, in_order, labels_of
+from mbopt.model.frames import aligned, frame_of, in_order, labels_of
 from mbopt.model.grids import as_matrix, holes, present_entries
 from mbopt.model.limits import Domain, Limits
 from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
+from mbopt.model.shown import Tabular
 from mbopt.model.spelling import read_amount, read_share
 from mbopt.model.steps import Steps
 
 MAX_DIMENSIONS = 8
+_MAX_MATRIX = 250_000_000
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Dimension:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Instance:
+class Instance(Tabular):
     """An immutable multiplicative bidding problem. Build one with a ``from_`` method or ``mbopt.read``.
 
     Cell ``k`` has the label ``coordinates[k, d]`` in dimension ``d``. It is won by a bid of at least ``prices[k]``,
@@ -91,6 +94,20 @@ class Instance:
         """Build from matrices, in which ``None`` or NaN means no cell. Costs default to the prices.
 
         Data frames are aligned by their labels, which the instance keeps unless ``rows`` or ``columns`` give others.
+
+        Parameters
+        ----------
+        prices, values, costs
+            Matrices of one shape.
+        budget
+            An amount, or a share of the total cost such as ``"30%"``.
+        rows, columns, name
+            The labels, by default 0, 1, 2 and so on, and a name for tables.
+
+        Examples
+        --------
+        >>> mbopt.Instance.from_grid([[1, 2], [3, None]], [[5, 0], [4, None]], "50%", name="three")
+        <Instance 'three': 2 × 2, 3 cells, budget 3>
         """
         given = {"prices": prices, "values": values} | ({} if costs is None else {"costs": costs})
         given, rows = aligned(given, 0, _spelled(rows))
@@ -116,7 +133,20 @@ class Instance:
         costs: Any = None,
         **labels: Any,
     ) -> "Instance":
-        """Build a grid whose prices are exactly row factor × column factor, which ``np.outer`` does not give."""
+        """Build a grid whose prices are exactly row factor × column factor, which ``np.outer`` does not give.
+
+        Parameters
+        ----------
+        row_factors, column_factors
+            Positive numbers.
+        values, budget, costs, labels
+            As for ``from_grid``, whose ``rows``, ``columns`` and ``name`` are the ``labels``.
+
+        Examples
+        --------
+        >>> mbopt.Instance.from_factors([0.1, 0.2], [1, 3], [[1, 1], [1, 1]], 1).matrix("price").tolist()
+        [[0.1, 0.3], [0.2, 0.6]]
+        """
         grids, factors = {"values": values, "costs": costs}, []
         for axis, (side, numbers) in enumerate((("row", row_factors), ("column", column_factors))):
             if axis and labels_of(numbers, 0):
@@ -148,6 +178,20 @@ class Instance:
         """Build from columns of equal length: for each dimension, every cell's label, and then its numbers.
 
         Series that have one index in different orders are aligned by it.
+
+        Parameters
+        ----------
+        labels
+            By the dimension's name, a label for each cell.
+        prices, values, costs
+            A number for each cell. Costs default to the prices.
+        budget, name
+            As for ``from_grid``.
+
+        Examples
+        --------
+        >>> mbopt.Instance.from_cells({"city": ["Oslo", "Oslo", "Lima"]}, [1, 2, 1], [3, 1, 2], 3).has_steps
+        True
         """
         if index := next(filter(None, (labels_of(each, 0) for each in (prices, *labels.values()))), None):
             labels = {dimension: in_order(column, 0, index) for dimension, column in labels.items()}
@@ -168,6 +212,43 @@ class Instance:
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy with other fields, such as ``budget="30%"`` or ``limits=Limits(...)``."""
         return dataclasses.replace(self, **changes)
+
+    def matrix(self, kind: str) -> Array:
+        """Return prices, costs or values as a new float array with an axis a dimension, and NaN for no cell.
+
+        Parameters
+        ----------
+        kind
+            ``"price"``, ``"cost"`` or ``"value"``.
+
+        Examples
+        --------
+        >>> mbopt.Instance.from_grid([[1, None]], [[5, None]], 1).matrix("value").tolist()
+        [[5.0, nan]]
+        """
+        kinds = {"price": self.prices, "cost": self.costs, "value": self.values}
+        if (numbers := kinds.get(str(kind).removesuffix("s"))) is None:
+            raise unknown("matrix", kind, kinds)
+        if self.has_steps:
+            raise Unsuitable("a matrix has one number for each place, and this instance has price steps: use to_frame")
+        if math.prod(self.shape) > _MAX_MATRIX:
+            raise Unsuitable(f"the matrix would have {math.prod(self.shape):,} entries, nearly all NaN: use to_frame")
+        matrix = np.full(self.shape, np.nan)
+        matrix[tuple(self.coordinates.T)] = numbers.floats
+        return matrix
+
+    def to_frame(self) -> Any:
+        """Return a pandas frame with a row a cell: its labels, and ``price``, ``cost`` and ``value`` as floats."""
+        return frame_of(self._columns())
+
+    def _columns(self, **more: Array) -> dict[str, Array]:
+        """Return the cells by column. A dimension named like another column gets ``label`` after its name."""
+        numbers = {"price": self.prices.floats, "cost": self.costs.floats, "value": self.values.floats} | more
+        labels = {
+            each.name + " label" * (each.name in numbers): np.array(each.labels, dtype=object)[places]
+            for each, places in zip(self.dimensions, self.coordinates.T, strict=True)
+        }
+        return labels | numbers
 
     def __len__(self) -> int:
         return len(self.prices)

@@ -4,9 +4,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from mbopt.model.bids import Bids, Outcome
+import numpy as np
+
+from mbopt.model.bids import Bids, Outcome, cell_logs, logarithms
+from mbopt.model.frames import frame_of
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
+from mbopt.model.shown import Tabular
 
 
 class Progress(NamedTuple):
@@ -21,9 +25,13 @@ class Progress(NamedTuple):
         """(bound − value) / bound."""
         return (self.bound - self.value) / self.bound if self.bound else 0.0
 
+    def describe(self) -> str:
+        """Give value, bound and gap in a few words."""
+        return f"value {self.value:.12g}, bound {self.bound:.12g}, gap {100 * self.gap:.3g}%"
 
-@dataclass(frozen=True, eq=False)
-class Result:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Tabular):
     """Bids, with figures worked out from them.
 
     ``status`` is ``"optimal"`` when the bound leaves no room for a better value, and otherwise ``"feasible"``.
@@ -64,6 +72,18 @@ class Result:
     def gap(self) -> int | float:
         """(bound − value) / bound."""
         return plain(1 - self.outcome.value / self.exact_bound) if self.exact_bound else 0
+
+    def __repr__(self) -> str:
+        bound = "" if self.status == "optimal" else f", bound {self.bound:.10g}"
+        spend = f"spend {self.spend:.10g} of {float(self.instance.budget):.10g}"
+        return f"<{type(self).__name__} of {self.method}: {self.status}, value {self.value:.10g}{bound}, {spend}>"
+
+    def to_frame(self) -> Any:
+        """Return the instance's frame with two more columns: each cell's ``bid``, and whether it is ``won``."""
+        logs = cell_logs(self.instance, [logarithms(numbers) for numbers in self.bids.aligned(self.instance)])
+        with np.errstate(over="ignore"):
+            bids = [float(f"{each:.12g}") for each in np.exp(logs).tolist()]
+        return frame_of(self.instance._columns(bid=np.array(bids), won=self.outcome.won))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file."""

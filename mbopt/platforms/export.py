@@ -32,6 +32,8 @@ def export(
 
     Parameters
     ----------
+    bids
+        ``Bids`` or a ``Result``.
     to
         ``csv``, ``google`` or ``microsoft``.
     campaign, ad_group
@@ -46,6 +48,11 @@ def export(
         Run ads, unadjusted, at the times for which the bids have no label. By default those stay off.
     on_note
         Called with each remark on what the upload does beyond the bids.
+
+    Examples
+    --------
+    >>> print(mbopt.export(mbopt.Bids(2, {"Device": {"Tablets": 0.8}})).splitlines()[1])
+    Device,Tablets,0.8,-20,2
     """
     if isinstance(bids, Result):
         limits, bids = bids.instance.limits, bids.bids

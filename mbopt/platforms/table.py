@@ -26,6 +26,21 @@ def platform_limits(
 
     A dimension's kind is told from its name unless ``kinds`` gives it. Keywords carry bids in whole cents, and
     devices, locations and times may be switched off.
+
+    Parameters
+    ----------
+    platform
+        Its name.
+    dimensions
+        An instance, or the names of its dimensions.
+    kinds
+        By name: ``keyword``, ``device``, ``location``, ``schedule``, ``age`` or ``gender``.
+
+    Examples
+    --------
+    >>> limits = mbopt.platform_limits("google", ["Keyword", "Device"])
+    >>> limits.bid_dimension, limits.switch_off
+    ('Keyword', ('Device',))
     """
     names = [each.name for each in dimensions.dimensions] if isinstance(dimensions, Instance) else dimensions
     return platform_named(platform).limits(kinds_of(names, kinds))

@@ -8,7 +8,21 @@ from mbopt.proofs import checker
 
 
 def verify(instance: Instance, certificate: dict[str, Any]) -> tuple[Fraction, Fraction]:
-    """Return the proved interval (value, bound) around the optimum, or raise ``Rejected`` with the failing step."""
+    """Return the proved interval (value, bound) around the optimum, or raise ``Rejected`` with the failing step.
+
+    Parameters
+    ----------
+    instance
+        The problem, with the budget of the solve.
+    certificate
+        From ``solve(..., certify=True)``.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+    >>> print(*mbopt.verify(instance, mbopt.solve(instance, certify=True).certificate))
+    3 3
+    """
     instance.require_plain("a certificate", steps=True)
     return checker.check(checker_cells(instance), instance.budget, certificate)
 

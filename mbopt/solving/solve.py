@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 from mbopt.methods.base_bid import lowest_bids
 from mbopt.methods.run import Run
 from mbopt.model.bids import Bids
-from mbopt.model.errors import InputError, unknown
+from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.result import Interrupted, Progress, Result
+from mbopt.runtime.bars import timed_bar
 from mbopt.runtime.clock import clock
 from mbopt.runtime.cores import usable_cores
 from mbopt.solving import preparation
+from mbopt.solving.algorithms import Method, name_of, offer_own, resolved
 from mbopt.solving.low_bids import lower_bids
-from mbopt.solving.table import METHODS, TABLE
+from mbopt.solving.table import TABLE
 from mbopt.solving.warm_up import kernels_for
 
 _MAX_THREADS = 256
@@ -24,7 +27,7 @@ _CLOSING = 4  # Lowering and scoring the last bids take this many times as long 
 
 def solve(
     instance: Instance,
-    method: str = "auto",
+    method: Method = "auto",
     time_limit: float | None = 60,
     threads: int | None = None,
     seed: int = 0,
@@ -33,16 +36,21 @@ def solve(
     solver: str | None = None,
     certify: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
+    progress: bool = False,
 ) -> Result:
     """Find the bids that win the most value within the budget.
 
     Parameters
     ----------
+    instance
+        The problem.
     method
         A name in ``mbopt.METHODS``. ``auto`` proves the optimum if it can, and narrows the gap until the limit if not.
+        Or your own algorithm: a function, ``"module:function"`` or ``"file.py:function"``. It takes the instance and
+        returns one list of multipliers a dimension, or ``Bids``.
     time_limit
         Seconds, or ``None`` for no limit. The paper's methods and ``per-dimension`` always run to their end.
-    threads
+    threads, seed
         By default all that the process may use. With one, a solve that finishes repeats for the same seed.
     start
         Bids or an earlier result. The exact methods and ``search`` return nothing worse.
@@ -52,25 +60,46 @@ def solve(
         Also write a proof into ``result.certificate``, for ``mbopt.verify``. The time limit covers both.
     on_progress
         Called, from any thread, whenever the value or the bound improves.
+    progress
+        Show a progress bar.
 
     Raises
     ------
     InputError
-        For a bad argument, a method that does not suit the instance, or limits that admit no answer.
+        For a bad argument, a method that does not suit the instance, limits that admit no answer, or an
+        algorithm of yours that overspends.
     Interrupted
         On Ctrl-C. It is a ``KeyboardInterrupt`` whose ``result`` holds the best answer so far.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+    >>> result = mbopt.solve(instance)
+    >>> result.status, result.value, result.individual_bound
+    ('optimal', 3, 5)
+    >>> mbopt.solve(instance, lambda instance: ([0, 1], [0, 1])).value
+    2
     """
-    _require_fitting(instance, method, solver, certify)
+    method = resolved(method)
+    name = name_of(method)
+    _require_fitting(instance, name, solver, certify)
     seconds, threads = checked_settings(time_limit, threads, seed)
-    function = TABLE[method].load()
-    return solve_run(Run(instance, seconds, threads, int(seed), solver, on_progress), method, function, start, certify)
+    function = partial(offer_own, method) if callable(method) else TABLE[method].load()
+    with timed_bar(name, seconds, progress) as say:
+
+        def report(state: Progress) -> None:
+            say(state.describe())
+            if on_progress:
+                on_progress(state)
+
+        return solve_run(Run(instance, seconds, threads, int(seed), solver, report), name, function, start, certify)
 
 
 def solve_run(
     run: Run, method: str, function: Callable[[Run], None], start: Bids | Result | None, certify: bool = False
 ) -> Result:
     """Take a new run through a method's function, with the steps before and after it."""
-    instance, optimises = run.instance, TABLE[method].optimises
+    instance, optimises = run.instance, method in TABLE and TABLE[method].optimises
     takes_shortcuts = method in ("auto", "branch-cut", "search")
     run.method = "branch-cut" if method == "auto" else method
     individual, certificate = instance.values.total(), None
@@ -115,13 +144,11 @@ def _certificate(run: Run) -> dict[str, Any]:
 def _require_fitting(instance: Instance, method: str, solver: str | None, certify: bool) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {type(instance).__name__}: see mbopt.read")
-    if method not in METHODS:
-        raise unknown("method", method, METHODS)
     if solver is not None and method != "mip":
         raise InputError("a solver can be chosen only for the method mip: add --method mip")
     if certify:
         instance.require_plain("a certificate", steps=True)
-        if TABLE[method].kind != "exact":
+        if method not in TABLE or TABLE[method].kind != "exact":
             raise InputError(f"a certificate needs an exact method, not {method}: use --method auto")
 
 

@@ -41,7 +41,20 @@ class Diagnosis:
 
 
 def inspect(instance: Instance, seed: int = 0) -> Diagnosis:
-    """Measure size, price fit (Section 6.3.1) and monotonicity (6.3.2), and place the instance in Table I."""
+    """Measure size, price fit (Section 6.3.1) and monotonicity (6.3.2), and place the instance in Table I.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    seed
+        For the orders that measure monotonicity.
+
+    Examples
+    --------
+    >>> mbopt.inspect(mbopt.generate("product-6x6")).table_one_column
+    'Multiplicative prices'
+    """
     names = [dimension.name for dimension in instance.dimensions]
     share = float(instance.costs.floats.max(initial=0)) / float(instance.budget) if instance.budget else None
     cost_is_price, notes = instance.costs == instance.prices, []

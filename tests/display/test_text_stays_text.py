@@ -4,9 +4,9 @@ import numpy as np
 
 import mbopt
 from mbopt.display.answers import result_text
-from mbopt.display.canvas import picture
-from mbopt.display.page import benchmark_page
-from mbopt.display.plots import plot_grid
+from mbopt.display.drawing.canvas import picture
+from mbopt.display.drawing.plots import plot_grid
+from mbopt.display.pages.benchmark import benchmark_page
 from mbopt.display.sheets import Sheet, render
 from mbopt.display.studies import lemma_sheets
 from mbopt.display.text import percent

@@ -22,7 +22,22 @@ class Selection:
 
 
 def individual_optimum(instance: Instance, *, effort: int = FULL_EFFORT) -> Selection:
-    """Solve the knapsack over cells. ``value`` equals ``bound`` unless the proof needs more than ``effort`` steps."""
+    """Solve the knapsack over cells. ``value`` equals ``bound`` unless the proof needs more than ``effort`` steps.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    effort
+        The most steps of the dynamic program.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+    >>> best = mbopt.individual_optimum(instance)
+    >>> int(best.value), best.won.tolist()
+    (5, [True, False, False, True])
+    """
     costs, values = instance.costs, instance.values
     items = np.flatnonzero((values.units > 0) & instance.affordable)
     won = np.zeros(len(instance), dtype=bool)
@@ -36,7 +51,19 @@ def individual_optimum(instance: Instance, *, effort: int = FULL_EFFORT) -> Sele
 
 
 def greedy_optimum(instance: Instance) -> Selection:
-    """Return the paper's OPT: the longest affordable prefix of the cells in order of value / cost."""
+    """Return the paper's OPT: the longest affordable prefix of the cells in order of value / cost.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 10]], values=[[2, 10]], budget=10)
+    >>> int(mbopt.greedy_optimum(instance).value), int(mbopt.individual_optimum(instance).value)
+    (2, 10)
+    """
     won = greedy_cells(instance)
     value, spend = instance.values.total(won), instance.costs.total(won)
     rest = np.flatnonzero(~won)

@@ -16,6 +16,18 @@ def consensus_order(orders: Iterable[Sequence[Any]], seed: int = 0) -> list[Any]
     """Aggregate partial orders, each a list of items from lowest to highest, into one list of all the items.
 
     A set or a list in place of an item stands for items that tie.
+
+    Parameters
+    ----------
+    orders
+        The partial orders.
+    seed
+        For the algorithm's random choices.
+
+    Examples
+    --------
+    >>> mbopt.consensus_order([["a", "b"], ["b", "c"], ["a", "c"]])
+    ['a', 'b', 'c']
     """
     items, votes = _tally(orders)
     return [items[at] for at in np.argsort(votes.order(np.random.default_rng(seed)))]
@@ -25,6 +37,20 @@ def order_quality(order: Sequence[Any], orders: Iterable[Sequence[Any]], ties: s
     """Return the share of the pairs in ``orders`` on which ``order`` agrees.
 
     A tied pair fits either way, so it counts as agreeing; ``ties="ignore"`` leaves such pairs out.
+
+    Parameters
+    ----------
+    order
+        All items, from lowest to highest.
+    orders
+        Partial orders, as for ``consensus_order``.
+    ties
+        ``"agree"`` or ``"ignore"``.
+
+    Examples
+    --------
+    >>> mbopt.order_quality(["a", "b", "c"], [["a", "b"], ["c", "b"]])
+    0.5
     """
     items, votes = _tally(orders)
     places = {item: place for place, item in enumerate(order)}

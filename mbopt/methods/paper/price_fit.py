@@ -20,7 +20,18 @@ class PriceFit:
 
 
 def fit_prices(instance: Instance) -> PriceFit:
-    """Fit log price ≈ log row factor + log column factor over the cells that exist. Equal prices have R² = 1."""
+    """Fit log price ≈ log row factor + log column factor over the cells that exist. Equal prices have R² = 1.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+
+    Examples
+    --------
+    >>> round(mbopt.fit_prices(mbopt.generate("product-6x6")).r_squared, 6)
+    1.0
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import lsqr
 

@@ -17,6 +17,19 @@ def is_staircase(instance: Instance, cells: Iterable[Any] | Array) -> bool:
     """Tell whether the columns' sets of cells are nested (Definition 4.1).
 
     On a sparse grid the missing cells may be counted in or out, whichever makes them nested.
+
+    Parameters
+    ----------
+    instance
+        A grid.
+    cells
+        A truth matrix, one truth value a cell, or tuples of labels or of positions.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+    >>> mbopt.is_staircase(instance, [(0, 0), (0, 1), (1, 1)]), mbopt.is_staircase(instance, [(0, 0), (1, 1)])
+    (True, False)
     """
     instance.require_plain("the staircase test")
     graph, won = Graph.of(instance), instance.mask(cells)
@@ -28,6 +41,20 @@ def staircase_bids(instance: Instance, cells: Iterable[Any] | Array) -> Bids:
     """Return bids that win exactly a staircase, whatever the prices (Lemma 4.2).
 
     They come from longest paths, which spread no wider than needed; the lemma's powers of δ overflow.
+
+    Parameters
+    ----------
+    instance
+        A grid.
+    cells
+        A truth matrix, one truth value a cell, or tuples of labels or of positions.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+    >>> bids = mbopt.staircase_bids(instance, [(0, 0), (0, 1), (1, 1)])
+    >>> mbopt.evaluate(instance, bids).won.tolist()
+    [True, True, False, True]
     """
     won = instance.mask(cells)
     if not is_staircase(instance, won) or not isinstance(bids := realise(instance, won), Bids):

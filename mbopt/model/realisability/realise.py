@@ -20,8 +20,20 @@ _FINEST_FLOAT_MARGIN = 1e-11
 def realise(instance: Instance, cells: Iterable[Any] | Array) -> Bids | Conflict:
     """Return bids that win exactly these cells, or the ``Conflict`` that forbids it. The budget plays no part.
 
-    Cells are a truth matrix, one truth value a cell, or tuples of labels or of positions. Limits on ranges and
-    products are respected; steps are refused.
+    Parameters
+    ----------
+    instance
+        The problem. Its limits on ranges and products are respected; steps are refused.
+    cells
+        A truth matrix, one truth value a cell, or tuples of labels or of positions.
+
+    Examples
+    --------
+    >>> instance = mbopt.Instance.from_grid(prices=[[1, 1], [1, 1]], values=[[3, 0], [0, 2]], budget=2)
+    >>> mbopt.evaluate(instance, mbopt.realise(instance, [(0, 0)])).won.tolist()
+    [True, False, False, False]
+    >>> isinstance(mbopt.realise(instance, [(0, 0), (1, 1)]), mbopt.Conflict)
+    True
     """
     won = instance.mask(cells)
     if len(instance.shape) > 2 or instance.limits:

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import importlib
 import os
 import sys
 import types
@@ -13,9 +12,9 @@ from typing import Any
 
 import cloudpickle
 
-from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.errors import InputError, quoted
 from mbopt.runtime.child import Child, Crashed
-from mbopt.solving.table import METHODS
+from mbopt.solving.algorithms import resolved
 from mbopt.study.bench.fingerprints import LIBRARIES, Parts
 
 _IMPORT_SECONDS = 600
@@ -23,7 +22,7 @@ _IMPORT_SECONDS = 600
 
 @dataclass(frozen=True)
 class Algorithm:
-    """``source`` is ``package.module:function``, or a pickled callable."""
+    """``source`` is ``module:function``, ``file.py:function``, or a pickled callable."""
 
     source: str | bytes
     fingerprint: str
@@ -32,7 +31,7 @@ class Algorithm:
     def named(cls, name: str, session: str) -> "Algorithm":
         """Check a name in a new process, which sees the files as they are now and not as this one imported them."""
         if ":" not in name:
-            raise InputError(f"{unknown('method', name, METHODS)}, or package.module:function")
+            resolved(name)
         try:
             (found,) = Child.take(session).call(_send_fingerprint, (name,), lambda: _IMPORT_SECONDS, (InputError,))
         except (Crashed, TimeoutError) as crash:
@@ -57,22 +56,11 @@ class Algorithm:
     def load(self) -> Callable[..., Any]:
         """Return the function, in a child."""
         _import_users_files_afresh()
-        return _imported(self.source) if isinstance(self.source, str) else cloudpickle.loads(self.source)
+        return resolved(self.source) if isinstance(self.source, str) else cloudpickle.loads(self.source)  # type: ignore[return-value]
 
 
 def _send_fingerprint(send: Callable[[Any], None], name: str) -> None:
     send(Parts(Algorithm(name, "").load()).fingerprint)
-
-
-def _imported(name: str) -> Callable[..., Any]:
-    module, _, attribute = name.partition(":")
-    try:
-        function = getattr(importlib.import_module(module), attribute)
-    except Exception as error:  # A user's module can fail in any way.
-        raise InputError(f"cannot import {quoted(name)} ({type(error).__name__}: {error})") from None
-    if not callable(function):
-        raise InputError(f"{quoted(name)} is not a function")
-    return function
 
 
 @functools.cache

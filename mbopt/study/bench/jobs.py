@@ -7,12 +7,13 @@ from typing import Any
 
 from mbopt.methods.knapsack.greedy import ratio_ranks
 from mbopt.methods.paper.consensus import MAX_ITEMS
-from mbopt.model.bids import Bids, broken_limit, evaluate
+from mbopt.model.bids import evaluate
 from mbopt.model.errors import InputError, Unsuitable
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.runtime.child import Child, Crashed
 from mbopt.runtime.clock import clock
+from mbopt.solving.algorithms import bids_from, fault_of, users_traceback
 from mbopt.solving.solve import solve
 from mbopt.solving.warm_up import compile_all
 from mbopt.study.bench.algorithms import Algorithm
@@ -106,27 +107,17 @@ def _work(send: Callable[[Any], None], job: Job) -> None:
     function = job.algorithm.load()
     send("started")
     began = clock()
-    answer = function(instance.replace())
-    figures["seconds"] = clock() - began
-    bids = _as_bids(instance, answer)
-    outcome, broken = evaluate(instance, bids), broken_limit(instance, bids)
-    figures |= {"value": plain(outcome.value), "spend": plain(outcome.spend)} | ({"error": broken} if broken else {})
-    send(
-        job.record("overspent" if not outcome.within_budget else "outside limits" if broken else "feasible", **figures)
-    )
-
-
-def _as_bids(instance: Instance, answer: Any) -> Bids:
-    answer = getattr(answer, "bids", answer)
-    if isinstance(answer, Bids):
-        return answer
-    if isinstance(answer, dict) and "multipliers" in answer:
-        return Bids(answer.get("base_bid", 1), answer["multipliers"])
-    if isinstance(answer, tuple | list):
-        return Bids.of(instance, *answer)
-    raise InputError(
-        f"it must return Bids, a Result, or one list of multipliers a dimension, not {type(answer).__name__}"
-    )
+    try:
+        bids = bids_from(function, instance)
+    except Exception as error:
+        if isinstance(error, Unsuitable) or not (trace := users_traceback(error)):
+            raise
+        send(job.record("crashed", error=f"{type(error).__name__}: {error}", traceback=trace))
+        return
+    figures["seconds"], outcome = clock() - began, evaluate(instance, bids)
+    fault = fault_of(instance, bids, outcome)
+    figures |= {"value": plain(outcome.value), "spend": plain(outcome.spend)} | ({"error": fault} if fault else {})
+    send(job.record("overspent" if not outcome.within_budget else "outside limits" if fault else "feasible", **figures))
 
 
 def _digest(*parts: object) -> str:

@@ -1,26 +1,38 @@
 """From a benchmark's rows to ratios. The loss to the individual optimum splits into the language's and the method's."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from mbopt.model.frames import frame_of
+from mbopt.model.shown import Printed
 from mbopt.study.bench.jobs import Record
 
 _ANSWERED = ("optimal", "feasible")
 _RATIOS = ("individual_ratio", "multiplicative_ratio_low", "multiplicative_ratio_high")
 
 
-@dataclass(frozen=True)
-class Benchmark:
+@dataclass(frozen=True, repr=False)
+class Benchmark(Printed):
     """``rows`` has one dictionary a job, with its ratios; ``summary`` has one a method.
 
-    A ratio is value / optimum. An overspend, a crash or a hang counts as 0, and a refusal is left out.
+    A ratio is value / optimum. An overspend, a crash or a hang counts as 0, and a refusal is left out. ``notes``
+    says what went wrong, and which rows were resumed.
     """
 
     rows: list[Record]
     summary: list[Record]
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        return f"<Benchmark: {len(self.summary)} methods on {len({row['case'] for row in self.rows})} cases>"
+
+    def to_frame(self) -> Any:
+        """Return a pandas frame with a row a job."""
+        fields = dict.fromkeys(["instance", "method", "status", *(name for row in self.rows for name in row)])
+        return frame_of(self.rows, [name for name in fields if name not in ("format", "version", "key")])
 
     @classmethod
     def of(cls, records: list[Record]) -> "Benchmark":

@@ -1,6 +1,9 @@
 """The approximation-ratio benchmark: methods × instances × budgets, on local processes or a Dask cluster."""
 
+import dataclasses
 import hashlib
+import itertools
+import logging
 import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -12,21 +15,24 @@ from typing import Any
 from mbopt.files.instances import instance_text
 from mbopt.files.reading import read
 from mbopt.files.writing import require_writable
-from mbopt.model.errors import InputError, quoted
+from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
+from mbopt.runtime.bars import counting_bar
 from mbopt.runtime.child import Child
 from mbopt.runtime.cores import usable_cores
+from mbopt.solving.algorithms import Method, by_name
 from mbopt.solving.table import METHODS, PAPER_METHODS
 from mbopt.solving.warm_up import compile_all
 from mbopt.study.bench.algorithms import Algorithm
 from mbopt.study.bench.cluster import on_cluster
+from mbopt.study.bench.faults import fault_notes
 from mbopt.study.bench.jobs import REFERENCE, Job, Record, Subject, run_job
 from mbopt.study.bench.journal import Journal
 from mbopt.study.bench.ratios import Benchmark
 from mbopt.study.families.table import generate, parse_family
 
-Method = str | Callable[[Instance], Any]
+_LOG = logging.getLogger("mbopt")
 
 
 def bench(
@@ -41,7 +47,8 @@ def bench(
     scheduler: str | None = None,
     journal: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
-    on_note: Callable[[str], None] = lambda _: None,
+    on_note: Callable[[str], None] = _LOG.warning,
+    progress: bool = False,
 ) -> Benchmark:
     """Measure each method against both optima. ``auto`` always runs too, since it supplies them.
 
@@ -50,10 +57,11 @@ def bench(
     instances
         Instances, instance files, folders of them, or families such as ``"noisy-20x20"``, drawn once for each seed.
     methods
-        Names, ``"package.module:function"``, or callables; a mapping gives them names. A function takes an instance
-        and returns ``Bids``, a ``Result``, or one list of multipliers a dimension. Its bids are scored afresh.
+        Names, or your own as in ``solve``; a mapping gives functions their names. Their bids are scored afresh.
     budgets
         Amounts or shares. By default each instance keeps its own.
+    seeds
+        For the families.
     time_limit, timeout
         The limit given to mbopt's methods, and the seconds after which a job counts as hung (twice that, plus 30).
     workers, scheduler
@@ -62,7 +70,16 @@ def bench(
         A JSON Lines file that takes each row as it comes. Jobs that it already holds are not run again, unless the
         user's function has changed.
     on_note
-        Called with each remark on the way: a changed function, or a cluster without workers.
+        Called with each remark: resumed rows, a changed function, a traceback, an overspend, a cluster without
+        workers. By default they are logged as warnings.
+    on_progress, progress
+        A function that is called with the jobs done and their total, and whether to show a progress bar.
+
+    Examples
+    --------
+    >>> benchmark = mbopt.bench(["lemma-2.1-6"], ["sqrt"])
+    >>> benchmark.to_frame()[["method", "value", "individual"]].values.tolist()
+    [['sqrt', 2, 6], ['auto', 3, 6]]
     """
     if not time_limit >= 0 or (timeout is not None and not timeout > 0) or (workers is not None and workers < 1):
         raise InputError("the time limit, the timeout and the number of workers must be positive")
@@ -91,33 +108,31 @@ def bench(
     book, keys = Journal(journal), [job.record("")["key"] for job in jobs]
     pending = [job for job, key in zip(jobs, keys, strict=True) if key not in book.records]
     known = {(row["method"], row.get("function")) for row in book.records.values()}
+    resumed = len(jobs) - len(pending)
+    notes = [f"{resumed} of {len(jobs)} rows come from {journal}, and were not run again"] * bool(resumed)
     for name, algorithm in algorithms.items():
         if algorithm and (name, algorithm.fingerprint) not in known and any(name == method for method, _ in known):
-            on_note(f"{name} has changed since {journal} was written, or may have, so its jobs run again")
-    on_progress(len(jobs) - len(pending), len(jobs))
-    with closing(on_cluster(pending, scheduler, on_note) if scheduler else _locally(pending, workers)) as records:  # type: ignore[type-var]
-        for done, record in enumerate(records, len(jobs) - len(pending) + 1):
-            book.append(record)
+            notes.append(f"{name} has changed since {journal} was written, or may have, so its jobs run again")
+    for note in notes:
+        on_note(note)
+    records = on_cluster(pending, scheduler, on_note) if scheduler else _locally(pending, workers)
+    with counting_bar("bench", progress) as advance, closing(records):  # type: ignore[type-var]
+        for done, record in enumerate(itertools.chain([None], records), resumed):
+            if record:
+                book.append(record)
             on_progress(done, len(jobs))
-    return Benchmark.of([book.records[key] for key in keys])
+            advance(done, len(jobs))
+    rows = [book.records[key] for key in keys]
+    for note in (faults := fault_notes(rows)):
+        on_note(note)
+    return dataclasses.replace(Benchmark.of(rows), notes=(*notes, *faults))
 
 
 def _algorithms(methods: Iterable[Method] | Mapping[str, Method], session: str) -> dict[str, Algorithm | None]:
-    listed = [methods] if isinstance(methods, str) or callable(methods) else methods
-    named = (
-        listed.items()
-        if isinstance(listed, Mapping)
-        else [(getattr(each, "__name__", str(each)), each) for each in listed]
-    )
-    algorithms: dict[str, Algorithm | None] = {}
-    for name, method in named:
-        if isinstance(method, str):
-            algorithms[method] = None if method in METHODS else Algorithm.named(method, session)
-        elif name in algorithms or name in METHODS:
-            raise InputError(f"two methods are called {quoted(name)}: pass a mapping from names to functions")
-        else:
-            algorithms[name] = Algorithm.of(method)
-    return algorithms | {REFERENCE: None}
+    return {
+        name: Algorithm.of(each) if callable(each) else None if each in METHODS else Algorithm.named(each, session)
+        for name, each in by_name(methods).items()
+    } | {REFERENCE: None}
 
 
 def _subjects(items: Any, seeds: list[int], budgets: list[str]) -> Iterator[Subject]:

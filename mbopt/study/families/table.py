@@ -53,12 +53,19 @@ def generate(
     size
         ``(m, n)``, ``"MxN"`` or one number for a square. By default 12 × 12; an ``advertiser`` draws its own.
         For ``strips``, their number.
+    seed
+        A family and a seed give the same instance in every release.
     budget
         By default 30 % of the total cost, rounded down, or the lemma's budget.
     order
         The order c of ``lemma-2.3``.
     graph, complement
         For ``lemma-2.4``: a NetworkX graph or a DIMACS file (by default a cycle), and whether to take its complement.
+
+    Examples
+    --------
+    >>> mbopt.generate("noisy-4x6", seed=1).shape
+    (4, 6)
     """
     family, shape = parse_family(family, size)
     if seed < 0:

@@ -1,6 +1,7 @@
 """Search small grids of one class for the worst loss factor, or the worst ratio of a method."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,8 +10,9 @@ import numpy as np
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.numbers import Number
 from mbopt.model.spelling import read_share
+from mbopt.runtime.bars import timed_bar
 from mbopt.runtime.clock import clock
-from mbopt.solving.table import METHODS
+from mbopt.solving.algorithms import Method, name_of, resolved
 from mbopt.solving.warm_up import compile_all
 from mbopt.study.families.table import parse_family
 from mbopt.study.hunt.candidates import Genes, fresh, magnified, mutated, smaller
@@ -31,7 +33,7 @@ _FREE_VALUES = ("general", "monotone", "multiplicative", "multiplicative-monoton
 def hunt(
     kind: str = "general",
     size: int | str | tuple[int, int] = 4,
-    method: str | None = None,
+    method: Method | None = None,
     *,
     against: str | None = None,
     time_limit: float = 30,
@@ -39,6 +41,7 @@ def hunt(
     seed: int = 0,
     on_progress: Callable[[Finding], None] = lambda _: None,
     max_price_share: Number | None = None,
+    progress: bool = False,
 ) -> Finding:
     """Go through the smallest grids, climb by random mutations with restarts, and shrink the worst instance found.
 
@@ -47,22 +50,31 @@ def hunt(
     kind
         A column of Table I: ``general``, ``monotone-ratio``, ``monotone``, ``multiplicative`` or
         ``multiplicative-monotone``. Or ``multiplicative-values``, or ``correlated``: values that rise with prices.
+    size
+        The largest grid: ``(m, n)``, ``"MxN"``, or one number for a square.
     method
-        The method to defeat. Without one, the multiplicative optimum is what is achieved.
+        The method to defeat: a name, or your own as in ``solve``. Without one, the multiplicative optimum is what
+        is achieved.
     against
         The benchmark: ``individual`` (the knapsack; the default without a method), ``greedy`` (the paper's OPT) or
         ``multiplicative`` (the default with a method).
-    steps
-        Stop after this many mutations. A hunt that ends this way repeats for the same seed. Ctrl-C ends it too.
+    time_limit, steps, seed
+        Stop after these seconds, or this many mutations. A hunt that ends by its steps repeats for the same seed.
+        Ctrl-C ends it too.
+    on_progress, progress
+        A function that is called with each worse finding, and whether to show a progress bar.
     max_price_share
         Keep every price to at most this share of the budget, such as ``"25%"``. The paper assumes small prices.
+
+    Examples
+    --------
+    >>> found = mbopt.hunt("general", size=2, steps=10)
+    >>> found.ratio, found.instance.shape
+    (2.0, (2, 2))
     """
     against = against or ("multiplicative" if method else "individual")
-    for what, name, choices in (
-        ("class", kind, CLASSES),
-        ("method", method or "auto", METHODS),
-        ("benchmark", against, BENCHMARKS),
-    ):
+    method = resolved(method) if method else None
+    for what, name, choices in (("class", kind, CLASSES), ("benchmark", against, BENCHMARKS)):
         if name not in choices:
             raise unknown(what, name, choices)
     shape = parse_family(kind, size)[1] or (4, 4)
@@ -79,25 +91,35 @@ def hunt(
 
     compile_all()
     random, deadline = np.random.default_rng(seed % 2**64), clock() + time_limit
-    search = _Search(method, against, fresh(kind, shape, share, random), on_progress)
-    try:
-        for genes in smallest(kind, shape, share, method is not None or against == "greedy"):
-            if clock() < deadline and not search.worst.unbounded:
-                search.consider(genes, search.worst.ratio)
-        search.climb(
-            lambda: fresh(kind, shape, share, random), random, lambda: clock() < deadline and search.tried != steps
-        )
-        interrupted = False
-    except KeyboardInterrupt:
-        interrupted = True  # What has been found is still shrunk and returned.
-    worst, name = search.shrunk(), f"hunt-{kind}-{method or 'gap'}-{shape[0]}x{shape[1]}"
+    interrupted = False
+    with timed_bar("hunt", time_limit, progress) as say:
+
+        def report(finding: Finding) -> None:
+            say(f"worst ratio {finding.ratio:.4f}")
+            on_progress(finding)
+
+        search = _Search(method, against, fresh(kind, shape, share, random), report)
+        try:
+            for genes in smallest(kind, shape, share, method is not None or against == "greedy"):
+                if clock() < deadline and not search.worst.unbounded:
+                    search.consider(genes, search.worst.ratio)
+            search.climb(
+                lambda: fresh(kind, shape, share, random), random, lambda: clock() < deadline and search.tried != steps
+            )
+        except KeyboardInterrupt:
+            interrupted = True  # What has been found is still shrunk and returned.
+        worst = search.shrunk()
+    prey = re.sub(r"[^\w-]", "", name_of(method)) if method else "gap"
+    name = f"hunt-{kind}-{prey}-{shape[0]}x{shape[1]}"
     return replace(worst, instance=worst.instance.replace(name=name), tried=search.tried, interrupted=interrupted)
 
 
 class _Search:
     """The worst finding so far, and the ways to a worse one."""
 
-    def __init__(self, method: str | None, against: str, genes: Genes, on_progress: Callable[[Finding], None]) -> None:
+    def __init__(
+        self, method: Method | None, against: str, genes: Genes, on_progress: Callable[[Finding], None]
+    ) -> None:
         self.method, self.against, self.on_progress, self.tried = method, against, on_progress, 0
         self.genes, self.worst = genes, self._judged(genes, 0.0)
         self.worst = replace(self.worst, unbounded=self._is_unbounded(genes, self.worst.ratio))

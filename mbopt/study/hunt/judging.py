@@ -1,6 +1,7 @@
 """A candidate's ratio, from exact optima, and the values that make it worst."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.knapsack.individual import greedy_optimum, individual_optimum
 from mbopt.methods.run import Run
 from mbopt.model.bids import Outcome
-from mbopt.model.errors import Unsuitable
+from mbopt.model.errors import Overstepped, Unsuitable
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
+from mbopt.model.result import Result
+from mbopt.model.shown import Printed
+from mbopt.solving.algorithms import Method
 from mbopt.solving.solve import solve
 from mbopt.study.hunt.candidates import Genes
 from mbopt.study.ratio import ratio
@@ -19,11 +23,12 @@ from mbopt.study.ratio import ratio
 _GRAIN = 60  # It has many divisors, so most vertices of the linear programs round without loss.
 
 
-@dataclass(frozen=True)
-class Finding:
+@dataclass(frozen=True, repr=False)
+class Finding(Printed):
     """The worst instance found: ``ratio`` is ``best`` / ``achieved``, both exact optima or exact values.
 
     ``unbounded`` says that nothing is achieved, or that the ratio grows in step with the instance's large numbers.
+    ``result`` is what the method does there, unless it oversteps: then it achieves 0, and ``fault`` says how.
     """
 
     instance: Instance
@@ -33,23 +38,32 @@ class Finding:
     tried: int = 0
     interrupted: bool = False
     unbounded: bool = False
+    result: Result | None = field(default=None, compare=False)
+    fault: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<Finding: ratio {self.ratio:.6g} on a {' × '.join(map(str, self.instance.shape))} grid>"
 
 
-def judge(instance: Instance, method: str | None, against: str, to_beat: float) -> Finding:
+def judge(instance: Instance, method: Method | None, against: str, to_beat: float) -> Finding:
     """Work out the ratio, or give 0 as soon as it is clear that it stays below ``to_beat``."""
     best = (greedy_optimum if against == "greedy" else individual_optimum)(instance).value
+    result = fault = None
     if method is None:
         if to_beat and _a_line_wins(instance, float(best) / to_beat):
             return Finding(instance, 0.0, 0, 0)
         achieved = _optimum(instance).value
     else:
         try:
-            achieved = solve(instance, method, threads=1).outcome.value
+            result = solve(instance, method, threads=1)
+            achieved = result.outcome.value
+        except Overstepped as error:
+            achieved, fault = Fraction(0), str(error)
         except Unsuitable:
             return Finding(instance, 0.0, 0, 0)
         if against == "multiplicative" and ratio(best, achieved) >= to_beat:
             best = _optimum(instance).value
-    return Finding(instance, ratio(best, achieved), plain(best), plain(achieved))
+    return Finding(instance, ratio(best, achieved), plain(best), plain(achieved), result=result, fault=fault)
 
 
 def _optimum(instance: Instance) -> Outcome:

@@ -1,20 +1,25 @@
 """The counterexample tables of Section 2, and that of the strips."""
 
+import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from mbopt.model.errors import InputError, Unsuitable, unknown
+from mbopt.model.errors import InputError, Overstepped, Unsuitable, unknown
+from mbopt.model.frames import frame_of
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.model.result import Result
+from mbopt.model.shown import Printed
+from mbopt.solving.algorithms import Method, by_name, resolved
 from mbopt.solving.solve import solve
-from mbopt.solving.table import METHODS, PAPER_METHODS
+from mbopt.solving.table import PAPER_METHODS
 from mbopt.study.families import constructions
 from mbopt.study.families.table import as_graph, generate, parse_family
+from mbopt.study.lemmas.measured_classes import table_one
 from mbopt.study.lemmas.rows import proved
 from mbopt.study.ratio import ratio
 
@@ -27,6 +32,25 @@ _MAX_CHECKED_VERTICES = 70
 Row = dict[str, Any]
 
 
+class LemmaTable(Printed, list[Row]):
+    """A list of rows, each a dictionary."""
+
+    def __repr__(self) -> str:
+        return f"<LemmaTable: {len(self)} rows>"
+
+    def flat_rows(self) -> list[Row]:
+        """Return the rows with a field for each method, in place of ``approximations``."""
+        fields = ({name: item for name, item in row.items() if name != "approximations"} for row in self)
+        return [
+            own | {name + " method" * (name in own): value for name, value in row.get("approximations", {}).items()}
+            for own, row in zip(fields, self, strict=True)
+        ]
+
+    def to_frame(self) -> Any:
+        """Return a pandas frame with a column for each field and each method."""
+        return frame_of(self.flat_rows())
+
+
 def lemma_table(
     lemmas: Sequence[str] | str = (),
     sizes: Sequence[int] = (),
@@ -37,23 +61,36 @@ def lemma_table(
     time_limit: float = 20,
     threads: int | None = None,
     certify: bool = False,
-    methods: Sequence[str] | None = None,
-) -> list[Row]:
+    methods: Sequence[Method] | Mapping[str, Method] | None = None,
+) -> LemmaTable:
     """Prove the optima of the hard families, and return one row for each; ``docs/studies.md`` lists the fields.
 
     Parameters
     ----------
     lemmas
-        ``"2.1"`` to ``"2.4"``, or ``"strips"``, whose size is their number. By default all.
+        ``"2.1"`` to ``"2.4"``, or ``"strips"``, whose size is their number. By default all. ``"I"`` gives Table I.
+    sizes
+        The values of n. By default a range for each lemma.
     order
         Lemma 2.3's c.
     graph, complement
         For Lemma 2.4, a NetworkX graph or a DIMACS file in place of cycles, and whether to take its complement.
+    time_limit, threads, certify
+        For the solve of each row, as in ``solve``.
     methods
-        The approximations to run beside the optimum. By default the paper's.
+        To run beside the optimum: names, or your own as in ``solve``. By default the paper's.
+
+    Examples
+    --------
+    >>> table = mbopt.lemma_table(2.1, [4, 8])
+    >>> [row["multiplicative"] for row in table], "toprule" in table.to_latex()
+    ([2, 3], True)
     """
+    if lemmas == "I":
+        return LemmaTable(table_one())
     settings = {"time_limit": time_limit, "threads": threads, "certify": certify}
-    return with_fits([row for row, _ in solved_rows(lemmas, sizes, order, graph, complement, methods, settings)])
+    rows = solved_rows(lemmas, sizes, order, graph, complement, methods, settings)
+    return LemmaTable(with_fits([row for row, _ in rows]))
 
 
 def solved_rows(
@@ -62,23 +99,26 @@ def solved_rows(
     order: int,
     graph: Any,
     complement: bool,
-    methods: Sequence[str] | None,
+    methods: Sequence[Method] | Mapping[str, Method] | None,
     settings: dict[str, Any],
 ) -> Iterator[tuple[Row, Result]]:
     """Yield each row with its result. Every size is checked first, so that a bad one fails at once."""
     chosen = [str(lemmas)] if isinstance(lemmas, str | float) else [str(each) for each in lemmas]
     if graph is not None and "2.4" not in (chosen := chosen or ["2.4"]):
         raise InputError("a graph goes with Lemma 2.4")
-    for method in set(methods or ()) - set(METHODS):
-        raise unknown("method", method, METHODS)
+    algorithms = {name: resolved(each) for name, each in by_name(PAPER_METHODS if methods is None else methods).items()}
     graph = None if graph is None else as_graph(graph, complement)
     for lemma, n in list(_cases(chosen, sizes, order, graph is not None)):
         c = 2 if lemma == "2.2" else order
         instance = generate(_family(lemma), n, order=order, graph=graph if lemma == "2.4" else None)
         result = proved(lemma, c, instance, settings)
         runs_methods = sizes or methods or len(instance) <= _MAX_APPROXIMATED_CELLS
-        names = PAPER_METHODS if methods is None else methods
-        values = {name: _value_of(result.instance, name) if runs_methods else None for name in names}
+        faults: list[str] = []
+        values = {
+            name: _value_of(result.instance, each, faults) if runs_methods else None
+            for name, each in algorithms.items()
+        }
+        result = dataclasses.replace(result, warnings=(*result.warnings, *faults))
         yield _row(lemma, c, result, graph, values), result
 
 
@@ -154,8 +194,11 @@ def _independence_number(graph: Any, n: int) -> int | None:
     return networkx.max_weight_clique(networkx.complement(networkx.cycle_graph(n) if graph is None else graph), None)[1]
 
 
-def _value_of(instance: Instance, method: str) -> float | None:
+def _value_of(instance: Instance, method: Method, faults: list[str]) -> float | None:
     try:
         return solve(instance, method).value
+    except Overstepped as fault:
+        faults.append(f"on {instance.name}, {fault}, and counts as 0")
+        return 0
     except Unsuitable:
         return None

@@ -1,34 +1,17 @@
-"""A benchmark as one self-contained page, with plots of the kinds in the paper's Figures 3, 4, 5 and 7."""
+"""A benchmark's plots, of the kinds in the paper's Figures 3, 4, 5 and 7. A user's method is in each of them."""
 
-import html
 from collections import defaultdict
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mbopt.display.canvas import BLUE, GREY, ORANGE, picture
-from mbopt.display.markup import image, page
-from mbopt.display.sheets import render
-from mbopt.display.studies import benchmark_sheets
+from mbopt.display.drawing.canvas import BLUE, GREY, ORANGE, Panel
 from mbopt.display.text import printable
 from mbopt.study.bench.jobs import REFERENCE
 from mbopt.study.bench.ratios import Benchmark
 
-Panel = Callable[[Any], None]
-
-
-def benchmark_page(benchmark: Benchmark) -> str:
-    """Return the page's HTML."""
-    cases = len({row["case"] for row in benchmark.rows})
-    parts = [
-        f"<h1>Approximation ratios on {cases} case{'s' * (cases != 1)}</h1>",
-        render(benchmark_sheets(benchmark), "html"),
-    ]
-    for title, panels in benchmark_panels(benchmark).items():
-        parts += [f"<h2>{html.escape(title)}</h2>", *(image(picture([panel]), title) for panel in panels)]
-    return page("mbopt benchmark", parts)
+Shares = dict[str, dict[str, float]]  # By method and case, in percent.
 
 
 def benchmark_panels(benchmark: Benchmark) -> dict[str, list[Panel]]:
@@ -41,26 +24,28 @@ def benchmark_panels(benchmark: Benchmark) -> dict[str, list[Panel]]:
         partial(_plot_shares, own_shares, "multiplicative optimum (at least)"),
     ]
     panels: dict[str, list[Panel]] = {"Performance by percentile (as Figure 3)": [*curves]}
-    baseline = "uniform" if "uniform" in shares else next(iter(shares))
+    yours = list(
+        dict.fromkeys(row["method"] for row in benchmark.rows if "function" in row and row["method"] in shares)
+    )
+    theirs = sorted(
+        shares.keys() - set(yours), key=lambda name: (name == REFERENCE, -np.mean([*shares[name].values()]))
+    )
     if len(shares) > 1:
-        others = [method for method in shares if method not in (baseline, REFERENCE)]
-        pair = (
-            ["staircase-dp", "towers-dp"]
-            if {"staircase-dp", "towers-dp"} <= set(others)
-            else [*others, baseline, REFERENCE][:2]
-        )
-        pair = pair if pair[0] != pair[1] else list(shares)[:2]
+        baseline = "uniform" if "uniform" in shares else [*theirs[:-1][::-1], *theirs][0]
+        is_papers = not yours and {"staircase-dp", "towers-dp"} <= shares.keys()
+        rival, others = ("staircase-dp", ["towers-dp"]) if is_papers else (theirs[0], yours or theirs[1:2])
         panels["Methods compared (as Figures 4 and 5)"] = [
             partial(_plot_gains, shares, baseline),
-            partial(_plot_pair, shares, *pair),
+            partial(_plot_pairs, shares, rival, others),
         ]
     if measured := [row for row in benchmark.rows if "value_monotonicity" in row]:
-        panels["Monotonicity of the instances (as Figure 7)"] = [partial(_plot_monotonicity, measured)]
+        panel = partial(_plot_by_monotonicity, own_shares, yours) if yours else _plot_monotonicity
+        panels["Monotonicity of the instances (as Figure 7)"] = [partial(panel, measured)]
     return panels
 
 
-def _by_method(benchmark: Benchmark, ratio: str) -> dict[str, dict[str, float]]:
-    shares: dict[str, dict[str, float]] = defaultdict(dict)
+def _by_method(benchmark: Benchmark, ratio: str) -> Shares:
+    shares: Shares = defaultdict(dict)
     for row in benchmark.rows:
         if ratio in row:
             shares[row["method"]][row["case"]] = 100 * row[ratio]
@@ -77,7 +62,7 @@ def _legend(ax: Any, handles: list[Any], names: list[str]) -> None:
     )
 
 
-def _plot_shares(shares: dict[str, dict[str, float]], optimum: str, ax: Any) -> None:
+def _plot_shares(shares: Shares, optimum: str, ax: Any) -> None:
     lines = [
         ax.stairs(sorted(own.values()), np.linspace(0, 100, len(own) + 1), baseline=None, linewidth=1.6, color=f"C{at}")
         for at, own in enumerate(shares.values())
@@ -86,7 +71,7 @@ def _plot_shares(shares: dict[str, dict[str, float]], optimum: str, ax: Any) -> 
     _legend(ax, lines, list(shares))
 
 
-def _plot_gains(shares: dict[str, dict[str, float]], baseline: str, ax: Any) -> None:
+def _plot_gains(shares: Shares, baseline: str, ax: Any) -> None:
     gains = {
         method: [own[case] - base for case, base in shares[baseline].items() if case in own]
         for method, own in shares.items()
@@ -103,18 +88,27 @@ def _plot_gains(shares: dict[str, dict[str, float]], baseline: str, ax: Any) -> 
     )
 
 
-def _plot_pair(shares: dict[str, dict[str, float]], first: str, second: str, ax: Any) -> None:
-    cases = [case for case in shares[first] if case in shares[second]]
+def _scatter(shares: Shares, methods: list[str], across: dict[str, float], ax: Any) -> None:
+    """Draw some methods' shares against another figure of each case."""
+    dots = []
+    for method in methods:
+        points = [(across[case], share) for case, share in shares[method].items() if case in across]
+        colour = f"C{list(shares).index(method)}"
+        dots.append(ax.scatter(*np.reshape(points, (-1, 2)).T, s=14, alpha=0.7, color=colour, linewidths=0))
+    _legend(ax, dots, methods)
+
+
+def _plot_pairs(shares: Shares, rival: str, others: list[str], ax: Any) -> None:
     ax.plot([0, 100], [0, 100], color=GREY, linewidth=0.8)
-    ax.scatter(
-        [shares[first][case] for case in cases],
-        [shares[second][case] for case in cases],
-        s=12,
-        alpha=0.6,
-        color=BLUE,
-        linewidths=0,
+    _scatter(shares, others, shares[rival], ax)
+    ax.set(xlabel=f"{printable(rival)[:30]}, % of the individual optimum", ylabel="% of the individual optimum")
+
+
+def _plot_by_monotonicity(shares: Shares, methods: list[str], rows: list[dict[str, Any]], ax: Any) -> None:
+    _scatter(shares, methods, {row["case"]: row["ratio_monotonicity"] for row in rows}, ax)
+    ax.set(
+        xlabel="how well one order of the rows fits value / cost", ylabel="% of the multiplicative optimum (at least)"
     )
-    ax.set(xlabel=f"{printable(first)[:30]}, % of the individual optimum", ylabel=printable(second)[:30])
 
 
 def _plot_monotonicity(rows: list[dict[str, Any]], ax: Any) -> None:

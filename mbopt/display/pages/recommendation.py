@@ -5,13 +5,13 @@ import math
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from mbopt.display.canvas import BLUE, GREY, ORANGE, picture
-from mbopt.display.markup import image, page
-from mbopt.display.recommendations import NAMES, adjustment, change_sheets, forecast_sheet, terms
+from mbopt.display.drawing.canvas import BLUE, ORANGE, picture
+from mbopt.display.drawing.plots import plot_forecast
+from mbopt.display.pages.markup import image, page
+from mbopt.display.recommendations import adjustment, change_sheets, forecast_sheet, terms
 from mbopt.display.sheets import Sheet, render
 from mbopt.display.text import printable
 from mbopt.forecast.recommendation import Forecast, Recommendation
@@ -55,7 +55,7 @@ def recommendation_page(result: Recommendation) -> str:
         *(f"<p><b>Note:</b> {_text(each[0].upper() + each[1:])}.</p>" for each in result.warnings),
         *_maps(result),
         "<h2>Value against budget</h2><p>What the base bid buys as it rises. The dot is the forecast.</p>",
-        image(picture([partial(_plot_curves, forecast)]), "Estimated value against spend"),
+        image(picture([partial(plot_forecast, forecast)]), "Estimated value against spend"),
         f"<h2>Each change, and its evidence</h2><p>“{volume}” and “{value}” are the report's. The relative rate is the "
         "estimated ratio of the two, against the average and net of the other dimensions, with its 90% interval. "
         "Where the evidence is thin, it stays near 1.</p>",
@@ -136,17 +136,3 @@ def _tile(multiplier: float | None) -> str:
     opacity = round(20 + 150 * min(1.0, abs(math.log2(multiplier))))
     colour = "#f4f4f4" if multiplier == 1 else f"{BLUE if multiplier > 1 else ORANGE}{opacity:02x}"
     return f'<td style="background:{colour}">{adjustment(round(multiplier, 2))[:-1]}</td>'
-
-
-def _plot_curves(forecast: Forecast, ax: Any) -> None:
-    for name, points in forecast.curves.items():
-        colour = {"recommended": BLUE, "flat": GREY, "current": ORANGE}[name]
-        ax.plot(
-            *np.reshape(points, (-1, 2)).T, color=colour, label=NAMES[name], linestyle="--" if name == "flat" else "-"
-        )
-    spend, value = forecast.recommended.spend.estimate, forecast.recommended.value
-    ax.errorbar(
-        spend, value.estimate, [[value.estimate - value.low], [value.high - value.estimate]], fmt="o", color=BLUE
-    )
-    ax.set(xlabel="spend", ylabel="estimated value", xlim=(0, None), ylim=(0, None))
-    ax.legend(loc="lower right")

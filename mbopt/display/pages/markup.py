@@ -4,6 +4,8 @@ import base64
 import html
 from collections.abc import Iterable
 
+from mbopt.display.text import printable
+
 _CSS = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff }
 body { max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
@@ -25,3 +27,9 @@ def page(title: str, parts: Iterable[str], css: str = "") -> str:
 def image(png: bytes, description: str) -> str:
     """Embed a picture."""
     return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+
+
+def preformatted(text: str) -> str:
+    """Keep the lines of a note, such as a traceback."""
+    lines = (html.escape(printable(line)) for line in text.split("\n"))
+    return '<pre style="white-space:pre-wrap;overflow-wrap:anywhere">' + "\n".join(lines) + "</pre>"

@@ -1,11 +1,13 @@
-"""Plots of an instance, a result, a frontier or the lemmas. Each takes the axes to draw on."""
+"""Plots of an instance, a result, a frontier, a forecast or the lemmas. Each takes the axes to draw on."""
 
 from typing import Any
 
 import numpy as np
 
-from mbopt.display.canvas import BLUE, GREY, ORANGE
+from mbopt.display.drawing.canvas import BLUE, GREY, ORANGE
+from mbopt.display.recommendations import NAMES
 from mbopt.display.text import figure, printable
+from mbopt.forecast.recommendation import Forecast
 from mbopt.methods.paper.price_fit import fit_prices
 from mbopt.model.bids import cell_logs, logarithms
 from mbopt.model.instance import Instance
@@ -14,6 +16,7 @@ from mbopt.model.result import Result
 
 _MAX_TICKS = 40
 _MAX_PIXELS = 500
+_MAX_WRITTEN = 64  # Cells that have room for their numbers.
 
 
 def plot_grid(result: Result, ax: Any) -> None:
@@ -66,6 +69,15 @@ def plot_grid(result: Result, ax: Any) -> None:
         bbox_to_anchor=(1, 0.99),
     )
     ax.set_title(f"{int(won.sum())} of {len(instance)} cells won")
+    if len(instance) <= _MAX_WRITTEN and max(sizes) <= 8 and not instance.has_steps:
+        for row, column, value, price, is_won in zip(
+            *pixels, instance.values.floats, instance.prices.floats, won, strict=True
+        ):
+            text, size = f"value {value:.4g}\nprice {price:.4g}", 9 if max(sizes) < 5 else 6
+            ax.text(column, row, text, ha="center", va="center", color="white" if is_won else "#222222", fontsize=size)
+        for lines, size in zip((ax.axhline, ax.axvline), sizes, strict=True):
+            for edge in range(1, size):
+                lines(edge - 0.5, color="white", linewidth=1.5)
 
 
 def plot_history(result: Result, ax: Any) -> None:
@@ -134,6 +146,21 @@ def plot_lemmas(rows: list[dict[str, Any]], ax: Any) -> None:
     ax.set_title("Loss factors; dotted, the slopes in the limit")
     if ax.lines:
         ax.legend(loc="upper left")
+
+
+def plot_forecast(forecast: Forecast, ax: Any) -> None:
+    """Draw estimated value against spend, as the base bid rises."""
+    for name, points in forecast.curves.items():
+        colour = {"recommended": BLUE, "flat": GREY, "current": ORANGE}[name]
+        ax.plot(
+            *np.reshape(points, (-1, 2)).T, color=colour, label=NAMES[name], linestyle="--" if name == "flat" else "-"
+        )
+    spend, value = forecast.recommended.spend.estimate, forecast.recommended.value
+    ax.errorbar(
+        spend, value.estimate, [[value.estimate - value.low], [value.high - value.estimate]], fmt="o", color=BLUE
+    )
+    ax.set(xlabel="spend", ylabel="estimated value", xlim=(0, None), ylim=(0, None))
+    ax.legend(loc="lower right")
 
 
 def _plain_log_ticks(ax: Any, leading_digits: tuple[int, ...]) -> None:

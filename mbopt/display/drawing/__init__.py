@@ -1,0 +1,1 @@
+"""Plots, for files and for notebooks."""

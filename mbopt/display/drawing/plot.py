@@ -1,0 +1,72 @@
+"""``mbopt.plot``: which plots show what."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mbopt.display.drawing import plots
+from mbopt.display.drawing.benchmarks import benchmark_panels
+from mbopt.display.drawing.canvas import Panel, draw
+from mbopt.display.text import figure, printable
+from mbopt.forecast.recommendation import Recommendation
+from mbopt.model.errors import InputError
+from mbopt.model.instance import Instance
+from mbopt.model.result import Result
+from mbopt.solving.solve import solve
+from mbopt.study.bench.ratios import Benchmark
+from mbopt.study.hunt.judging import Finding
+
+
+def plot(thing: Any, ax: Any = None) -> Any:
+    """Draw what ``--plot`` draws, with Matplotlib, and return the first axes.
+
+    Parameters
+    ----------
+    thing
+        A result (the cells won, and value and bound over time), an instance (its prices against a fit), a frontier,
+        a lemma table, a benchmark, a hunt's finding, or a recommendation.
+    ax
+        The axes to draw on, or a list of them. One takes the first plot only. By default a new figure takes all.
+
+    Examples
+    --------
+    >>> result = mbopt.solve(mbopt.generate("lemma-2.1-6"))
+    >>> mbopt.plot(result).figure.savefig("grid.png")
+    """
+    panels = _panels(thing)
+    return draw(panels, None if ax is None else list(np.ravel(ax)), _new_figure)[0]
+
+
+def _new_figure(**settings: Any) -> Any:
+    from matplotlib import pyplot  # It chooses a back end, which given axes do not need.
+
+    return pyplot.figure(**settings)
+
+
+def _panels(thing: Any) -> list[Panel]:
+    match thing:
+        case Recommendation():
+            return [partial(plots.plot_forecast, thing.forecast)]
+        case Result():
+            return [partial(plots.plot_grid, thing), partial(plots.plot_history, thing)]
+        case Instance():
+            return [partial(plots.plot_prices, thing)]
+        case Finding():
+            return [partial(_plot_titled, each) for each in (thing.result, solve(thing.instance, threads=1)) if each]
+        case Benchmark() if panels := benchmark_panels(thing):
+            return next(iter(panels.values()))
+        case [Result(), *_]:
+            return [partial(plots.plot_frontier, thing)]
+        case [{"lemma": _}, *_]:
+            return [partial(plots.plot_lemmas, thing)]
+    raise InputError(
+        f"there is nothing to plot in this {type(thing).__name__}: give a result, an instance, a frontier, "
+        "a lemma table, a benchmark or a finding"
+    )
+
+
+def _plot_titled(result: Result, ax: Any) -> None:
+    plots.plot_grid(result, ax)
+    name = "the optimum" if result.method == "branch-cut" else printable(result.method)[:20]
+    ax.set_title(f"{name}: {figure(result.value)}, budget {figure(result.instance.budget)}")

@@ -1,0 +1,35 @@
+"""How things show themselves in a notebook or a paper. Only this module reaches down to ``display``, and on use."""
+
+from typing import Any
+
+
+class Shown:
+    """Has an HTML form for notebooks."""
+
+    def _repr_html_(self) -> str:
+        return _display().html_of(self)
+
+
+class Tabular(Shown):
+    """Can be written as a table."""
+
+    def to_markdown(self) -> str:
+        """Return the table in Markdown, with labels escaped."""
+        return _display().table_of(self, "markdown")
+
+    def to_latex(self) -> str:
+        """Return the table in LaTeX, for the package booktabs, with labels escaped."""
+        return _display().table_of(self, "latex")
+
+
+class Printed(Tabular):
+    """A study's table, which ``print`` shows as the command line does."""
+
+    def __str__(self) -> str:
+        return _display().table_of(self, "text")
+
+
+def _display() -> Any:
+    from mbopt.display import notebook
+
+    return notebook

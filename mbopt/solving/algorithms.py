@@ -1,0 +1,129 @@
+"""A user's own algorithm: finding it by name, calling it, and scoring what it returns."""
+
+import importlib
+import os
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from mbopt.methods.run import Run
+from mbopt.model.bids import Bids, Outcome, as_bids, broken_limit, evaluate
+from mbopt.model.errors import InputError, Overstepped, quoted, unknown
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import plain
+from mbopt.solving.table import METHODS
+
+Function: TypeAlias = Callable[[Instance], Any]
+Method: TypeAlias = str | Function
+
+
+def resolved(method: Method) -> Method:
+    """Return one of mbopt's names as it is, and a function for anything else."""
+    if callable(method) or method in METHODS:
+        return method
+    if not isinstance(method, str) or ":" not in method:
+        raise InputError(f"{unknown('method', method, METHODS)}, or your own as module:function or file.py:function")
+    place, _, attribute = method.rpartition(":")
+    if place.endswith(".py") and not os.path.isfile(place):
+        raise InputError(f"cannot import {quoted(method)}: there is no file {place}")
+    try:
+        function = getattr(_users(_from_file if place.endswith(".py") else _from_module, place), attribute)
+    except Exception as error:  # A user's module can fail in any way.
+        trace = users_traceback(error)
+        raise InputError(
+            f"cannot import {quoted(method)} ({type(error).__name__}: {error})" + f"\n{trace}" * bool(trace)
+        ) from None
+    if not callable(function):
+        raise InputError(f"{quoted(method)} is not a function")
+    return function
+
+
+def name_of(method: Method) -> str:
+    """Name a method for tables. A function is never taken for one of mbopt's."""
+    if isinstance(method, str):
+        return method
+    name = getattr(getattr(method, "func", method), "__name__", type(method).__name__)
+    return f"your {name}" if name in METHODS else name
+
+
+def by_name(methods: Method | Iterable[Method] | Mapping[str, Method]) -> dict[str, Method]:
+    """Name one or several methods. A mapping names its functions itself."""
+    listed = [methods] if isinstance(methods, str) or callable(methods) else methods
+    named: dict[str, Method] = {}
+    for name, method in listed.items() if isinstance(listed, Mapping) else ((name_of(each), each) for each in listed):
+        if isinstance(method, str):
+            named[method] = method
+        elif name in named or name in METHODS:
+            raise InputError(f"two methods are called {quoted(name)}: pass a mapping from names to functions")
+        else:
+            named[name] = method
+    return named
+
+
+def bids_from(function: Function, instance: Instance) -> Bids:
+    """Call a function, and take its answer as bids for each label."""
+    answer = _users(function, instance.replace())  # A copy, so that no cached figure is shared.
+    try:
+        base, *lines = as_bids(instance, answer).aligned(instance)
+    except InputError as error:
+        raise InputError(f"{name_of(function)} returned no usable bids: {error}") from None
+    return Bids.of(instance, *lines, base_bid=base[0])
+
+
+def offer_own(function: Function, run: Run) -> None:
+    """Run a user's function as a method, and refuse bids past the budget or the limits."""
+    bids = bids_from(function, run.instance)
+    if fault := fault_of(run.instance, bids, evaluate(run.instance, bids)):
+        raise Overstepped(f"{run.method} {fault}")
+    run.offer(bids)
+
+
+def fault_of(instance: Instance, bids: Bids, outcome: Outcome) -> str | None:
+    """Say by how much bids overspend, or which limit they break."""
+    if outcome.within_budget:
+        broken = broken_limit(instance, bids)
+        return broken and f"breaks a limit: {broken}"
+    excess = outcome.spend - instance.budget
+    share = f" ({float(100 * excess / Fraction(instance.budget)):.3g}%)" if instance.budget else ""
+    return f"overspends by {plain(excess)}{share}: it spends {plain(outcome.spend)} of {plain(instance.budget)}"
+
+
+def users_traceback(error: BaseException) -> str | None:
+    """Return the traceback from where a user's code was called, if the error comes from there."""
+    entry, start, is_inside = error.__traceback__, None, False
+    while entry and not start:
+        code = entry.tb_frame.f_code
+        is_loader = code.co_filename in (__file__, importlib.__file__) or code.co_filename.startswith("<frozen")
+        start, is_inside = entry if is_inside and not is_loader else None, is_inside or code is _users.__code__
+        entry = entry.tb_next
+    return "".join(traceback.format_exception(type(error), error, start)).rstrip() if start else None
+
+
+def _users(function: Callable[[Any], Any], argument: Any) -> Any:
+    """Mark the frame below which a traceback is the user's."""
+    return function(argument)
+
+
+def _from_module(name: str) -> types.ModuleType:
+    _look_in(os.getcwd())
+    importlib.invalidate_caches()
+    return importlib.import_module(name)
+
+
+def _from_file(path: str) -> types.ModuleType:
+    """Run the file as it is now. Its neighbours can be imported, as when Python runs it."""
+    file = Path(path).resolve()
+    _look_in(str(file.parent))
+    module = sys.modules[f"mbopt_file_{file.stem}"] = types.ModuleType(f"mbopt_file_{file.stem}")
+    module.__file__ = str(file)
+    exec(compile(file.read_bytes(), str(file), "exec"), vars(module))
+    return module
+
+
+def _look_in(folder: str) -> None:
+    if folder not in sys.path:
+        sys.path.insert(0, folder)
