@@ -75,6 +75,10 @@ class Recommendation(Result):
 
     forecast: Forecast = field(kw_only=True)
 
+    def __repr__(self) -> str:
+        value, spend = self.forecast.recommended.value.estimate, self.forecast.recommended.spend.estimate
+        return f"<Recommendation: an estimated value of {value:,.1f} for a spend of {spend:,.2f}>"
+
     def to_dict(self) -> dict[str, Any]:
         """Return the content of the result file."""
         return super().to_dict() | {"forecast": _short(dataclasses.asdict(self.forecast))}

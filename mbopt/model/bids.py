@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted, unknown
-from mbopt.model.frames import frame_of, in_order
+from mbopt.model.grids import in_order
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array, Number, frozen, map_distinct, spell, to_decimal
-from mbopt.model.shown import Tabular
+from mbopt.model.shown import Tabular, frame_of
 
 # Multipliers can spread far wider than prices do.
 MAX_BID_DIGITS = 4000

@@ -13,11 +13,10 @@ import numpy as np
 
 from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
 from mbopt.model.estimates import Trend, break_rate, fit_trend
-from mbopt.model.frames import aligned, frame_of, in_order, labels_of
-from mbopt.model.grids import as_matrix, holes, present_entries
+from mbopt.model.grids import aligned, as_matrix, holes, in_order, labels_of, present_entries
 from mbopt.model.limits import Domain, Limits
 from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
-from mbopt.model.shown import Tabular
+from mbopt.model.shown import Tabular, frame_of
 from mbopt.model.spelling import read_amount, read_share
 from mbopt.model.steps import Steps
 
@@ -287,7 +286,7 @@ class Instance(Tabular):
     @cached_property
     def has_steps(self) -> bool:
         """Whether some cells share their labels."""
-        return len(self) > 0 and self.groups(range(len(self.shape))).max() + 1 < len(self)
+        return len(self) > 0 and int(self.groups(range(len(self.shape))).max()) + 1 < len(self)
 
     @cached_property
     def steps(self) -> Steps:

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbopt.model.bids import Bids, Outcome, cell_logs, logarithms
-from mbopt.model.frames import frame_of
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
-from mbopt.model.shown import Tabular
+from mbopt.model.shown import Tabular, frame_of
 
 
 class Progress(NamedTuple):
@@ -76,7 +75,7 @@ class Result(Tabular):
     def __repr__(self) -> str:
         bound = "" if self.status == "optimal" else f", bound {self.bound:.10g}"
         spend = f"spend {self.spend:.10g} of {float(self.instance.budget):.10g}"
-        return f"<{type(self).__name__} of {self.method}: {self.status}, value {self.value:.10g}{bound}, {spend}>"
+        return f"<Result of {self.method}: {self.status}, value {self.value:.10g}{bound}, {spend}>"
 
     def to_frame(self) -> Any:
         """Return the instance's frame with two more columns: each cell's ``bid``, and whether it is ``won``."""

@@ -1,5 +1,6 @@
 """How things show themselves in a notebook or a paper. Only this module reaches down to ``display``, and on use."""
 
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -27,6 +28,13 @@ class Printed(Tabular):
 
     def __str__(self) -> str:
         return _display().table_of(self, "text")
+
+
+def frame_of(content: Any, columns: Sequence[str] | None = None) -> Any:
+    """Make a frame from rows or from columns. Pandas is slow to import."""
+    import pandas
+
+    return pandas.DataFrame(content, columns=columns)
 
 
 def _display() -> Any:

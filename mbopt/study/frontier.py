@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from mbopt.model.frames import frame_of
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
 from mbopt.model.result import Result
-from mbopt.model.shown import Printed
+from mbopt.model.shown import Printed, frame_of
 from mbopt.solving.algorithms import Method, resolved
 from mbopt.solving.solve import solve
 from mbopt.solving.table import TABLE

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import io
+import marshal
 import os
 import sys
 import types
@@ -47,16 +49,30 @@ class Algorithm:
             for module in added:
                 cloudpickle.register_pickle_by_value(module)
             with contextlib.suppress(Exception):  # Its module holds a lock or the like, so the child imports that.
-                return cls(cloudpickle.dumps(function), parts.fingerprint)
+                return cls(_pickled(function), parts.fingerprint)
         finally:
             for module in added:
                 cloudpickle.unregister_pickle_by_value(module)
-        return cls(cloudpickle.dumps(function), parts.fingerprint)
+        return cls(_pickled(function), parts.fingerprint)
 
     def load(self) -> Callable[..., Any]:
         """Return the function, in a child."""
         _import_users_files_afresh()
         return resolved(self.source) if isinstance(self.source, str) else cloudpickle.loads(self.source)  # type: ignore[return-value]
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Keeps the file names that cloudpickle drops, since a traceback needs them."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, types.CodeType):
+            return marshal.loads, (marshal.dumps(thing),)
+        return super().reducer_override(thing)
+
+
+def _pickled(function: Callable[..., Any]) -> bytes:
+    _Pickler(stream := io.BytesIO()).dump(function)
+    return stream.getvalue()
 
 
 def _send_fingerprint(send: Callable[[Any], None], name: str) -> None:

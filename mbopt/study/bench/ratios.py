@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.model.frames import frame_of
-from mbopt.model.shown import Printed
+from mbopt.model.shown import Printed, frame_of
 from mbopt.study.bench.jobs import Record
 
 _ANSWERED = ("optimal", "feasible")

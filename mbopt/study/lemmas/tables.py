@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, Overstepped, Unsuitable, unknown
-from mbopt.model.frames import frame_of
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.model.result import Result
-from mbopt.model.shown import Printed
+from mbopt.model.shown import Printed, frame_of
 from mbopt.solving.algorithms import Method, by_name, resolved
 from mbopt.solving.solve import solve
 from mbopt.solving.table import PAPER_METHODS
