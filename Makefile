@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs examples
 
 demo: $(VENV)/.installed
 	@$(BIN)/mbopt solve instances/example-report.csv --by Location --by Daypart --budget 30%
@@ -14,6 +14,14 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/sphinx-build -q -W --keep-going -E -c docs/site -d build/doctrees . build/site
+	@echo "open build/site/index.html"
+
+examples: $(VENV)/.installed-dev
+	$(BIN)/mbopt compile
+	$(BIN)/jupyter-nbconvert --execute --inplace --ExecutePreprocessor.record_timing=False examples/*.ipynb
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mbopt needs Python 3.11 or later: make PYTHON=python3.11")'

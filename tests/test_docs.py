@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import mbopt
 from tests.support import INSTANCES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,3 +31,9 @@ def test_the_readme_shows_the_demos_real_figures(cli):
     printed = cli(*command.replace("instances", str(INSTANCES)).split()).stdout
     for line in printed.splitlines()[:2]:
         assert line in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_reference_and_the_citation_are_up_to_date():
+    listed = re.findall(r":: mbopt\.(\w+)$", (ROOT / "docs/site/reference.rst").read_text(), re.MULTILINE)
+    assert sorted([*listed, "METHODS"]) == sorted(mbopt.__all__)
+    assert f"\nversion: {mbopt.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -22,7 +22,7 @@ _SHOWN_ROWS, _LABEL_WIDTH = 12, 60
 _CSS = (
     "<style>.mbopt{display:flex;flex-wrap:wrap;gap:.6em 2em;align-items:flex-start}.mbopt>*{max-width:100%}"
     ".mbopt .wide{overflow-x:auto}.mbopt table{margin:.2em 0;width:auto}.mbopt p{max-width:44em;margin:.2em 0}"
-    ".mbopt table :is(td,th){text-align:left}.mbopt table .number{text-align:right}"
+    ".mbopt table :is(td,th){text-align:left!important}.mbopt table :is(td,th).number{text-align:right!important}"
     ".mbopt>pre,.mbopt>div:not(:has(table)){width:100%}</style>"
 )
 

@@ -13,7 +13,7 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
 from mbopt.reports.columns import Request
 from mbopt.reports.decoding import starts_like_json
-from mbopt.reports.sources import naming, opened, source_name
+from mbopt.reports.sources import is_frame, naming, opened, source_name
 from mbopt.reports.tables import Table, frame_table, read_table
 
 
@@ -84,7 +84,7 @@ def read(
 
         matrices = {"prices": source, "values": values} | ({} if costs is None else {"costs": costs})
         instance = matrix_instance(matrices, decimal, encoding, notes)
-    elif hasattr(source, "iloc") and hasattr(source, "columns"):
+    elif is_frame(source):
         with naming(source):
             instance = from_table(frame_table(source))
     else:

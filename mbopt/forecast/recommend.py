@@ -76,8 +76,8 @@ def recommend(
     budget, target_cpa, target_roas
         One of them: the most spend, the most spend per value, or the least value per spend.
     current
-        The adjustments in force: a file, ``Bids``, ``{dimension: {label: multiplier}}``, the name of a column of the
-        report, or a list of these.
+        The adjustments in force: a file, a data frame, ``Bids``, ``{dimension: {label: multiplier}}``, the name of a
+        column of the report, or a list of these.
     max_change
         How far a multiplier may move from the current one, as ``"30%"``.
     date

@@ -39,7 +39,7 @@ def export(
     campaign, ad_group
         Names for Google, numeric ids for Microsoft. The ad group takes the base bid, or holds the keywords.
     ids
-        A CSV file that maps labels to the platform's ids; see ``docs/platforms.md``.
+        A file or a data frame with the columns ``label`` and ``id``, which gives the platform's ids.
     kinds
         The kind of each dimension whose name does not tell it.
     limits

@@ -11,8 +11,7 @@ from mbopt.platforms.rules import kinds_of
 from mbopt.platforms.schedule import slots_of
 from mbopt.platforms.segments import TARGETS, target_of
 from mbopt.reports.headers import names_hours, normalised
-from mbopt.reports.sources import naming, opened
-from mbopt.reports.tables import read_table
+from mbopt.reports.tables import opened_table
 
 Ids = dict[tuple[str, str], tuple[str, ...]]  # By dimension and label: the id, the ad group and the match type.
 
@@ -77,8 +76,7 @@ def read_ids(source: Any) -> Ids:
     """Read a table with the columns label and id, and perhaps dimension, ad group and match type."""
     if source is None:
         return {}
-    with naming(source), opened(source) as file:
-        table = read_table(file, lambda fields: sum(normalised(name) in _ID_COLUMNS for name in fields), None, None, [])
+    with opened_table(source, lambda fields: sum(normalised(name) in _ID_COLUMNS for name in fields), []) as table:
         names = [normalised(name) for name in table.header]
         if "label" not in names or len(set(names) & set(_ID_COLUMNS)) < 2:
             raise InputError(

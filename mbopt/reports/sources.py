@@ -27,11 +27,16 @@ class Source:
     is_workbook: bool = False
 
 
+def is_frame(source: Any) -> bool:
+    """Tell a pandas data frame, without importing pandas."""
+    return hasattr(source, "iloc") and hasattr(source, "columns")
+
+
 def source_name(source: Any) -> str:
     """Name a source for messages."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if str(source) == "-" else str(source)
-    return "the data frame" if hasattr(source, "iloc") else str(getattr(source, "name", "the input"))
+    return "the data frame" if is_frame(source) else str(getattr(source, "name", "the input"))
 
 
 @contextmanager
@@ -53,7 +58,7 @@ def opened(source: Any) -> Iterator[Source]:
     with ExitStack() as stack:
         if not isinstance(source, str | os.PathLike):
             if not hasattr(source, "read"):
-                raise InputError(f"expected a path, an open file or a data frame, not {type(source).__name__}")
+                raise InputError(f"expected a path or an open file, not {type(source).__name__}")
             stream = stack.enter_context(_spooled(source))
         elif str(source) == "-":
             stream = stack.enter_context(_spooled(sys.stdin.buffer))

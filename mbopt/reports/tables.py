@@ -4,6 +4,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
@@ -11,7 +12,7 @@ from typing import Any, TypeAlias
 from mbopt.model.errors import InputError
 from mbopt.reports import capacity
 from mbopt.reports.delimited import Row, delimited_rows, sample_rows, text_lines
-from mbopt.reports.sources import Source
+from mbopt.reports.sources import Source, is_frame, naming, opened
 from mbopt.reports.typed_rows import frame_rows, sheet_rows
 
 Scorer: TypeAlias = Callable[[list[str]], float]  # How much some fields look like the header.
@@ -51,6 +52,19 @@ def read_table(source: Source, score: Scorer, encoding: str | None, sheet: str |
     above = list(itertools.islice(stream, at + 1))
     titles = [", ".join(filter(None, fields)) for _, fields in above[:-1] if any(fields)]
     return Table([name.strip() for name in above[-1][1]], stream, titles)
+
+
+@contextmanager
+def opened_table(
+    source: Any, score: Scorer, notes: list[str], encoding: str | None = None, sheet: str | None = None
+) -> Iterator[Table]:
+    """Open a file or a data frame. Errors in using the table name the source too."""
+    with naming(source):
+        if is_frame(source):
+            yield frame_table(source)
+        else:
+            with opened(source) as file:
+                yield read_table(file, score, encoding, sheet, notes)
 
 
 def layouts_of(

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 
 import numpy as np
+import pandas
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -165,3 +166,14 @@ def test_times_missing_by_chance_stay_on_and_closed_hours_stay_off():
     assert len(times["Day of the week+Hour of the day"]) == 7 * 24 - 12
     office = mbopt.recommend(FAULTS / "office-hours.csv", ["Device", "Hour of the day"], "50%", platform="google")
     assert set(office.bids.multipliers["Hour of the day"]) == {"9", "10", "11", "12"}
+
+
+def test_current_adjustments_and_ids_may_be_data_frames():
+    frame, _ = account(1)
+    now = mbopt.Bids(2, {"City": {"City 0": "1.125", "City 1": "0.8"}})
+    advice = mbopt.recommend(frame, list(PLACES), "50%", current=now.to_frame(), platform="google")
+    assert [each.current for each in advice.forecast.changes[:2]] == [1.125, 0.8]
+    ids = pandas.DataFrame({"label": PLACES["City"], "id": map(float, range(9001, 9009))})
+    assert ",9008," in mbopt.export(advice, "google", campaign="Spring", ad_group="Shoes", ids=ids)
+    with pytest.raises(mbopt.InputError, match="the data frame: it needs the columns"):
+        mbopt.export(advice, "google", campaign="Spring", ids=frame)

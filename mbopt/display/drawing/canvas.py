@@ -45,9 +45,10 @@ def draw(panels: Sequence[Panel], axes: Sequence[Any] | None, new_figure: Callab
     """Draw on as many of the axes as there are, or else on those of a new figure, and return them."""
     import matplotlib
 
+    # A notebook's first figure turns interactive drawing on, which leaving the style's context would undo.
+    figure = new_figure(figsize=(5.4 * len(panels), 4.0), layout="constrained") if axes is None else axes[0].figure
     with matplotlib.rc_context(_STYLE):
         if axes is None:
-            figure = new_figure(figsize=(5.4 * len(panels), 4.0), layout="constrained")
             axes = figure.subplots(1, len(panels), squeeze=False)[0]
         for panel, ax in zip(panels, axes, strict=False):
             panel(ax)

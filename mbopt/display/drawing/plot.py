@@ -53,7 +53,8 @@ def _panels(thing: Any) -> list[Panel]:
         case Instance():
             return [partial(plots.plot_prices, thing)]
         case Finding():
-            return [partial(_plot_titled, each) for each in (thing.result, solve(thing.instance, threads=1)) if each]
+            own = [partial(_plot_titled, thing.result, thing.result.method)] if thing.result else []
+            return [*own, partial(_plot_titled, solve(thing.instance, threads=1), "the optimum")]
         case Benchmark() if panels := benchmark_panels(thing):
             return next(iter(panels.values()))
         case [Result(), *_]:
@@ -66,7 +67,6 @@ def _panels(thing: Any) -> list[Panel]:
     )
 
 
-def _plot_titled(result: Result, ax: Any) -> None:
+def _plot_titled(result: Result, name: str, ax: Any) -> None:
     plots.plot_grid(result, ax)
-    name = "the optimum" if result.method == "branch-cut" else printable(result.method)[:20]
-    ax.set_title(f"{name}: {figure(result.value)}, budget {figure(result.instance.budget)}")
+    ax.set_title(f"{printable(name)[:20]}: {figure(result.value)}, budget {figure(result.instance.budget)}")

@@ -20,8 +20,8 @@ from mbopt.model.spelling import BLANKS, read_amount, read_share
 from mbopt.platforms.schedule import slots_of
 from mbopt.reports.decoding import starts_like_json
 from mbopt.reports.headers import kind_of, normalised
-from mbopt.reports.sources import naming, opened
-from mbopt.reports.tables import read_table
+from mbopt.reports.sources import is_frame, naming, opened
+from mbopt.reports.tables import Table, frame_table, read_table
 
 Entries = dict[str, dict[str, float]]  # By dimension or column, and by label.
 # What a column of numbers may be called, the most definite first.
@@ -104,17 +104,19 @@ def _read(source: Any, history: History, notes: list[str]) -> tuple[Entries, flo
         bids = source if isinstance(source, Bids) else Bids(0, source)
         entries = {name: {label: float(x) for label, x in own.items()} for name, own in bids.multipliers.items()}
         return entries, float(bids.base_bid) or None
+    if is_frame(source):
+        with naming(source):
+            return _from_table(frame_table(source), history, notes)
     with naming(source), opened(source) as file:
         if not file.is_workbook and starts_like_json(file.stream):
             return _read(bids_of(parse_document(file.stream, "result", None, [])), history, notes)
         table = read_table(file, lambda fields: sum(_kind(each) is not None for each in fields), None, None, [])
-        rows = [(line, [each.strip() for each in fields]) for line, fields in table.rows if any(fields)]
-        return _from_table(table.header, rows, history, notes)
+        return _from_table(table, history, notes)
 
 
-def _from_table(
-    header: list[str], rows: list[tuple[int, list[str]]], history: History, notes: list[str]
-) -> tuple[Entries, float | None]:
+def _from_table(table: Table, history: History, notes: list[str]) -> tuple[Entries, float | None]:
+    header = table.header
+    rows = [(line, [each.strip() for each in fields]) for line, fields in table.rows if any(fields)]
     names, owners = list(map(normalised, header)), [part for _, part in _columns(history)]
     label = next(
         (at for at, name in enumerate(names) if name in ("label", *(normalised(o.name) for o in owners))), None

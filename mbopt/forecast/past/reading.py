@@ -15,8 +15,8 @@ from mbopt.model.numbers import Array
 from mbopt.reports.cells import Records, first_seen, joined_labels, read_records, report_instance
 from mbopt.reports.columns import Request
 from mbopt.reports.headers import kind_of
-from mbopt.reports.sources import naming, opened, source_name
-from mbopt.reports.tables import Table, frame_table, read_table
+from mbopt.reports.sources import is_frame, source_name
+from mbopt.reports.tables import Table, opened_table
 
 
 def read_history(
@@ -24,17 +24,10 @@ def read_history(
 ) -> History:
     """Read a file or a data frame. ``request.extra`` comes back as ``History.extra``."""
     request = dataclasses.replace(request, extra=(*request.extra, *filter(None, [date])))
-
-    def from_table(table: Table) -> History:
-        command = shlex.join(["mbopt", "recommend", source_name(source), "--budget", "30%"])
-        return _history(read_records(table, request, command, notes), table, request.keep_rows, bool(date), notes)
-
-    with naming(source):
-        if hasattr(source, "iloc"):
-            return from_table(frame_table(source))
-        with opened(source) as file:
-            history = from_table(read_table(file, request.score, encoding, sheet, notes))
-    return dataclasses.replace(history, name=Path(source_name(source)).stem)
+    command = shlex.join(["mbopt", "recommend", source_name(source), "--budget", "30%"])
+    with opened_table(source, request.score, notes, encoding, sheet) as table:
+        history = _history(read_records(table, request, command, notes), table, request.keep_rows, bool(date), notes)
+    return history if is_frame(source) else dataclasses.replace(history, name=Path(source_name(source)).stem)
 
 
 def _history(records: Records, table: Table, is_log: bool, has_date: bool, notes: list[str]) -> History:

@@ -1,0 +1,39 @@
+"""Sphinx settings for ``make docs``. The source is the whole repository, so that its links work in both places."""
+
+from typing import Any
+
+import mbopt
+
+project, release = "mbopt", mbopt.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+include_patterns = ["README.md", "docs/*.md", "docs/site/*.rst", "examples/*.ipynb"]
+root_doc = "README"
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # The tests run the notebooks.
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+autodoc_preserve_defaults = True
+autodoc_default_options = {"members": True, "undoc-members": True, "inherited-members": "BaseException, list, tuple"}
+maximum_signature_line_length = 300
+html_theme, html_title = "furo", "mbopt"
+html_show_copyright = html_copy_source = False
+html_additional_pages = {"index": "start.html"}
+templates_path = ["."]
+html_static_path = html_css_files = ["notebooks.css"]
+
+_CONTENTS = {
+    "Tutorials": "examples/exact-optimum examples/your-algorithm examples/report-to-upload",
+    "Manual": "docs/usage docs/notebooks docs/studies docs/reports docs/recommend docs/platforms docs/certificates "
+    "docs/formats docs/site/reference",
+    "Background": "docs/methods docs/paper docs/findings docs/arguments docs/performance docs/development",
+}
+
+
+def _add_contents(app: Any, name: str, source: list[str]) -> None:
+    for caption, pages in _CONTENTS.items() if name == root_doc else ():
+        source[0] += "\n".join(["\n```{toctree}", ":hidden:", f":caption: {caption}", *pages.split(), "```\n"])
+
+
+def setup(app: Any) -> None:
+    """Give the README the site's table of contents, which it does not need in the repository."""
+    app.connect("source-read", _add_contents)

@@ -1,0 +1,41 @@
+"""The tutorials run top to bottom, away from the checkout's files, and what their text claims is so."""
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from tests.support import ROOT
+
+CLAIMS = {
+    "exact-optimum": """
+assert (result.proof, result.value, knapsack.value, knapsack.spend, reached, most) == ("certified", 23, 29, 9, 23, 23)
+assert knapsack.won.tolist() == [at % 4 == 0 for at in range(9)] and isinstance(conflict, mbopt.Conflict)
+assert all(each.value > 0.95 * each.individual_bound for each in frontier)
+""",
+    "your-algorithm": """
+assert set(runs["status"]) == {"feasible", "optimal"}
+assert runs.query("method == 'proportional'")["multiplicative_ratio_low"].mean() > 0.85
+assert (broken.achieved, len(broken.instance), broken.fault) == (0, 4, None) and mended.achieved > 0
+""",
+    "report-to-upload": """
+cities = advice.bids.multipliers["City"]
+assert cities["Boston"] > cities["Dallas"] > cities["Miami"]
+assert set(advice.bids.multipliers["Device"].values()) == {1} and "9006,Seattle" in upload
+""",
+}
+
+
+def check_outputs(book):
+    for cell in (each for each in book.cells if each.cell_type == "code"):
+        pictures = [each for each in cell.outputs if "image/png" in each.get("data", {})]
+        assert len(pictures) == cell.source.count("mbopt.plot("), cell.source
+        assert not [each for each in cell.outputs if each.get("name") == "stderr"], cell.outputs
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_tutorial(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    book = nbformat.read(path, 4)
+    check_outputs(book)
+    book.cells.append(nbformat.v4.new_code_cell(CLAIMS[path.stem]))
+    check_outputs(NotebookClient(book, timeout=300).execute(cwd=tmp_path))
