@@ -13,8 +13,7 @@ nb_execution_mode = "off"  # The tests run the notebooks.
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
-autodoc_default_options = {"members": True, "undoc-members": True, "inherited-members": "BaseException, list, tuple"}
-maximum_signature_line_length = 300
+napoleon_use_param = False  # It would repeat the text that several parameters share.
 html_theme, html_title = "furo", "mbopt"
 html_show_copyright = html_copy_source = False
 html_additional_pages = {"index": "start.html"}

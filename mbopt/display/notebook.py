@@ -19,6 +19,7 @@ from mbopt.study.frontier import Frontier
 from mbopt.study.hunt.judging import Finding
 
 _SHOWN_ROWS, _LABEL_WIDTH = 12, 60
+_NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"  # Or a notebook would typeset a label such as `$5 to $10`.
 _CSS = (
     "<style>.mbopt{display:flex;flex-wrap:wrap;gap:.6em 2em;align-items:flex-start}.mbopt>*{max-width:100%}"
     ".mbopt .wide{overflow-x:auto}.mbopt table{margin:.2em 0;width:auto}.mbopt p{max-width:44em;margin:.2em 0}"
@@ -38,9 +39,8 @@ def html_of(thing: Any) -> str:
     sheets = _sheets(thing, _SHOWN_ROWS) + ([studies.worst_sheet(thing)] if isinstance(thing, Benchmark) else [])
     # A heading would enter the notebook's table of contents.
     tables = (render([sheet], "html").replace("<h2>", "<b>").replace("</h2>", "</b>") for sheet in sheets)
-    return (
-        f'{_CSS}<div class="mbopt">{"".join([*map(preformatted, remarks), *map("<div>{}</div>".format, tables)])}</div>'
-    )
+    parts = "".join([*map(preformatted, remarks), *map("<div>{}</div>".format, tables)])
+    return f'{_CSS}<div class="mbopt {_NO_MATHEMATICS}">{parts}</div>'
 
 
 def _sheets(thing: Any, most: int | None) -> list[Sheet]:

@@ -69,6 +69,7 @@ def test_reprs_are_short_and_labels_stay_text(things):
     for thing in things:
         page = thing._repr_html_()
         assert len(repr(thing)) < 100 and "<table>" in page and "<script" not in page and "<img" not in page
+        assert "mathjax_ignore" in page
         assert "\\toprule" in thing.to_latex() and "| ---" in thing.to_markdown()
     assert r"a\|b" in GRID.to_markdown() and r"50\%\_\&" in things[1].to_latex()
     assert "Table I" in mbopt.lemma_table("I").to_markdown()

@@ -68,5 +68,5 @@ def _panels(thing: Any) -> list[Panel]:
 
 
 def _plot_titled(result: Result, name: str, ax: Any) -> None:
-    plots.plot_grid(result, ax)
+    plots.plot_grid(result, ax, sorts=False)  # So that the two grids can be compared.
     ax.set_title(f"{printable(name)[:20]}: {figure(result.value)}, budget {figure(result.instance.budget)}")

@@ -19,8 +19,8 @@ _MAX_PIXELS = 500
 _MAX_WRITTEN = 64  # Cells that have room for their numbers.
 
 
-def plot_grid(result: Result, ax: Any) -> None:
-    """Draw the cells won and lost. Labels are sorted by how far their bids exceed prices, so that a staircase shows."""
+def plot_grid(result: Result, ax: Any, sorts: bool = True) -> None:
+    """Draw the cells won and lost. Sorting labels by how far their bids exceed prices lets a staircase show."""
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.patches import Patch
 
@@ -32,7 +32,8 @@ def plot_grid(result: Result, ax: Any) -> None:
     for side, nodes in enumerate((graph.rows, graph.columns)):
         _, examples, own = np.unique(nodes, return_index=True, return_inverse=True)
         counts = np.bincount(own)
-        order = np.lexsort((-np.bincount(own, margins) / counts, -np.bincount(own, won) / counts))
+        keys = (-np.bincount(own, margins) / counts, -np.bincount(own, won) / counts)
+        order = np.lexsort(keys) if sorts else np.arange(len(counts))
         sizes.append(max(1, min(len(order), _MAX_PIXELS)))
         pixels.append(np.argsort(order)[own] * sizes[-1] // max(1, len(order)))
         part = slice(1, None) if side else slice(1)

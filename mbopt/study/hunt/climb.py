@@ -99,6 +99,7 @@ def hunt(
             on_progress(finding)
 
         search = _Search(method, against, fresh(kind, shape, share, random), report)
+        say(f"worst ratio {search.worst.ratio:.4f}")
         try:
             for genes in smallest(kind, shape, share, method is not None or against == "greedy"):
                 if clock() < deadline and not search.worst.unbounded:
