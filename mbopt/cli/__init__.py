@@ -76,6 +76,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", encoding=None if stream.isatty() else "utf-8")
     notices.on_first_compile(lambda: remark("note", ["compiling kernels, once for this installation"]))
+    for command in app.registered_commands:
+        if sys.argv[1:] and command.name not in sys.argv:  # Completion has no arguments, and needs every command.
+            command.callback = lambda: None  # It cannot run, and building its flags would slow the start.
     try:
         app(prog_name="mbopt")
     finally:

@@ -27,17 +27,18 @@ def source_key(module: str) -> str:
     for name in pending:
         if name not in seen and name.partition(".")[0] == package:
             seen.add(name)
-            source, imported = _read(root.joinpath(*name.split(".")).with_suffix(".py"))
+            source, imported = _read(root, name)
             digest.update(source)
             pending += imported
     return f"{digest.hexdigest()[:16]}.{sys.implementation.cache_tag}"
 
 
 @cache
-def _read(path: Path) -> tuple[bytes, list[str]]:
-    """Return a file's source, and the names that it imports, of which some are modules."""
+def _read(root: Path, module: str) -> tuple[bytes, list[str]]:
+    """Return a module's source, and the names that it imports, of which some are modules."""
     try:
-        source = path.read_bytes()
+        with open(os.path.join(root, *module.split(".")) + ".py", "rb") as file:
+            source = file.read()
     except OSError:
         return b"", []
     names = []
