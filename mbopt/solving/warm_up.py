@@ -12,16 +12,16 @@ _LARGE = 1200
 _TREE = (
     "lp.simplex:solve",
     "cuts.cycle_search:search",
-    "lp.proximal:solve",
+    "cuts.cliques:grow",
+    "lp.basis:invert",
     "lp.safe_bound:safe_bound",
     "lp.basis:append_cuts",
-    "cuts.cycle_search:select_live",
-    "cuts.cliques:grow",
-    "ladders:best_splits",
     "lp.basis:purge",
-    "lp.basis:invert",
+    "cuts.cycle_search:select_live",
+    "ladders:best_splits",
 )
-_ASCENT = (
+_AT_SCALE = (
+    "lp.proximal:solve",
     "bound.squares:sample_squares",
     "bound.fences:sample_fences",
     "bound.ascent:step_on_cuts",
@@ -37,7 +37,7 @@ _ALWAYS = (
     "mbopt.model.realisability.graph:bellman_ford",
 )
 _SMALL_PROOF = (*(f"mbopt.methods.branch_cut.{name}" for name in _TREE), *_SEARCH, *_ALWAYS)
-KERNELS = (*_SMALL_PROOF, *(f"mbopt.methods.branch_cut.{name}" for name in _ASCENT))
+KERNELS = (*_SMALL_PROOF, *(f"mbopt.methods.branch_cut.{name}" for name in _AT_SCALE))
 
 
 def kernels_for(instance: Instance, method: str) -> AbstractContextManager[None]:
