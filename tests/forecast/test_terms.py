@@ -177,3 +177,9 @@ def test_current_adjustments_and_ids_may_be_data_frames():
     assert ",9008," in mbopt.export(advice, "google", campaign="Spring", ad_group="Shoes", ids=ids)
     with pytest.raises(mbopt.InputError, match="the data frame: it needs the columns"):
         mbopt.export(advice, "google", campaign="Spring", ids=frame)
+
+
+@pytest.mark.parametrize("text", ["7.5E-01", "7.5e-1", "0.75X", "x0.75"])
+def test_a_current_multiplier_in_either_case_of_letters(text):
+    now = io.StringIO(f"dimension,label,multiplier\nCity,City 0,{text}\n")
+    assert mbopt.recommend(account(1)[0], list(PLACES), "50%", current=now).forecast.changes[0].current == 0.75

@@ -59,6 +59,7 @@ def _legend(ax: Any, handles: list[Any], names: list[str]) -> None:
         loc="center left",
         bbox_to_anchor=(1, 0.5),
         handlelength=1.2,
+        frameon=True,  # Or its dots could pass for data.
     )
 
 

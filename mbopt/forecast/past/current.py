@@ -180,9 +180,9 @@ def _multipliers(name: str, texts: Sequence[str], places: Sequence[str], notes: 
     texts = [unguarded(text).replace("−", "-") for text in texts]
     for text, place in zip(texts, places, strict=True):
         if text not in BLANKS and not text.endswith("%"):
-            if re.search(r"[^\W\dex]", text):
+            if re.search(r"[^\W\deExX]", text):
                 raise InputError(f"{place}: {quoted(text)} is no adjustment: write one like -20% or 0.8")
-            bare[text] = float(read_amount(text.strip("x×"), place))
+            bare[text] = float(read_amount(text.strip("xX×"), place))
     if bare and kind in (_OPEN, None):
         are_percents = all(map(float.is_integer, bare.values())) and not all(0 < each <= 10 for each in bare.values())
         kind = _PERCENT if are_percents else _MULTIPLIER
