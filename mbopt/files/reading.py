@@ -13,8 +13,8 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
 from mbopt.reports.columns import Request
 from mbopt.reports.decoding import starts_like_json
-from mbopt.reports.sources import is_frame, naming, opened, source_name
-from mbopt.reports.tables import Table, frame_table, read_table
+from mbopt.reports.sources import naming, opened, source_name
+from mbopt.reports.tables import Table, read_table
 
 
 def read(
@@ -84,11 +84,8 @@ def read(
 
         matrices = {"prices": source, "values": values} | ({} if costs is None else {"costs": costs})
         instance = matrix_instance(matrices, decimal, encoding, notes)
-    elif is_frame(source):
-        with naming(source):
-            instance = from_table(frame_table(source))
     else:
-        with naming(source), opened(source) as file:
+        with naming(source), opened(source, takes_frames=True) as file:
             if file.is_workbook or not (starts_like_json(file.stream) or source_name(source).lower().endswith(".json")):
                 instance = from_table(read_table(file, request.score, encoding, sheet, notes))
             elif request != Request(decimal=decimal):

@@ -11,7 +11,8 @@ from mbopt.platforms.rules import kinds_of
 from mbopt.platforms.schedule import slots_of
 from mbopt.platforms.segments import TARGETS, target_of
 from mbopt.reports.headers import names_hours, normalised
-from mbopt.reports.tables import opened_table
+from mbopt.reports.sources import naming, opened
+from mbopt.reports.tables import read_table
 
 Ids = dict[tuple[str, str], tuple[str, ...]]  # By dimension and label: the id, the ad group and the match type.
 
@@ -76,7 +77,8 @@ def read_ids(source: Any) -> Ids:
     """Read a table with the columns label and id, and perhaps dimension, ad group and match type."""
     if source is None:
         return {}
-    with opened_table(source, lambda fields: sum(normalised(name) in _ID_COLUMNS for name in fields), []) as table:
+    with naming(source), opened(source, takes_frames=True) as file:
+        table = read_table(file, lambda fields: sum(normalised(name) in _ID_COLUMNS for name in fields), None, None, [])
         names = [normalised(name) for name in table.header]
         if "label" not in names or len(set(names) & set(_ID_COLUMNS)) < 2:
             raise InputError(

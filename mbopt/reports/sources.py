@@ -21,10 +21,11 @@ _BLOCK = 2**20
 
 @dataclass(frozen=True)
 class Source:
-    """A seekable stream, and whether it is an Excel workbook."""
+    """A seekable stream, and whether it is an Excel workbook. A data frame comes with an empty stream."""
 
     stream: IO[bytes]
     is_workbook: bool = False
+    frame: Any = None
 
 
 def is_frame(source: Any) -> bool:
@@ -53,12 +54,16 @@ def naming(source: Any) -> Iterator[None]:
 
 
 @contextmanager
-def opened(source: Any) -> Iterator[Source]:
+def opened(source: Any, takes_frames: bool = False) -> Iterator[Source]:
     """Open a path, ``"-"`` or a file object, and unpack it if it is an archive."""
+    if takes_frames and is_frame(source):
+        yield Source(io.BytesIO(), frame=source)
+        return
     with ExitStack() as stack:
         if not isinstance(source, str | os.PathLike):
             if not hasattr(source, "read"):
-                raise InputError(f"expected a path or an open file, not {type(source).__name__}")
+                kinds = "a path, an open file or a data frame" if takes_frames else "a path or an open file"
+                raise InputError(f"expected {kinds}, not {type(source).__name__}")
             stream = stack.enter_context(_spooled(source))
         elif str(source) == "-":
             stream = stack.enter_context(_spooled(sys.stdin.buffer))

@@ -4,7 +4,6 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
@@ -12,7 +11,7 @@ from typing import Any, TypeAlias
 from mbopt.model.errors import InputError
 from mbopt.reports import capacity
 from mbopt.reports.delimited import Row, delimited_rows, sample_rows, text_lines
-from mbopt.reports.sources import Source, is_frame, naming, opened
+from mbopt.reports.sources import Source
 from mbopt.reports.typed_rows import frame_rows, sheet_rows
 
 Scorer: TypeAlias = Callable[[list[str]], float]  # How much some fields look like the header.
@@ -39,6 +38,8 @@ class Table:
 
 def read_table(source: Source, score: Scorer, encoding: str | None, sheet: str | None, notes: list[str]) -> Table:
     """Take the layout that has the best header."""
+    if source.frame is not None:
+        return _frame_table(source.frame)
     layouts = layouts_of(source, encoding, sheet, notes)
     rated = [(_best_header(sample, score), name, rows) for name, (sample, rows) in layouts.items()]
     (rating, at), name, rows = max(rated, key=lambda each: each[0][0])
@@ -52,19 +53,6 @@ def read_table(source: Source, score: Scorer, encoding: str | None, sheet: str |
     above = list(itertools.islice(stream, at + 1))
     titles = [", ".join(filter(None, fields)) for _, fields in above[:-1] if any(fields)]
     return Table([name.strip() for name in above[-1][1]], stream, titles)
-
-
-@contextmanager
-def opened_table(
-    source: Any, score: Scorer, notes: list[str], encoding: str | None = None, sheet: str | None = None
-) -> Iterator[Table]:
-    """Open a file or a data frame. Errors in using the table name the source too."""
-    with naming(source):
-        if is_frame(source):
-            yield frame_table(source)
-        else:
-            with opened(source) as file:
-                yield read_table(file, score, encoding, sheet, notes)
 
 
 def layouts_of(
@@ -83,7 +71,7 @@ def layouts_of(
     }
 
 
-def frame_table(frame: Any) -> Table:
+def _frame_table(frame: Any) -> Table:
     """Present a pandas data frame as a table. A named index counts as columns."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()

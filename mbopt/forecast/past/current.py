@@ -20,8 +20,8 @@ from mbopt.model.spelling import BLANKS, read_amount, read_share
 from mbopt.platforms.schedule import slots_of
 from mbopt.reports.decoding import starts_like_json
 from mbopt.reports.headers import kind_of, normalised
-from mbopt.reports.sources import is_frame, naming, opened
-from mbopt.reports.tables import Table, frame_table, read_table
+from mbopt.reports.sources import naming, opened
+from mbopt.reports.tables import Table, read_table
 
 Entries = dict[str, dict[str, float]]  # By dimension or column, and by label.
 # What a column of numbers may be called, the most definite first.
@@ -104,10 +104,7 @@ def _read(source: Any, history: History, notes: list[str]) -> tuple[Entries, flo
         bids = source if isinstance(source, Bids) else Bids(0, source)
         entries = {name: {label: float(x) for label, x in own.items()} for name, own in bids.multipliers.items()}
         return entries, float(bids.base_bid) or None
-    if is_frame(source):
-        with naming(source):
-            return _from_table(frame_table(source), history, notes)
-    with naming(source), opened(source) as file:
+    with naming(source), opened(source, takes_frames=True) as file:
         if not file.is_workbook and starts_like_json(file.stream):
             return _read(bids_of(parse_document(file.stream, "result", None, [])), history, notes)
         table = read_table(file, lambda fields: sum(_kind(each) is not None for each in fields), None, None, [])

@@ -15,8 +15,8 @@ from mbopt.model.numbers import Array
 from mbopt.reports.cells import Records, first_seen, joined_labels, read_records, report_instance
 from mbopt.reports.columns import Request
 from mbopt.reports.headers import kind_of
-from mbopt.reports.sources import is_frame, source_name
-from mbopt.reports.tables import Table, opened_table
+from mbopt.reports.sources import is_frame, naming, opened, source_name
+from mbopt.reports.tables import Table, read_table
 
 
 def read_history(
@@ -25,7 +25,8 @@ def read_history(
     """Read a file or a data frame. ``request.extra`` comes back as ``History.extra``."""
     request = dataclasses.replace(request, extra=(*request.extra, *filter(None, [date])))
     command = shlex.join(["mbopt", "recommend", source_name(source), "--budget", "30%"])
-    with opened_table(source, request.score, notes, encoding, sheet) as table:
+    with naming(source), opened(source, takes_frames=True) as file:
+        table = read_table(file, request.score, encoding, sheet, notes)
         history = _history(read_records(table, request, command, notes), table, request.keep_rows, bool(date), notes)
     return history if is_frame(source) else dataclasses.replace(history, name=Path(source_name(source)).stem)
 
