@@ -45,11 +45,12 @@ def draw(panels: Sequence[Panel], axes: Sequence[Any] | None, new_figure: Callab
     """Draw on as many of the axes as there are, or else on those of a new figure, and return them."""
     import matplotlib
 
-    # A notebook's first figure turns interactive drawing on, which leaving the style's context would undo.
-    figure = new_figure(figsize=(5.4 * len(panels), 4.0), layout="constrained") if axes is None else axes[0].figure
-    with matplotlib.rc_context(_STYLE):
-        if axes is None:
+    if axes is None:
+        # A notebook's first figure turns interactive drawing on, which leaving the style's context would undo.
+        figure = new_figure(figsize=(5.4 * len(panels), 4.0), layout="constrained")
+        with matplotlib.rc_context(_STYLE):
             axes = figure.subplots(1, len(panels), squeeze=False)[0]
+    with matplotlib.rc_context(_STYLE):
         for panel, ax in zip(panels, axes, strict=False):
             panel(ax)
         letter(axes)

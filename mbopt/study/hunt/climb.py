@@ -94,12 +94,15 @@ def hunt(
     interrupted = False
     with timed_bar("hunt", time_limit, progress) as say:
 
-        def report(finding: Finding) -> None:
+        def show(finding: Finding) -> None:
             say(f"worst ratio {finding.ratio:.4f}")
+
+        def report(finding: Finding) -> None:
+            show(finding)
             on_progress(finding)
 
         search = _Search(method, against, fresh(kind, shape, share, random), report)
-        say(f"worst ratio {search.worst.ratio:.4f}")
+        show(search.worst)
         try:
             for genes in smallest(kind, shape, share, method is not None or against == "greedy"):
                 if clock() < deadline and not search.worst.unbounded:
