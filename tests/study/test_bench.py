@@ -164,7 +164,7 @@ def test_an_edited_function_is_scored_as_it_is_now(tmp_path, monkeypatch):
         rows = mbopt.bench([LINE], ["mine:flat"], journal=tmp_path / "rows.jsonl", on_note=notes.append).rows
         assert rows[0]["value"] == bid
     assert [row["method"] for row in rows_of(tmp_path / "rows.jsonl")].count("mine:flat") == 3
-    assert sum("mine:flat has changed" in note for note in notes) == 2
+    assert ["mine:flat has changed" in note for note in notes] == [False, True, False, True, False]
     assert notes[-1].startswith("2 of 2 rows come from")
 
 
