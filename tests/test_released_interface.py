@@ -1,4 +1,4 @@
-"""What the first release offered keeps working. The files in ``data/frozen`` were written by it, and never change."""
+"""What each release offered keeps working. The files in ``data/frozen`` were written by them, and never change."""
 
 import inspect
 import json
@@ -9,9 +9,12 @@ import typer
 
 import mbopt
 import mbopt.cli
-from tests.support import ROOT
+from mbopt.study.bench.journal import Journal
+from tests.support import FAULTS, ROOT
 
-FROZEN = ROOT / "tests/data/frozen"
+FIRST = ROOT / "tests/data/frozen"
+SECOND = FIRST / "76cf5bc"
+releases = pytest.mark.parametrize("folder", [FIRST, SECOND], ids=["92931ea", "76cf5bc"])
 
 
 def parameters(function):
@@ -45,8 +48,9 @@ def interface():
     }
 
 
-def test_names_arguments_and_flags():
-    released, now = json.loads((FROZEN / "interface.json").read_text()), interface()
+@releases
+def test_names_arguments_and_flags(folder):
+    released, now = json.loads((folder / "interface.json").read_text()), interface()
     for kind in ("names", "methods"):
         assert set(released[kind]) <= set(now[kind])
     for kind in ("members", "flags"):
@@ -57,8 +61,34 @@ def test_names_arguments_and_flags():
     assert callable(mbopt.cli.main)
 
 
+@releases
 @pytest.mark.parametrize("number", [0, 1])
-def test_pickled_results_and_instances(number):
-    result = pickle.loads((FROZEN / "results.pickle").read_bytes())[number]
-    assert mbopt.evaluate(result.instance, result.bids).value == result.value == result.to_dict()["value"] > 0
-    assert mbopt.solve(result.instance, start=result).value == result.value
+def test_pickled_results_and_instances(folder, number):
+    result = pickle.loads((folder / "results.pickle").read_bytes())[number]
+    assert mbopt.evaluate(result.instance, result.bids).value == result.outcome.value > 0
+    assert result.to_dict()["value"] == result.value
+    assert mbopt.solve(result.instance, start=result, time_limit=1).value >= result.value
+
+
+def test_a_pickled_recommendation_shows_and_exports():
+    advice = pickle.loads((SECOND / "results.pickle").read_bytes())[0]
+    assert advice.forecast.verdict.split(".")[0] in advice._repr_html_()
+    assert "Location,Boston," in mbopt.export(advice) and mbopt.plot(advice)
+
+
+def test_stored_files(cli):
+    instance = mbopt.read(SECOND / "instance.json")
+    assert mbopt.evaluate(instance, mbopt.read_bids(SECOND / "result.json")).value == 64
+    assert mbopt.verify(instance, json.loads((SECOND / "certificate.json").read_text())) == (64, 64)
+    assert {row["method"] for row in Journal(SECOND / "bench.jsonl").records.values()} == {"uniform", "auto"}
+    stored, advice = SECOND / "recommendation.json", FAULTS / "advice"
+    upload = cli("export", stored, "--to", "google", "--campaign", "Spring", "--ids", advice / "ids.csv").stdout
+    assert "(Sunday@" in upload and ",9003,Miami," in upload
+    by = ["--by", "Location", "--by", "Day of the week"]
+    again = cli("recommend", advice / "lag.csv", *by, "--budget", "60%", "--current", stored, "--json").stdout
+    assert fields(json.loads(stored.read_text())["forecast"]) <= fields(json.loads(again)["forecast"])
+
+
+def fields(forecast):
+    inner = {"changes": forecast["changes"][0], "recommended": forecast["recommended"], "curves": forecast["curves"]}
+    return set(forecast) | {f"{name}.{each}" for name, own in inner.items() for each in own}
