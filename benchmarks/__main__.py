@@ -13,6 +13,8 @@ SUITES = (
     "limits",
     "certificates",
     "section6",
+    "spend",
+    "market",
     "replay",
     "hunts",
     "monotonicity",

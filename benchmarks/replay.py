@@ -7,13 +7,13 @@ In scoring, its bids are scaled to spend an eighth of those days' cost. Ties cou
 import dataclasses
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
 
 import numpy as np
 import pandas
 from scipy.optimize import minimize
 
 import mbopt
+from benchmarks.auctions import COLUMNS, both_ways, clicks_at, log_bids, report_of, week
 from benchmarks.cases import PUBLIC
 from benchmarks.harness import table
 
@@ -48,21 +48,11 @@ def main(*parts: str) -> None:
         _assumption_table()
 
 
-@cache
-def _auctions() -> pandas.DataFrame:
-    numbers = dict.fromkeys(("weekday", "payprice", "click", "weight", "cost"), float)
-    frame = pandas.read_csv(PUBLIC / "auctions/ipinyou-week.csv", dtype=str, keep_default_na=False).astype(numbers)
-    return frame[frame["payprice"] > 0]
-
-
 def _replayed(case: Case) -> tuple[np.ndarray, list]:
-    (by, days), frame = case, _auctions()
+    by, days = case
     clicks, forecasts = np.zeros(len(METHODS)), []
-    for is_fitting in (frame["weekday"].isin(days), ~frame["weekday"].isin(days)):
-        log, test = frame[is_fitting], frame[~is_fitting]
-        report = log.groupby(by, as_index=False)[["click", "weight", "cost"]].sum()
-        report[["weight", "cost"]] = report[["weight", "cost"]].round(5)
-        common = {"by": by, "budget": f"{100 * SHARE}%", "cost": "cost", "value": "click"}
+    for log, test in both_ways(days):
+        report, common = report_of(log, by), {"by": by, "budget": f"{100 * SHARE}%"} | COLUMNS
         inputs = [(report, {"volume": "weight"}), (log, {"price": "payprice", "keep_rows": True})]
         instances = [mbopt.read(source, **common, **own) for source, own in inputs]
         advice = [mbopt.recommend(source, **common, **own) for source, own in inputs]
@@ -73,7 +63,7 @@ def _replayed(case: Case) -> tuple[np.ndarray, list]:
             *(mbopt.solve(each, time_limit=SECONDS, threads=1).bids for each in instances),
             *(each.bids for each in advice),
         ]
-        clicks += [_at_equal_spend(test, _log_bids(test, each)) for each in bids]
+        clicks += [_at_equal_spend(test, log_bids(test, each)) for each in bids]
         days_ratio = test["weekday"].nunique() / log["weekday"].nunique()
         # A report's bids are for one impression, and the log's prices for a thousand.
         forecasts.append([_misses(test, each, unit, days_ratio) for each, unit in zip(advice, (1000, 1), strict=True)])
@@ -100,28 +90,20 @@ def _regression(report: pandas.DataFrame, by: list[str]) -> mbopt.Bids:
     return mbopt.Bids(1, multipliers)
 
 
-def _log_bids(test: pandas.DataFrame, bids: mbopt.Bids) -> np.ndarray:
-    """Work in logs, since the multipliers of ``solve`` can pass the range of a double."""
-    logs = {name: {label: float(x.ln()) for label, x in own.items()} for name, own in bids.multipliers.items()}
-    return float(bids.base_bid.ln()) + sum(test[name].map(own).astype(float).fillna(0) for name, own in logs.items())
-
-
-def _at_equal_spend(test: pandas.DataFrame, log_bids: np.ndarray) -> float:
-    levels = (np.log(test["payprice"]) - log_bids).round(9)
-    sums = test[levels < np.inf].groupby(levels)[["cost", "click"]].sum().cumsum()
-    return float(np.interp(SHARE * test["cost"].sum(), [0, *sums["cost"]], [0, *sums["click"]]))
+def _at_equal_spend(test: pandas.DataFrame, logs: np.ndarray) -> float:
+    return clicks_at(test, logs, SHARE * test["cost"].sum())
 
 
 def _misses(test: pandas.DataFrame, advice: mbopt.Recommendation, unit: int, days_ratio: float) -> list:
     """For value, spend and CPA: the replay's over the forecast, a day, and whether the interval held. Then the gain."""
     won, outlook = (
-        test[unit * np.exp(_log_bids(test, advice.bids) + 1e-12) >= test["payprice"]],
+        test[unit * np.exp(log_bids(test, advice.bids) + 1e-12) >= test["payprice"]],
         advice.forecast.recommended,
     )
     value, spend = won["click"].sum() / days_ratio, won["cost"].sum() / days_ratio
     pairs = ((value, outlook.value), (spend, outlook.spend), (spend / value, outlook.cpa))
     ranges = [(real, told.estimate, told.low, told.high) for real, told in pairs]
-    lead = _at_equal_spend(test, _log_bids(test, advice.bids)) / _at_equal_spend(test, np.zeros(len(test)))
+    lead = _at_equal_spend(test, log_bids(test, advice.bids)) / _at_equal_spend(test, np.zeros(len(test)))
     ranges.append((lead, *(1 + each for each in dataclasses.astuple(advice.forecast.gains["flat"]))))
     return [(real / told, low <= real <= high, high / told) for real, told, low, high in ranges]
 
@@ -158,7 +140,7 @@ def _assumption_table() -> None:
     day = pandas.read_csv(PUBLIC / "auctions/ipinyou-day.csv", dtype={"hour": str}).assign(weight=1.0)
     rows = []
     for name, frame, by in [
-        *(("week", _auctions(), each) for each in MAIN),
+        *(("week", week(), each) for each in MAIN),
         ("day", day[day["payprice"] > 0], "region hour"),
     ]:
         cells = frame.groupby(by.split()).ngroup().to_numpy()

@@ -25,7 +25,6 @@ def command(
     all_hours: Annotated[bool, Option("--all-hours", help="Also run ads at the times that the report lacks.")] = False,
 ) -> None:
     """Write bids as percent adjustments, or as an upload for Google or Microsoft."""
-    from mbopt.files.instances import limits_of
     from mbopt.files.results import read_result
     from mbopt.files.writing import require_writable
     from mbopt.platforms.export import export
@@ -37,7 +36,7 @@ def command(
     notes: list[str] = []
     targets: dict[str, Any] = {"campaign": campaign, "ad_group": ad_group, "ids": ids, "kinds": kinds}
     try:
-        upload = export(bids, to, limits=limits_of(document), all_hours=all_hours, on_note=notes.append, **targets)
+        upload = export(document, to, all_hours=all_hours, on_note=notes.append, **targets)
     except MissingId as error:
         template = result.with_name(f"{result.stem}-ids.csv" if str(result) != "-" else "ids.csv")
         if template.exists():
@@ -46,6 +45,10 @@ def command(
         raise InputError(f"{error}. Wrote the template {template}: fill it in, and add --ids {template}") from None
     emit(upload, output)
     remark("note", notes)
+    level = (document.get("forecast") or {}).get("level")
+    if isinstance(level, dict) and level.get("source") != "stated":
+        warning = "recommend did not know each bid in force: compare the bids with your own before you post them"
+        remark("warning", [warning])
     if to != "csv":
         if not ad_group and "keyword" not in kinds_of(bids.multipliers, kinds).values():
             remark(

@@ -25,15 +25,15 @@ def command(
     target_roas: Annotated[str | None, Option(metavar="X", help="The least value per spend, as 4 or 400%.")] = None,
     current: Annotated[
         list[str] | None,
-        Option(metavar="FILE|COLUMN", help="The adjustments in force: a table, a result, or a column; repeat it."),
+        Option(metavar="BID|FILE", help="The bids in force: a base bid, a table, a result or a column; repeat it."),
     ] = None,
-    max_change: Annotated[str | None, Option(metavar="SHARE", help="How far a multiplier may move, as 30%.")] = None,
+    max_change: Annotated[str | None, Option(metavar="SHARE", help="How far any bid may move, as 30%.")] = None,
     date: Annotated[str | None, Option(metavar="COLUMN", help="Test the bids on held-out days or periods.")] = None,
     html: Annotated[Path | None, Option(metavar="PAGE", help="Write a page to hand to a client.")] = None,
     output: Output = None,
     json: Json = False,
     spread: Annotated[
-        float | None, Option(metavar="X", help="How log-prices vary within a report's cell; by default 0.8.")
+        float | None, Option(metavar="X", help="How log-prices vary within a report's cell; by default about 0.8.")
     ] = None,
     slope: Annotated[
         float | None, Option(metavar="X", help="Value rises as this power of the price; by default 0 for clicks.")

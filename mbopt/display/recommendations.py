@@ -1,6 +1,8 @@
 """A recommendation as tables and sentences, for the terminal and for its page."""
 
+import dataclasses
 import math
+from decimal import Decimal
 
 from mbopt.display.answers import facts_text
 from mbopt.display.sheets import Sheet, render
@@ -22,7 +24,7 @@ def recommendation_text(result: Recommendation) -> str:
 
 
 def terms(result: Recommendation) -> dict[str, str]:
-    """Say what was asked for, for which period, and what the base bid is."""
+    """Say what was asked for, for which period, and how the bids move."""
     forecast = result.forecast
     ((kind, number),) = forecast.goal.items()
     period = f"{forecast.days} days, like the report" if forecast.days else "a period as long as the report's"
@@ -32,7 +34,22 @@ def terms(result: Recommendation) -> dict[str, str]:
     else:
         daily = f" (spend about {amount(forecast.spend_a_day)} a day)" if forecast.spend_a_day else ""
         facts = {f"target {kind.removeprefix('target_').upper()}": f"{number:g}", "period": period + daily}
-    return facts | ({} if result.instance.limits.bid_dimension else {"base bid": written(result.bids.base_bid)})
+    level = forecast.level
+    if not result.instance.limits.bid_dimension:
+        facts["base bid"] = money(result.bids.base_bid)
+        if level:
+            before = {"stated": "", "averaged": "an average of ", "assumed": "an assumed "}[level.source]
+            change = _whole_percent(float(result.bids.base_bid) / level.base_bid - 1)
+            facts["base bid"] += f", from {before}{money(Decimal(str(level.base_bid)))} ({change})"
+    if level:
+        average, low, high = map(_whole_percent, dataclasses.astuple(level.change))
+        facts["whole bids"] = average if low == high else f"{average} on average, from {low} to {high}"
+    return facts
+
+
+def money(bid: Decimal) -> str:
+    """Write a bid in full, with cents at least."""
+    return f"{bid:.2f}" if round(float(bid), 2) == float(bid) else written(bid)
 
 
 def forecast_sheet(forecast: Forecast) -> Sheet:
@@ -54,10 +71,15 @@ def change_sheets(result: Recommendation, most_rows: int, label_width: int) -> l
         own = [each for each in forecast.changes if each.dimension == name]
         costliest = set(sorted(own, key=lambda each: -each.cost)[:most_rows])
         shown, are_bids = [each for each in own if each in costliest], name == result.instance.limits.bid_dimension
-        header = ["", *["now"] * (own[0].current is not None), "bid" if are_bids else "new"]
+        header = ["", "new"] if own[0].current is None else ["", "now", "new"]
         header += [forecast.columns["volume"], forecast.columns["value"], "relative rate"]
-        notes = ["* The bid goes beyond the prices that were seen."] * any(each.beyond_seen for each in shown)
-        notes += [f"… and {len(own) - len(shown):,} more, which the result file has."] * (len(own) > len(shown))
+        notes = []
+        if any(each.assumed for each in shown):
+            notes.append("~ Assumed from the prices paid.")
+        if any(each.beyond_seen for each in shown):
+            notes.append("* Much of the spend is on auctions that the bids in force lost.")
+        if len(own) > len(shown):
+            notes.append(f"… and {len(own) - len(shown):,} more, which the result file has.")
         sheets.append(Sheet(name, header, [_row(each, are_bids, label_width) for each in shown], notes))
     return sheets
 
@@ -79,13 +101,20 @@ def ranged(figure: Range) -> str:
     return estimate if low == high else f"{estimate} ({interval(low, high)})"
 
 
+def _whole_percent(share: float) -> str:
+    return adjustment(1 + round(share, 2))
+
+
 def _row(change: Change, are_bids: bool, label_width: int) -> list[str]:
     label, rate = printable(change.label) or '""', change.rate
     numbers = [each for each in (change.current, change.recommended) if each is not None]
     multipliers = [f"{each:.2f}" if are_bids else adjustment(each) for each in numbers]
-    multipliers[-1] = "* " * change.beyond_seen + multipliers[-1]
+    if change.assumed:
+        multipliers[0] = "~ " + multipliers[0]
+    if change.beyond_seen:
+        multipliers[-1] = "* " + multipliers[-1]
     counts = (f"{each:,.0f}" if each >= 100 else f"{each:.3g}" for each in (change.volume, change.value))
-    relative = f"{rate.estimate:.2f}" + f" ({rate.low:.2f}–{rate.high:.2f})" * (rate.low < rate.high)
+    relative = f"{rate.estimate:.2f} ({rate.low:.2f}–{rate.high:.2f})" if rate.low < rate.high else "–"
     return [
         label if len(label) <= label_width else label[: label_width // 2] + "…" + label[-label_width // 2 :],
         *multipliers,

@@ -10,8 +10,8 @@ import numpy as np
 
 from mbopt.model.errors import InputError, quoted
 from mbopt.reports import capacity
-from mbopt.reports.decoding import whole_text
-from mbopt.reports.sources import naming, opened
+from mbopt.reports.text.decoding import whole_text
+from mbopt.reports.text.sources import naming, opened
 
 VERSION = 1
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from mbopt.model.errors import InputError, quoted
 from mbopt.reports import capacity
-from mbopt.reports.decoding import text_blocks
-from mbopt.reports.sources import naming, opened
+from mbopt.reports.text.decoding import text_blocks
+from mbopt.reports.text.sources import naming, opened
 
 if TYPE_CHECKING:
     import networkx

@@ -9,10 +9,10 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, exact
 from mbopt.model.spelling import BLANKS, is_figure
 from mbopt.reports import capacity
-from mbopt.reports.delimited import Row
 from mbopt.reports.number_columns import FigureColumn, decimal_mark
-from mbopt.reports.sources import naming, opened, source_name
-from mbopt.reports.tables import layouts_of
+from mbopt.reports.text.delimited import Row
+from mbopt.reports.text.sources import naming, opened, source_name
+from mbopt.reports.text.tables import layouts_of
 
 _NO_CELL = BLANKS | {"nan", "NaN", "NA", "null", "None"}
 

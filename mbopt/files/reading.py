@@ -12,9 +12,9 @@ from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
 from mbopt.reports.columns import Request
-from mbopt.reports.decoding import starts_like_json
-from mbopt.reports.sources import naming, opened, source_name
-from mbopt.reports.tables import Table, read_table
+from mbopt.reports.text.decoding import starts_like_json
+from mbopt.reports.text.sources import naming, opened, source_name
+from mbopt.reports.text.tables import Table, read_table
 
 
 def read(

@@ -8,7 +8,7 @@ from mbopt.files.writing import write_atomically
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
 from mbopt.model.result import Result
-from mbopt.reports.sources import naming
+from mbopt.reports.text.sources import naming
 
 
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:

@@ -1,30 +1,33 @@
 """From a report to bids for the next period: estimate, build an instance with price steps, solve, explain."""
 
 import dataclasses
-import os
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from mbopt.forecast.bidding.choice import choose_bids
-from mbopt.forecast.bidding.goal import MOST_OF_COST, Goal
+from mbopt.forecast.bidding.goal import Goal
 from mbopt.forecast.bidding.steps import stepped_instance
-from mbopt.forecast.bidding.terms import read_terms, under_platform
-from mbopt.forecast.estimates.estimate import IMPRESSION_SLOPE, SPREAD, Assumption, Estimate, estimate
-from mbopt.forecast.estimates.events import event_size
-from mbopt.forecast.past.current import read_current
+from mbopt.forecast.bidding.terms import read_change, terms_of, under_platform
+from mbopt.forecast.estimates.estimate import Estimate, estimate
+from mbopt.forecast.estimates.prices import fit_prices
+from mbopt.forecast.past.adjustments import Stated
 from mbopt.forecast.past.history import History
+from mbopt.forecast.past.in_force import bids_in_force
 from mbopt.forecast.past.reading import read_history
-from mbopt.forecast.recommendation import Forecast, Recommendation
+from mbopt.forecast.recommendation import Recommendation
+from mbopt.forecast.trust.cautions import cautions
 from mbopt.forecast.trust.explanation import explain
 from mbopt.forecast.trust.held_out import FOLDS
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import search
 from mbopt.model.bids import Bids, broken_limit
 from mbopt.model.errors import InputError
-from mbopt.model.instance import Instance
+from mbopt.model.instance import Dimension, Instance
 from mbopt.model.limits import Limits
 from mbopt.model.numbers import Array, Number
 from mbopt.model.result import Interrupted, Result
@@ -34,8 +37,6 @@ from mbopt.solving.preparation import bound_individually
 from mbopt.solving.solve import checked_settings, solve_run
 from mbopt.solving.warm_up import kernels_for
 
-_LEAST_EVENTS, _FEW_EVENTS = 15, 100
-_MUCH_BEYOND = 0.05
 _VISITS_A_STEP, _MOST_VISITS = 40_000, 5e8
 
 
@@ -76,17 +77,17 @@ def recommend(
     budget, target_cpa, target_roas
         One of them: the most spend, the most spend per value, or the least value per spend.
     current
-        The adjustments in force: a file, a data frame, ``Bids``, ``{dimension: {label: multiplier}}``, the name of a
-        column of the report, or a list of these.
+        The bids in force: a base bid, a file, a data frame, ``Bids``, ``{dimension: {label: multiplier}}``, the name
+        of a column of the report, or a list of these. Columns such as ``Max. CPC`` are found by themselves.
     max_change
-        How far a multiplier may move from the current one, as ``"30%"``.
+        How far a multiplier, and each cell's whole bid, may move from the current one, as ``"30%"``.
     date
         A column of days or other periods. The bids are then tested on periods that they were not fitted to.
     platform, kinds, limits
         Keep to the rules of ``"google"`` or ``"microsoft"``, intervals a day included. ``limits`` override those.
     spread, slope
         Within a cell of a report, the standard deviation of log-prices, and the power of the price by which value
-        rises. By default 0.8, and 0 for clicks or 0.5 for impressions.
+        rises. By default about 0.8, and 0 for clicks or 0.5 for impressions.
     time_limit, threads, seed
         For the solves together. They do a fixed amount of work, so with one thread the bids repeat
         unless time runs out.
@@ -106,12 +107,9 @@ def recommend(
     """
     began, (seconds, threads) = clock(), checked_settings(time_limit, threads, seed)
     notes: list[str] = []
-    sources, columns = _current_sources(current)
-    dimensions, extra = (
-        (by,) if isinstance(by, str) else tuple(by or ()),
-        tuple(each.rpartition("=")[2] for each in columns),
-    )
-    request = Request(dimensions, cost, value, volume, price, keep_rows, totals, decimal, extra)
+    stated, change = Stated.of(current), read_change(max_change)
+    dimensions = (by,) if isinstance(by, str) else tuple(by or ())
+    request = Request(dimensions, cost, value, volume, price, keep_rows, totals, decimal, tuple(stated.columns))
     if not isinstance(report, Instance):
         history = read_history(report, request, date, encoding, sheet, notes)
     elif request != Request() or date:
@@ -121,58 +119,29 @@ def recommend(
         budget = report.budget if (budget, target_cpa, target_roas) == (None, None, None) else budget
     goal = Goal.of(history.total_cost, budget=budget, target_cpa=target_cpa, target_roas=target_roas)
     history, rules = under_platform(history, platform, kinds, limits, notes)
-    now = read_current(sources, columns, history, notes) if sources or columns else None
+    now = bids_in_force(stated, history, rules.limits, notes)
+    if now.carrier and np.allclose(now.bids[now.carrier], now.bids[now.carrier].round(2), atol=0):
+        in_cents = dataclasses.replace(rules.limits, bid_dimension=history.dimensions[now.carrier - 1].name)
+        rules = dataclasses.replace(rules, limits=in_cents)
+    estimated = estimate(history, now, fit_prices(history, now, spread, slope, notes))
 
-    estimated = _estimated(history, _assumption(history, spread, slope))
-    terms = read_terms(estimated, goal, rules, now, max_change, notes)
     solver = partial(_search, seconds=seconds / (1 if history.periods is None else 2), threads=threads, seed=int(seed))
-    bids = choose_bids(estimated, terms, partial(solver, share=1))
-    if bids is None:
+    for may_fall in (False, True):
+        terms = terms_of(estimated, goal, rules, change, may_fall)
+        if bids := choose_bids(estimated, terms, partial(solver, share=1)):
+            break
+    else:
         raise InputError(_out_of_reach(goal, history))
-    forecast = explain(estimated, terms, now, bids, partial(solver, share=1 / FOLDS))
     result = _scored(estimated, bids, goal, rules.limits)
-    notes += [
-        f"the labels of {each.name} differ by no more than chance, so they are bid alike"
-        for each, differs in zip(history.dimensions, estimated.rates.differs, strict=True)
-        if not differs and len(each.labels) > 1
-    ]
+    forecast = explain(estimated, terms, bids, partial(solver, share=1 / FOLDS))
+    for at, (each, differs) in enumerate(zip(history.dimensions, estimated.rates.differs, strict=True), 1):
+        if not differs and len(each.labels) > 1:
+            fate = "keep their adjustments" if np.allclose(now.bids[at], bids[at]) else "move only as the terms ask"
+            notes.append(f"the labels of {each.name} differ by no more than chance, so they {fate}")
     notes.append("value, spend, bound and status are about the estimates, not about what was observed")
     fields = {each.name: getattr(result, each.name) for each in dataclasses.fields(result)}
-    fields.update(seconds=clock() - began, notes=tuple(notes), warnings=_warnings(estimated, goal, forecast))
+    fields.update(seconds=clock() - began, notes=tuple(notes), warnings=tuple(cautions(estimated, forecast, change)))
     return Recommendation(**fields, forecast=forecast)
-
-
-def _current_sources(current: Any) -> tuple[list[Any], list[str]]:
-    """Tell the names of columns from the rest."""
-    given = [] if current is None else list(current) if isinstance(current, list | tuple) else [current]
-    is_file = (".csv", ".tsv", ".txt", ".json", ".xlsx")
-    columns = [
-        each
-        for each in given
-        if isinstance(each, str) and not os.path.exists(each) and not each.lower().endswith(is_file)
-    ]
-    return [each for each in given if not (isinstance(each, str) and each in columns)], columns
-
-
-def _assumption(history: History, spread: float | None, slope: float | None) -> Assumption:
-    if history.is_log and (spread, slope) != (None, None):
-        raise InputError("--spread and --slope are for reports: with --keep-rows the prices are those of the rows")
-    for flag, number, low, high in (("--spread", spread, 0.01, 3), ("--slope", slope, 0, 0.9)):
-        if number is not None and not (isinstance(number, int | float) and low <= number <= high):
-            raise InputError(f"{flag} must be a number from {low} to {high}, not {number!r}")
-    return Assumption(spread or SPREAD, (0 if history.counts_clicks else IMPRESSION_SLOPE) if slope is None else slope)
-
-
-def _estimated(history: History, assumption: Assumption) -> Estimate:
-    total = history.values.sum()
-    event = event_size(history) if total else 1.0
-    if total < _LEAST_EVENTS * event:
-        worth = f", which is as noisy as {total / event:.0f} conversions" * (event > 1.5)
-        raise InputError(
-            f"too little data to recommend bids: the total of {history.words['value']!r} is {total:g}{worth}, and it "
-            f"takes at least {_LEAST_EVENTS}. Keep one flat bid, export a longer period, or choose another --value"
-        )
-    return estimate(history, assumption, event)
 
 
 def _search(instance: Instance, start: Bids, share: float, seconds: float, threads: int, seed: int) -> Result:
@@ -195,35 +164,22 @@ def _out_of_reach(goal: Goal, history: History) -> str:
 
 def _scored(estimated: Estimate, numbers: list[Array], goal: Goal, limits: Limits) -> Result:
     """Score the bids exactly on the estimated instance, and bound it by giving each cell a bid of its own."""
-    history, landscapes = estimated.history, estimated.landscapes
+    history, landscapes, idle = estimated.history, estimated.landscapes, estimated.now.idle
     log_bids = history.cell_logs(numbers)
     budget = goal.amount if goal.kind == "budget" else Fraction(f"{landscapes.totals(log_bids)[1] * 1.000001:.7g}")
-    instance = stepped_instance(landscapes, log_bids, history.dimensions, history.coordinates, budget)
+    dimensions = tuple(Dimension(each.name, (*each.labels, *idle.get(each.name, ()))) for each in history.dimensions)
+    lines = [[*own, *idle.get(each.name, {}).values()] for each, own in zip(dimensions, numbers[1:], strict=True)]
+    offs = [each.name for each, own in zip(dimensions, lines, strict=True) if 0 in own]
+    limits = dataclasses.replace(limits, switch_off=tuple(dict.fromkeys([*limits.switch_off, *offs])))
+    instance = stepped_instance(landscapes, log_bids, dimensions, history.coordinates, budget)
     instance = instance.replace(name=history.name, limits=limits)
-    base, *lines = ([Decimal(f"{number:.12g}") for number in each] for each in numbers)
-    bids, run = Bids.of(instance, *lines, base_bid=base[0]), Run(instance, 1)
+    base, *exact = ([Decimal(f"{number:.12g}") for number in each] for each in [list(numbers[0]), *lines])
+    bids, run = Bids.of(instance, *exact, base_bid=base[0]), Run(instance, 1)
     if not run.offer(bids):
-        raise InputError(f"no bids were found that keep to all the terms: {broken_limit(instance, bids)}")
+        raise InputError(
+            f"no bids keep to all the terms: {broken_limit(instance, bids)}. Allow more with --max-change, or with "
+            "--min-product, --max-product or the limit named"
+        )
     run.method = "recommend"
     with kernels_for(instance, "search"):
         return run.result(bound_individually(run, try_cells=False))
-
-
-def _warnings(estimated: Estimate, goal: Goal, forecast: Forecast) -> tuple[str, ...]:
-    history, spend, warnings = estimated.history, forecast.recommended.spend.estimate, []
-    if (events := history.values.sum() / estimated.event) < _FEW_EVENTS:
-        warnings.append(f"the data are thin, about {events:.0f} conversions: only large differences can show")
-    most = MOST_OF_COST * history.costs.sum()
-    if goal.kind == "budget" and goal.amount > most or goal.kind != "budget" and spend > 0.97 * most:
-        warnings.append(
-            f"a report says nothing of auctions that were lost, so these bids are for {MOST_OF_COST:.0%} of its cost, "
-            f"{most:.2f}, at most. To spend more, raise the base bid in small steps"
-        )
-    elif goal.kind == "budget" and spend < 0.9 * goal.amount:
-        warnings.append(f"the limits keep the forecast spend at {spend / float(goal.amount):.0%} of the budget")
-    if forecast.beyond_seen > _MUCH_BEYOND:
-        warnings.append(
-            f"{forecast.beyond_seen:.0%} of the forecast spend is in cells whose bid goes beyond the prices that were "
-            "seen; it may win more there, and spend more"
-        )
-    return tuple(warnings)

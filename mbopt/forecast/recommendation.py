@@ -35,7 +35,7 @@ class HeldOut:
 
 @dataclass(frozen=True)
 class Change:
-    """A label's new multiplier, and its evidence. ``rate`` is its estimated value per volume, over its dimension's."""
+    """A label's new multiplier, and its evidence. ``rate`` is its value per volume, over its dimension's."""
 
     dimension: str
     label: str
@@ -46,6 +46,19 @@ class Change:
     value: float
     rate: Range
     beyond_seen: bool
+    assumed: bool = False  # Whether ``current`` is a guess at a keyword's bid.
+
+
+@dataclass(frozen=True)
+class Level:
+    """The base bid in force, and how whole bids change as shares: on average by cost, at least and at most.
+
+    ``source`` says whether the bids in force were ``stated``, ``averaged`` over rows, or ``assumed``.
+    """
+
+    base_bid: float
+    source: str
+    change: Range
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,8 @@ class Forecast:
     beyond_seen: float
     curves: dict[str, list[tuple[float, float]]] = field(repr=False)
     changes: list[Change] = field(repr=False)
+    level: Level | None = None
+    keywords: dict[str, list[dict[str, str]]] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

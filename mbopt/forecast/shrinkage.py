@@ -43,7 +43,7 @@ def shrink(instance: Instance, clicks: float) -> Instance:
     if not clicks or not values.any() or not volumes.any():
         return instance
     overall = values.sum() / volumes.sum()
-    predicted = fit_factors(list(instance.coordinates.T), values, overall * volumes, clicks * overall, _SWEEPS)
+    predicted = fit_factors(list(instance.coordinates.T), values, overall * volumes, clicks * overall, _SWEEPS).means
     blended = (volumes * values + clicks * predicted) / (volumes + clicks)
     places = max(0, 3 - math.floor(math.log10(blended.mean())))  # Four digits keep the values on a common step.
     rounded = Rationals(integers([round(each * 10**places) for each in blended.tolist()]), 10**places)

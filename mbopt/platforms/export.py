@@ -4,20 +4,22 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
+from mbopt.files.instances import limits_of
+from mbopt.files.results import bids_of
 from mbopt.files.writing import csv_text, looks_like_formula
 from mbopt.model.bids import Bids, written
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.limits import Limits
 from mbopt.model.result import Result
-from mbopt.platforms.fields import percent_change
-from mbopt.platforms.plan import plan_upload
+from mbopt.platforms.fields import match_type_in, percent_change
+from mbopt.platforms.plan import Keyword, plan_upload
 from mbopt.platforms.table import PLATFORMS
 
 FORMATS = ("csv", *PLATFORMS)
 
 
 def export(
-    bids: Bids | Result,
+    bids: Bids | Result | dict[str, Any],
     to: str = "csv",
     *,
     campaign: str | int | None = None,
@@ -33,7 +35,7 @@ def export(
     Parameters
     ----------
     bids
-        ``Bids`` or a ``Result``.
+        ``Bids``, a ``Result``, or the content of a result file. That of ``recommend`` knows the match types.
     to
         ``csv``, ``google`` or ``microsoft``.
     campaign, ad_group
@@ -54,8 +56,13 @@ def export(
     >>> print(mbopt.export(mbopt.Bids(2, {"Device": {"Tablets": 0.8}})).splitlines()[1])
     Device,Tablets,0.8,-20,2
     """
-    if isinstance(bids, Result):
-        limits, bids = bids.instance.limits, bids.bids
+    if isinstance(bids, dict):
+        keywords, limits, bids = _keywords(bids.get("forecast")), limits_of(bids), bids_of(bids)
+    elif isinstance(bids, Result):
+        forecast = getattr(bids, "forecast", None)
+        keywords, limits, bids = _keywords(forecast and vars(forecast)), bids.instance.limits, bids.bids
+    else:
+        keywords = {}
     limits = limits or Limits()
     if to not in FORMATS:
         raise unknown("export format", to, FORMATS)
@@ -63,7 +70,7 @@ def export(
         return csv_text(_plain_rows(bids, limits.bid_dimension))
     products_hold = (limits.min_product or 0) >= Fraction(1, 10) and (limits.max_product or 11) <= 10
     platform = PLATFORMS[to]
-    plan = plan_upload(bids, platform, ids, kinds, products_hold, all_hours)
+    plan = plan_upload(bids, platform, ids, kinds, keywords, products_hold, all_hours)
     rows = list(platform.rows(plan, str(campaign or ""), str(ad_group or "")))
     header = list(dict.fromkeys(column for row in rows for column in row))
     for text in (each for row in rows for each in row.values() if isinstance(each, str) and looks_like_formula(each)):
@@ -74,6 +81,19 @@ def export(
         on_note(note)
     text = csv_text([header, *([row.get(column, "") for column in header] for row in rows)])
     return "\ufeff" * (platform.always_marks_encoding or not text.isascii()) + text
+
+
+def _keywords(forecast: Any) -> dict[str, tuple[Keyword, ...]]:
+    try:
+        return {
+            label: tuple(
+                Keyword(str(each["text"]), match_type_in(each.get("match_type", "")), str(each.get("ad_group", "")))
+                for each in own
+            )
+            for label, own in ((forecast or {}).get("keywords") or {}).items()
+        }
+    except (AttributeError, KeyError, TypeError):
+        raise InputError('"keywords" in "forecast" must list, for each label, objects with a "text"') from None
 
 
 def _plain_rows(bids: Bids, bid_dimension: str | None) -> Iterator[list[Any]]:

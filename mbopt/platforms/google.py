@@ -1,11 +1,12 @@
 """Google Ads, by way of a CSV file for Google Ads Editor."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from mbopt.model.errors import InputError, quoted
-from mbopt.platforms.fields import harmless, keyword_parts, percent_change
-from mbopt.platforms.plan import Plan
+from mbopt.platforms.fields import harmless, percent_change
+from mbopt.platforms.plan import Keyword, Plan
 from mbopt.platforms.rules import Platform
 from mbopt.platforms.schedule import Interval, clock_time
 
@@ -29,14 +30,26 @@ def _rows(plan: Plan, campaign: str, ad_group: str) -> Iterator[dict[str, Any]]:
             {"Bid Modifier": percent_change(entry.number)} if entry.number else {"Criterion Type": "Campaign Negative"}
         )
         yield {"Campaign": campaign, "ID": entry.id, "Location": harmless(entry.label)} | change
+    bids: dict[Keyword, Decimal] = {}
     for entry in plan.entries.get("keyword", ()):
-        if not (entry.ad_group or ad_group):
-            raise InputError(
-                f"the ad group of the keyword {quoted(entry.label)} is missing: give --ad-group, or it in --ids"
-            )
-        text, match_type = keyword_parts(entry.label, entry.match_type)
-        keyword = {"Keyword": text, "Criterion Type": match_type or "Broad", "Max CPC": f"{entry.number:.2f}"}
-        yield {"Campaign": campaign, "Ad Group": entry.ad_group or ad_group} | keyword
+        for text, match_type, own_group in entry.meant():
+            keyword = Keyword(text, match_type or "Broad", own_group or ad_group)
+            if not keyword.ad_group:
+                raise InputError(
+                    f"the ad group of the keyword {quoted(entry.label)} is missing: give --ad-group, or it in --ids"
+                )
+            if bids.setdefault(keyword, entry.number) != entry.number:
+                raise InputError(f"the keyword {quoted(text)} has two bids: tell its ad groups apart in --ids")
+    if plain := [
+        each.text for entry in plan.entries.get("keyword", ()) for each in entry.meant() if not each.match_type
+    ]:
+        plan.notes.append(
+            f"broad match is assumed for {len(plain):,} of the keywords, such as {quoted(plain[0])}. If that is wrong, "
+            "the upload adds new keywords: give their match types in --ids"
+        )
+    for (text, match_type, own_group), bid in bids.items():
+        fields = {"Keyword": text, "Criterion Type": match_type, "Max CPC": f"{bid:.2f}"}
+        yield {"Campaign": campaign, "Ad Group": own_group} | fields
     if ad_group and "keyword" not in plan.entries:
         yield {"Campaign": campaign, "Ad Group": ad_group, "Max CPC": f"{plan.base_bid:.2f}"}
 

@@ -9,19 +9,19 @@ from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError, MissingId, quoted
 from mbopt.platforms.rules import kinds_of
 from mbopt.platforms.schedule import slots_of
-from mbopt.platforms.segments import TARGETS, target_of
+from mbopt.platforms.segments import TARGETS, is_untargetable, target_of
 from mbopt.reports.headers import names_hours, normalised
-from mbopt.reports.sources import naming, opened
-from mbopt.reports.tables import read_table
+from mbopt.reports.text.sources import naming, opened
+from mbopt.reports.text.tables import read_table
 
 Ids = dict[tuple[str, str], tuple[str, ...]]  # By dimension and label: the id, the ad group and the match type.
 
 _ID_COLUMNS = ("dimension", "label", "id", "adgroup", "matchtype")
 
 
-def identified(ids: Ids, kind: str, dimension: str, label: str) -> tuple[str, ...]:
+def identified(ids: Ids, kind: str, dimension: str, label: str) -> tuple[str, str, str]:
     """Return a label's id, ad group and match type. For a time or a segment, the id is a name that mbopt knows."""
-    given, *rest = _entry(ids, dimension, label)
+    given, ad_group, match_type = _entry(ids, dimension, label)
     if kind in TARGETS:
         given = target_of(kind, given or label)
     elif kind == "schedule" and not given:
@@ -31,7 +31,12 @@ def identified(ids: Ids, kind: str, dimension: str, label: str) -> tuple[str, ..
         given = given or (label if normalised(dimension).endswith("id") else "")
         if not given.isdecimal():
             raise MissingId(f"the numeric id of the location {quoted(label)} is missing: give it in --ids")
-    return given, *rest
+    return given, ad_group, match_type
+
+
+def is_mapped(ids: Ids, dimension: str, label: str) -> bool:
+    """Tell whether the table gives a label an id."""
+    return bool(_entry(ids, dimension, label)[0])
 
 
 def ids_template(bids: Bids, kinds: Mapping[str, str] | None, source: Any) -> str:
@@ -50,7 +55,8 @@ def _needing(dimension: str, kind: str | None, bids: Bids) -> Iterator[tuple[str
             try:
                 identified({}, str(kind), name, part)
             except MissingId:
-                yield name, part
+                if not is_untargetable(kind, part):
+                    yield name, part
         if kind == "keyword":
             yield dimension, label
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from mbopt.model.errors import InputError, MissingId, quoted
-from mbopt.platforms.fields import harmless, keyword_parts, percent_change
+from mbopt.platforms.fields import harmless, percent_change
 from mbopt.platforms.plan import Plan
 from mbopt.platforms.rules import Platform
 
@@ -47,7 +47,12 @@ def _rows(plan: Plan, campaign: str, ad_group: str) -> Iterator[dict[str, Any]]:
             if not text.isdecimal()
         ):
             raise MissingId(f"the numeric {missing} of the keyword {quoted(entry.label)} is missing: give it in --ids")
-        text, match_type = keyword_parts(entry.label, entry.match_type)
+        (text, match_type, _), *others = entry.meant()
+        if others:
+            raise InputError(
+                f"{quoted(entry.label)} stands for several keywords, and has one id: give its match type in --ids, or "
+                "recommend again with the keyword and its match type joined by +"
+            )
         keyword = {"Keyword": harmless(text), "Match Type": match_type, "Bid": f"{entry.number:.2f}"}
         yield {"Type": "Keyword", "Id": entry.id, "Parent Id": entry.ad_group or ad_group} | keyword
     if ad_group and "keyword" not in plan.entries:

@@ -11,10 +11,20 @@ from typing import Any, NamedTuple
 from mbopt.model.bids import Bids, written
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.limits import CENT
-from mbopt.platforms.ids import identified, read_ids
+from mbopt.platforms.fields import keyword_parts
+from mbopt.platforms.ids import identified, is_mapped, read_ids
 from mbopt.platforms.rules import Platform, kinds_of
 from mbopt.platforms.schedule import Interval, schedule_of, unlabelled_times
+from mbopt.platforms.segments import is_untargetable
 from mbopt.reports.headers import KINDS
+
+
+class Keyword(NamedTuple):
+    """What names a keyword in an account."""
+
+    text: str
+    match_type: str = ""
+    ad_group: str = ""
 
 
 class Entry(NamedTuple):
@@ -25,6 +35,15 @@ class Entry(NamedTuple):
     id: str = ""
     ad_group: str = ""
     match_type: str = ""
+    keywords: tuple[Keyword, ...] = ()  # Those that the report's rows of the label name.
+
+    def meant(self) -> list[Keyword]:
+        """List the keywords that take this bid. The ids file overrides the report."""
+        found = (
+            Keyword(*keyword_parts(text, self.match_type or match_type), self.ad_group or ad_group)
+            for text, match_type, ad_group in self.keywords or [Keyword(self.label)]
+        )
+        return list(dict.fromkeys(found))
 
 
 @dataclass
@@ -38,7 +57,13 @@ class Plan:
 
 
 def plan_upload(
-    bids: Bids, rules: Platform, ids: Any, kinds: Mapping[str, str] | None, products_hold: bool, all_hours: bool
+    bids: Bids,
+    rules: Platform,
+    ids: Any,
+    kinds: Mapping[str, str] | None,
+    keywords: Mapping[str, tuple[Keyword, ...]],
+    products_hold: bool,
+    all_hours: bool,
 ) -> Plan:
     """Refuse what the platform would. ``products_hold`` says that the solve kept every cell's product in range."""
     known, table = kinds_of(bids.multipliers, kinds), read_ids(ids)
@@ -58,9 +83,18 @@ def plan_upload(
             )
             raise InputError(f"the dimension {quoted(name)} cannot be uploaded: {problem}")
         scale = bids.base_bid if kind == "keyword" else 1
-        plan.entries[kind] = [
-            Entry(label, number * scale, *identified(table, kind, name, label)) for label, number in by_label.items()
-        ]
+        plan.entries[kind] = []
+        for label, number in by_label.items():
+            if is_untargetable(kind, label) and not is_mapped(table, name, label):
+                if number != 1:
+                    raise InputError(
+                        f"no upload can name {name} {quoted(label)}, and it is ×{written(number)}: mbopt recommend "
+                        f"--platform {rules.name} holds such labels at ×1"
+                    )
+                plan.notes.append(f"no upload can name {name} {quoted(label)}, so it is left out, unadjusted")
+            else:
+                known_as = identified(table, kind, name, label)
+                plan.entries[kind].append(Entry(label, number * scale, *known_as, keywords.get(label, ())))
         for target, count in Counter(entry.id for entry in plan.entries[kind] if entry.id).most_common(1):
             if count > 1:
                 raise InputError(f"{count} labels of {quoted(name)} stand for the same {kind}, {quoted(target)}")

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from mbopt.model.errors import InputError, MissingId, quoted
+from mbopt.reports.dates import DAYS
 
-DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _QUARTERS = 96
 _TIME = re.compile(
     r"(?P<day>[a-z]{3,9})?[\s,+]*(?:(\d\d?)(?::(00|15|30|45))?(?:\s*[-–]\s*(\d\d?)(?::(00|15|30|45))?)?)?"

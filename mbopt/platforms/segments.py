@@ -22,11 +22,25 @@ TARGETS = {
     },
     "gender": {"Male": "m|male|men", "Female": "f|female|women"},
 }
+_UNTARGETABLE = re.compile(
+    "(unknown|undetermined|unspecified|other)(devices?)?|notset|unbekannt|sonstige|andere|inconnue?|autres?"
+    "|desconocid[oa]|otros?|desconhecid[oa]|outros?|"
+)
+
+
+def is_untargetable(kind: str | None, label: str) -> bool:
+    """Tell whether a label is a report's word for the rest, such as `Unknown`, which no upload can name."""
+    return kind in (*TARGETS, "location") and bool(_UNTARGETABLE.fullmatch(normalised(label)))
+
+
+def known_target(kind: str | None, label: str) -> str | None:
+    """Return the name of a device, an age range or a gender: Microsoft's, where it has one."""
+    patterns = TARGETS.get(kind or "", {}).items()
+    return next((name for name, own in patterns if re.fullmatch(f"{own}|{name.lower()}", normalised(label))), None)
 
 
 def target_of(kind: str, label: str) -> str:
-    """Return the name of a device, an age range or a gender: Microsoft's, where it has one."""
-    for target, pattern in TARGETS[kind].items():
-        if re.fullmatch(f"{pattern}|{target.lower()}", normalised(label)):
-            return target
+    """Return the known target, or say how to name one."""
+    if target := known_target(kind, label):
+        return target
     raise MissingId(f"unknown {kind} {quoted(label)}: map it in --ids to one of {', '.join(TARGETS[kind])}")

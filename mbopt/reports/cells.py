@@ -12,9 +12,10 @@ from mbopt.model.numbers import Array, Rationals, integers, plain
 from mbopt.reports import capacity
 from mbopt.reports.columns import Columns, Request, choose_columns
 from mbopt.reports.headers import candidates, is_metric, normalised
+from mbopt.reports.labels import first_seen, joined_labels
 from mbopt.reports.number_columns import decimal_mark
 from mbopt.reports.scanning import Scan
-from mbopt.reports.tables import Table
+from mbopt.reports.text.tables import Table
 from mbopt.reports.totals.removal import parse_lines, without_totals
 
 _MUCH_COST = Fraction(1, 10)
@@ -107,28 +108,6 @@ def _require_one_kind_of_result(scan: Scan, columns: Columns, rows: Array, reque
                         f"--value {quoted(columns.names[value])} adds them all the same"
                     )
                 notes.append(f"{mixed}, which are added as asked")
-
-
-def first_seen(columns: list[Array]) -> tuple[Array, Array]:
-    """Number the combinations of codes in order of first appearance. Return each row's, and each one's first row."""
-    numbers = np.zeros(len(columns[0]), dtype=np.int64)
-    for codes in columns:
-        numbers = numbers * (int(codes.max()) + 1) + codes
-        if numbers.max() > 2 * len(numbers):  # Otherwise a table by number spares the sort.
-            numbers = np.unique(numbers, return_inverse=True)[1]
-    first_row = np.full(numbers.max() + 1, len(numbers))
-    np.minimum.at(first_row, numbers, np.arange(len(numbers)))
-    firsts = np.sort(first_row[first_row < len(numbers)])
-    places = np.zeros_like(first_row)
-    places[numbers[firsts]] = np.arange(len(firsts))
-    return places[numbers], firsts
-
-
-def joined_labels(labels: list[tuple[str, ...]]) -> tuple[str, ...]:
-    joined = tuple(map("+".join, labels))
-    if len(set(joined)) == len(joined):
-        return joined
-    return tuple("+".join(part.replace("\\", "\\\\").replace("+", "\\+") for part in parts) for parts in labels)
 
 
 def _note_twins(dimension: Dimension, notes: list[str]) -> None:

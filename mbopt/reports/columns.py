@@ -10,7 +10,7 @@ from functools import cached_property
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.spelling import BLANKS, is_figure
 from mbopt.reports.headers import candidates, is_metric, kind_of, normalised
-from mbopt.reports.tables import Table
+from mbopt.reports.text.tables import Table
 
 _WHOLE = re.compile(r"\d+(\.0)?")
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}([ T][\d:.+Z-]+)?")

@@ -50,6 +50,19 @@ KINDS = {
     "age": "age(range|group)?|alter(sgruppe)?|edad|idade",
     "gender": "gender|geschlecht|sexe|sexo|genero",
 }
+# Columns that say under which settings a row was bought. Of two bids, the earlier pattern's overrides the later's.
+_SETTINGS = {
+    "bid": "(current|keyword|effective)?(max(imum)?cpc|cpcmax(imo)?|cpcbid|bid|gebot|enchere|puja|lance)(micros)?",
+    "default bid": "(adgroup)?default(max(imum)?cpc|bid)|adgroup(maxcpc|bid)",
+    "adjustment": r"\w*(bid(adj|adjustment|modifier|multiplier)|gebotsanp(assung)?)(percent)?"
+    "|ajustementdesencheres|ajuste(de|dela|do)(puja|lance)",
+    "impression share": "(search|display|content)?impr(ession)?share(percent)?",
+    "match type": "(keyword|bid|searchkeyword)?matchtype|keywordoption|typedecorrespondance|(tipode)?concordancia"
+    "|tipodecorrespondencia",
+    "campaign": "(campaign|kampagne|campagne|campana|campanha)(name|id)?",
+    "ad group": "(adgroup|adset|anzeigengruppe|groupedannonces|grupodeanuncios)(name|id)?",
+    "keyword": f"(search)?({KINDS['keyword']})",
+}
 _COMPILED = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _PATTERNS.items()}
 _CURRENCY_NOTE = re.compile(r"[(\[]\s*(?:(?!ALL)[A-Z]{3}|(?i:usd|eur|gbp|brl|inr|mxn|chf|cad|aud)|[^\w\s]|R\$)\s*[)\]]")
 
@@ -75,6 +88,12 @@ def candidates(header: list[str], role: str) -> list[int]:
 def is_metric(name: str) -> bool:
     """Tell whether a column is one of the known numbers."""
     return any(candidates([name], role) for role in _PATTERNS if role not in ("currency", "indicator"))
+
+
+def setting_of(name: str) -> str | None:
+    """Tell which setting a column holds, if any. An API's `ad_group_criterion.cpc_bid_micros` is told by its end."""
+    spellings = (_metric_name(name), _metric_name(name.rpartition(".")[2]) if " " not in name else "")
+    return next((role for role, own in _SETTINGS.items() for each in spellings if re.fullmatch(own, each)), None)
 
 
 def kind_of(name: str) -> str | None:

@@ -11,10 +11,10 @@ from mbopt.model.numbers import Array
 from mbopt.model.spelling import BLANKS, is_figure
 from mbopt.reports import capacity
 from mbopt.reports.columns import Columns
-from mbopt.reports.delimited import Row
 from mbopt.reports.headers import candidates, is_metric
 from mbopt.reports.number_columns import FigureColumn, require_one_currency
-from mbopt.reports.tables import Table
+from mbopt.reports.text.delimited import Row
+from mbopt.reports.text.tables import Table
 from mbopt.reports.totals.ledger import Labels
 
 _CHUNK = 500  # Few enough rows to stay in the processor's cache, and to keep the garbage collector from running.

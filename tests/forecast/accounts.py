@@ -32,13 +32,26 @@ def account(seed, labels=PLACES, clicks=400, spreads=None):
     return frame, rates
 
 
-def truth(frame, rates, bids, spread=0.8):
-    """The expected value and spend of a bid for each row, where prices are log-normal, cut off at two deviations."""
-    mass, paid = norm.cdf(2) - norm.cdf(-2), norm.cdf(2 - spread) - norm.cdf(-2 - spread)
-    middles = np.log(frame["Cost"] / frame["Clicks"] * mass / paid) - spread**2 / 2
-    reach = np.clip((np.log(bids) - middles) / spread, -2, 2)
-    value = frame["Clicks"] * rates * (norm.cdf(reach) - norm.cdf(-2)) / mass
-    return value.sum(), (frame["Cost"] * (norm.cdf(reach - spread) - norm.cdf(-2 - spread)) / paid).sum()
+def under_a_bid(seed, bid=1.5, **terms):
+    """An account as a flat bid sees it: the auctions that it wins. Also return the rates, and the whole market."""
+    market, rates = account(seed, **terms)
+    market["median"] = (market["Cost"] / market["Clicks"]) ** 0.5 * 1.4
+    clicks, costs = won(market, bid)
+    report = market.drop(columns="median").assign(Clicks=clicks.round(), Cost=costs.round(2))
+    return report.assign(Conversions=np.random.default_rng(seed).poisson(clicks * rates)), rates, market
+
+
+def won(market, bids, spread=0.8):
+    """The expected clicks and cost of a bid for each row, where prices are log-normal."""
+    depths = np.log(bids / market["median"]) / spread
+    paid = market["median"] * np.exp(spread**2 / 2) * norm.cdf(depths - spread)
+    return 2 * market["Clicks"] * norm.cdf(depths), 2 * market["Clicks"] * paid
+
+
+def truth(market, rates, bids):
+    """The expected value and spend."""
+    clicks, costs = won(market, bids)
+    return (clicks * rates).sum(), costs.sum()
 
 
 def row_bids(frame, bids):

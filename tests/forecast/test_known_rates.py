@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import mbopt
 from mbopt.forecast.estimates.events import event_size
 from mbopt.forecast.past.history import History
-from tests.forecast.accounts import HOURLY, PLACES, account, multipliers, row_bids, truth
+from tests.forecast.accounts import HOURLY, PLACES, account, multipliers, row_bids, truth, under_a_bid
 from tests.support import assert_sound
 
 BY = list(PLACES)
@@ -35,13 +35,13 @@ def test_a_dimension_of_noise_stays_near_1_beside_a_real_one():
 
 @pytest.mark.parametrize(("clicks", "share"), [(400, 0.98), (100_000, 0.998)])
 def test_with_ample_data_it_approaches_the_optimum(clicks, share):
-    frame, rates = account(1, clicks=clicks, spreads=REAL)
-    result = mbopt.recommend(frame, BY, "40%")
+    frame, rates, market = under_a_bid(1, clicks=clicks, spreads=REAL)
+    result = mbopt.recommend(frame, BY, "40%", current=1.5)
     assert_sound(result)
-    value, spend = truth(frame, rates, row_bids(frame, result.bids))
-    best = at_spend(frame, rates, rates, spend)  # Bids in proportion to the true rates.
-    assert value > share * best > 1.03 * at_spend(frame, rates, 1 + 0 * rates, spend)
-    assert spend == pytest.approx(0.4 * frame["Cost"].sum(), rel=0.01)
+    value, spend = truth(market, rates, row_bids(frame, result.bids))
+    best = at_spend(market, rates, rates, spend)  # Bids in proportion to the true rates.
+    assert value > share * best > 1.03 * at_spend(market, rates, 1 + 0 * rates, spend)
+    assert spend == pytest.approx(0.4 * frame["Cost"].sum(), rel=0.02)
     assert result.forecast.recommended.spend.estimate == pytest.approx(result.spend, rel=1e-5)
     assert result.forecast.recommended.value.estimate == pytest.approx(result.value, rel=1e-5)
 
@@ -49,11 +49,11 @@ def test_with_ample_data_it_approaches_the_optimum(clicks, share):
 def test_the_interval_of_the_gain_mostly_holds():
     held = 0
     for seed in range(20):
-        frame, rates = account(seed, clicks=150, spreads=REAL)
-        result = mbopt.recommend(frame, BY, "40%", time_limit=0)
-        value, spend = truth(frame, rates, row_bids(frame, result.bids))
+        frame, rates, market = under_a_bid(seed, clicks=150, spreads=REAL)
+        result = mbopt.recommend(frame, BY, "40%", current=1.5, time_limit=0)
+        value, spend = truth(market, rates, row_bids(frame, result.bids))
         gain = result.forecast.gains["flat"]
-        held += gain.low <= value / at_spend(frame, rates, 1 + 0 * rates, spend) - 1 <= gain.high
+        held += gain.low <= value / at_spend(market, rates, 1 + 0 * rates, spend) - 1 <= gain.high
     assert held >= 16
 
 

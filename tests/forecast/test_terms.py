@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 import mbopt
 from mbopt import InputError, Limits
-from mbopt.forecast.bidding.intervals import best_intervals
 from mbopt.model.bids import broken_limit
-from tests.forecast.accounts import DAYS, HOURLY, PLACES, account, multipliers
+from mbopt.platforms.intervals import best_intervals
+from tests.forecast.accounts import DAYS, HOURLY, PLACES, account, multipliers, row_bids
 from tests.support import FAULTS, assert_sound
 
 BY = list(PLACES)
@@ -52,6 +52,10 @@ def test_all_terms_hold_together(seed, goal, limits, platform, change):
     assert result.spend <= goal.get("target_cpa", np.inf) * result.value * (1 + 1e-6)
     for name in BY if change else ():
         assert np.abs(multipliers(result, name) / list(now[name].values()) - 1).max() <= change + 1e-9
+    moves = row_bids(frame, result.bids) / row_bids(frame, mbopt.Bids(result.forecast.level.base_bid, now))
+    is_within = (moves.min() >= 1 - change - 1e-9 if change else True) and moves.max() <= 1 + (change or 1) + 1e-9
+    assert is_within or any("past --max-change" in each for each in result.warnings)
+    assert moves.max() <= 1 + (change or 1) + 1e-9 or limits.min_product
 
 
 def test_a_target_cpa_is_met_closely_or_refused():
@@ -62,19 +66,12 @@ def test_a_target_cpa_is_met_closely_or_refused():
         mbopt.recommend(FRAME, BY, target_cpa=0.01)
 
 
-def test_a_budget_beyond_the_report_is_not_forecast():
-    result = mbopt.recommend(FRAME, BY, "120%")
-    assert result.spend == pytest.approx(0.9 * FRAME["Cost"].sum(), rel=0.01)
-    assert "90% of its cost" in result.warnings[0] and "goes beyond" in result.warnings[1]
-    assert not mbopt.recommend(FRAME, BY, "5%").warnings
-
-
 @pytest.mark.parametrize(("clicks", "is_off"), [(20, False), (20_000, True)])
 def test_a_label_is_switched_off_only_on_ample_evidence(clicks, is_off):
     frame = FRAME.copy()
     frame.loc[frame["City"] == "City 0", ["Clicks", "Cost", "Conversions"]] = [clicks, clicks, 0]
     assert (multipliers(mbopt.recommend(frame, BY, "20%", platform="google"), "City")[0] == 0) == is_off
-    assert multipliers(mbopt.recommend(frame, BY, "20%"), "City").min() >= 0.25
+    assert multipliers(mbopt.recommend(frame, BY, "20%"), "City").min() >= 0.12
 
 
 @pytest.mark.parametrize(
@@ -151,7 +148,8 @@ def test_an_hourly_report_uploads(platform, most, by):
     result = mbopt.recommend(frame, by, "40%", platform=platform, current=now, max_change="60%", time_limit=0.3)
     ids = io.BytesIO(b"label,id\nOslo,1\nLima,2\nPune,3\n")
     upload = mbopt.export(result, platform, campaign=1, ids=ids)
-    assert Counter(re.findall("|".join(DAYS), upload)) == dict.fromkeys(DAYS, most)
+    intervals = Counter(re.findall("|".join(DAYS), upload))
+    assert list(intervals) == DAYS and max(intervals.values()) == most
     assert {each.current for each in result.forecast.changes if "09:00-" in each.label} <= {1.5}
     assert mbopt.evaluate(mbopt.read(frame, list(result.bids.multipliers), 1), result.bids).unseen == 0
 

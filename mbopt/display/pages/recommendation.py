@@ -57,8 +57,8 @@ def recommendation_page(result: Recommendation) -> str:
         "<h2>Value against budget</h2><p>What the base bid buys as it rises. The dot is the forecast.</p>",
         image(picture([partial(plot_forecast, forecast)]), "Estimated value against spend"),
         f"<h2>Each change, and its evidence</h2><p>“{volume}” and “{value}” are the report's. The relative rate is the "
-        "estimated ratio of the two, against the average and net of the other dimensions, with its 90% interval. "
-        "Where the evidence is thin, it stays near 1.</p>",
+        "ratio of the two, against the average and net of the other dimensions, with its 90% interval. Where the "
+        "evidence is thin, an adjustment stays near the one in force.</p>",
         f'<div class="sheets changes">{_tables(change_sheets(result, _MAX_ROWS, _MAX_LABEL))}</div>',
         f"<h2>What this rests on</h2><p>{_basis(forecast)}</p>",
     ]
@@ -85,8 +85,9 @@ def _basis(forecast: Forecast) -> str:
             + "."
         )
     return (
-        f"All figures are estimates for a period like the report's. {prices} Nothing is known of auctions that past "
-        "bids lost. Seasons, competitors and automated bid strategies can change the outcome, so watch the spend."
+        f"All figures are estimates for a period like the report's. {prices} The bids in force won those below "
+        "them, and the rest are inferred, so a rise is less sure than a cut. Seasons, competitors and automated bid "
+        "strategies can change the outcome, so watch the spend."
     )
 
 

@@ -1,109 +1,124 @@
-"""What each label's multiplier may be: the limits, the largest change, and a usual range within those.
+"""What bids may be: within the limits, and never far above those in force. They are lists, as in ``InForce``."""
 
-Bids here are lists of float arrays: the base bid alone, and then each dimension's multipliers.
-"""
-
-import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from mbopt.forecast.past.current import Current
-from mbopt.forecast.past.history import History
+from mbopt.forecast.estimates.estimate import Estimate
 from mbopt.model.errors import InputError, quoted
-from mbopt.model.limits import Limits
+from mbopt.model.limits import CENT, Limits
 from mbopt.model.numbers import Array
 
-_PERCENT = 0.01
-_DIGITS = 4  # Of a base bid that need not be whole cents.
 _NOISE = 1e-9
 
 
 @dataclass(frozen=True)
 class Allowed:
-    """Ranges by label, the base bid first, with ends on the steps. Both are 0 for a label that is off."""
+    """Ranges by label, with ends on the steps. Both are 0 for a label that is off."""
 
+    now: list[Array]
     low: list[Array]
     high: list[Array]
-    steps: list[float]
-    carrier: int  # Of the bids: the base bid (0), or the keywords.
-    products: tuple[float, float]
-    may_switch_off: list[bool]
+    steps: list[Array]
+    groups: list[Array]  # The labels of a group, an interval of a schedule, share their multiplier.
+    has_cells: list[Array]
+    carrier: int
+    moves: tuple[float, float]  # The range of a cell's whole bid, over the one in force.
+    products: tuple[float, float]  # The range of the product of its adjustments.
 
     @classmethod
     def of(
-        cls, history: History, limits: Limits, usual: tuple[float, float], current: Current | None, change: float | None
+        cls, estimate: Estimate, limits: Limits, held: list[Array], change: float | None, moves: tuple[float, float]
     ) -> "Allowed":
-        """Keep to the limits and the ``change`` first, and within those to the ``usual`` range."""
-        names = [each.name for each in history.dimensions]
-        carrier = 1 + names.index(limits.bid_dimension) if limits.bid_dimension else 0
-        bid = (float(limits.base_bid or limits.min_bid or 0), float(limits.base_bid or math.inf))
-        lows, highs = ([np.array([1.0 if carrier else end])] for end in bid)
-        steps = [_PERCENT if limits.min_bid else 0.0]
-        for axis, dimension in enumerate(history.dimensions):
-            domain, is_carrier = limits.adjustments(dimension.name), axis + 1 == carrier
-            step = _PERCENT if is_carrier else float(domain.step or _PERCENT)
-            ends = bid if is_carrier else (float(domain.low) or step, float(domain.high or math.inf))
-            low, high = (np.full(len(dimension.labels), end) for end in ends)
-            now = current.multipliers[axis] if current else np.full(len(low), np.nan)
-            now = now * (current and current.base_bid or 1) if is_carrier else np.nan_to_num(now, nan=1)
-            if change is not None:
-                low, high = np.fmax(low, now * (1 - change)), np.fmin(high, now * (1 + change))
-            low, high = np.ceil(low / step - _NOISE) * step, np.floor(high / step + _NOISE) * step
-            is_off = (now == 0) & domain.off
-            for at in np.flatnonzero((low > high + _NOISE) & ~is_off)[:1]:
-                place = f"{dimension.name} {quoted(dimension.labels[at])}"
-                raise InputError(f"{place} has no multiplier within both the limits and --max-change of {now[at]:g}")
-            if not is_carrier:
-                low, high = (np.clip(np.rint(end / step) * step, low, high) for end in usual)
-            lows.append(np.where(is_off, 0, low))
-            highs.append(np.where(is_off, 0, high))
+        """Keep to the limits and the largest ``change`` of a multiplier. ``held`` labels stay unadjusted."""
+        history, now, headroom = estimate.history, estimate.now, estimate.landscapes.prices.headroom
+        codes = [np.zeros(len(headroom), dtype=int), *history.coordinates.T]
+        lows, highs, steps = [], [], []
+        for at, (name, own) in enumerate(zip(["", *(each.name for each in history.dimensions)], now.bids, strict=True)):
+            least, most = (1 - change, 1 + change) if change is not None and at else (0, np.inf)
+            if at == now.carrier:
+                rise = np.zeros(len(own))
+                np.maximum.at(rise, codes[at], headroom)
+                least = max(least if now.is_stated[at].all() else 0, moves[0])
+                price = history.costs.sum() / history.volumes.sum()
+                step = np.full(len(own), float(CENT)) if limits.min_bid else _fourth_digit(np.minimum(own, price))
+                low = _up(np.maximum(own * least, max(float(limits.min_bid or 0), step.min())), step)
+                high = _down(own * np.minimum(moves[1], np.exp(rise)), step)
+                low = np.where(low > high, np.maximum(np.rint(own / step) * step, float(limits.min_bid or 0)), low)
+                high = np.maximum(low, high)
+            elif at:
+                domain, is_in_percents = limits.adjustments(name), (own >= 0.1) & np.isclose(own, own.round(2))
+                step = np.where(is_in_percents, 0.01, _fourth_digit(own))
+                step = np.full(len(own), float(domain.step)) if domain.step else step
+                low = _up(np.maximum(own * least, np.maximum(float(domain.low), step)), step)
+                high = _down(np.minimum(now.anchors[at] * most, float(domain.high or np.inf)), step)
+                if (stuck := np.flatnonzero((low > high + _NOISE) & (own > 0))).size:
+                    place, number = f"{name} {quoted(history.dimensions[at - 1].labels[stuck[0]])}", own[stuck[0]]
+                    raise InputError(f"{place} has no multiplier within both the limits and --max-change of {number:g}")
+                low, high = (np.where(held[at - 1], np.clip(1, low, high), end) for end in (low, high))
+            if not at and (now.carrier or limits.base_bid):
+                low = high = step = np.array([float(limits.base_bid or 1)])
+            lows.append(np.where(own > 0, low, 0))
+            highs.append(np.where(own > 0, high, 0))
             steps.append(step)
+        groups = [np.arange(len(each)) for each in lows]
+        has_cells = [np.isin(each, own) for each, own in zip(groups, codes, strict=True)]
         products = (float(limits.min_product or 0), float(limits.max_product or math.inf))
-        offs = [False, *(name in limits.switch_off and change is None for name in names)]
-        return cls(lows, highs, steps, carrier, products, offs)
+        return cls(now.anchors, lows, highs, steps, groups, has_cells, now.carrier, moves, products)
 
     @property
     def adjusting(self) -> list[int]:
         """The places of the dimensions that carry adjustments."""
         return [at for at in range(1, len(self.low)) if at != self.carrier]
 
-    @property
-    def has_free_level(self) -> bool:
-        """Whether all bids can rise together without an adjustment moving."""
-        return bool(np.isinf(self.high[self.carrier]).any())
-
     def bids(self, logs: list[Array], level: float) -> list[Array]:
         """Raise logs by a level and make them allowed. What the carrier cannot take goes to the adjustments."""
-        own = logs[self.carrier] + (logs[0] if self.carrier else 0)
-        on = self.high[self.carrier] > 0
-        with np.errstate(divide="ignore"):
-            floor, ceiling = (np.log(each[self.carrier][on]) - own[on] for each in (self.low, self.high))
-        taken = float(np.clip(level, floor.min(), ceiling.max()))
-        wanted = [each + (level - taken) / max(1, len(self.adjusting)) for each in logs]
-        wanted[0], wanted[self.carrier] = np.zeros(1), own + taken
-        bids = [self._snapped(at, np.exp(each.clip(-200, 200))) for at, each in enumerate(wanted)]
-        return self._within_products(bids)
-
-    def _snapped(self, at: int, numbers: Array) -> Array:
-        step = self.steps[at] or 10.0 ** (math.floor(math.log10(numbers[0])) + 1 - _DIGITS)
-        return np.clip(np.rint(numbers / step) * step, self.low[at], self.high[at])
-
-    def _within_products(self, bids: list[Array]) -> list[Array]:
-        """Pull the extreme adjustments in, until any product of them is in range or none can move.
-
-        They pass the neutral multiplier only if they must, since that could break the other end of the range.
-        """
-        neutral = float(np.clip(1, *self.products)) ** (1 / max(1, len(self.adjusting)))
-        for may_pass, (sign, limit) in itertools.product((False, True), zip((-1, 1), self.products, strict=True)):
-            while 0 < limit < math.inf:
-                ends = {at: sign * (sign * bids[at][bids[at] > 0]).max() for at in self.adjusting if bids[at].any()}
-                excess, before = sign * math.log(math.prod(ends.values()) / limit), list(bids)
-                for at, end in ends.items() if excess > _NOISE else ():
-                    cap = sign * end - max(self.steps[at], end * min(0.5, excess / (2 * len(ends))))
-                    cap = cap if may_pass else max(cap, sign * neutral)
-                    bids[at] = self._snapped(at, sign * np.minimum(sign * bids[at], cap))
-                if all(map(np.array_equal, before, bids)):
-                    break
+        carrier, on = self.carrier, self.high[self.carrier] > 0
+        floor, ceiling = (np.log(each[carrier][on]) - logs[carrier][on] for each in (self.low, self.high))
+        taken, bids = float(np.clip(level, floor.min(initial=np.inf), ceiling.max(initial=-np.inf))), []
+        for at, step in enumerate(self.steps):
+            rise = taken if at == carrier else (level - taken) / max(1, len(self.adjusting))
+            bids.append(np.clip(np.rint(np.exp(logs[at] + rise) / step) * step, self.low[at], self.high[at]))
+        levelled = {at: self.now[at] * math.exp(taken if at == carrier else 0) for at in (carrier, *self.adjusting)}
+        unadjusted = {at: np.ones(len(bids[at])) for at in self.adjusting}
+        for units, ends in ((levelled, np.divide(self.moves, math.exp(taken))), (unadjusted, self.products)):
+            for sign, end in zip((-1, 1), ends, strict=True):
+                if 0 < end < math.inf:
+                    self._pull_in(bids, units, sign, end)
         return bids
+
+    def _pull_in(self, bids: list[Array], units: dict[int, Array], sign: int, end: float) -> None:
+        """Cap the extreme labels until no product of bids over ``units`` passes an upper (1) or lower (−1) end.
+
+        Each dimension gives up the same share of its room. Labels pass their unit only if that is not enough.
+        """
+        counted = {at: on for at in units if (on := self.has_cells[at] & (bids[at] > 0)).any()}
+
+        def extremes(numbers: list[Array]) -> Array:
+            logs = (np.log(numbers[at][on] / units[at][on]).clip(-200, 200) for at, on in counted.items())
+            return np.array([(sign * each).max() for each in logs])
+
+        tops = extremes(bids)
+        if (excess := tops.sum() - sign * math.log(end)) <= _NOISE:
+            return
+        inner = extremes(self.low if sign > 0 else self.high)
+        room = (tops - inner.clip(0)).clip(0)
+        if room.sum() < excess - _NOISE:
+            room = (tops - inner).clip(0)
+        for at, cap in zip(counted, tops - room * excess / max(excess, room.sum()), strict=True):
+            capped = np.minimum(sign * bids[at], _down(sign * units[at] * math.exp(sign * cap), self.steps[at]))
+            np.minimum.at(by_group := np.full(len(capped), np.inf), self.groups[at], capped)
+            bids[at] = np.clip(sign * by_group[self.groups[at]], self.low[at], self.high[at])
+
+
+def _fourth_digit(numbers: Array) -> Array:
+    return 10 ** (np.floor(np.log10(np.where(numbers > 0, numbers, 1))) - 3)
+
+
+def _down(numbers: Array, step: Array) -> Array:
+    return np.floor(numbers / step + _NOISE) * step
+
+
+def _up(numbers: Array, step: Array) -> Array:
+    return -_down(-numbers, step)

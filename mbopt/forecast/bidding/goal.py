@@ -1,6 +1,5 @@
 """What the advertiser asks for: a budget, a cost per conversion, or a return on spend."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,9 +8,9 @@ from mbopt.model.errors import InputError, quoted
 from mbopt.model.numbers import Number
 from mbopt.model.spelling import read_amount, read_share
 
-MOST_OF_COST = 0.9  # The last tenth of a history's cost takes ever higher bids, about which it says nothing.
-_LEVELS = (-60.0, 60.0)
-_DESCENT = 0.2
+_LOWEST_LEVEL, _DESCENT = -30.0, 0.2
+_NEXT_TO_NOTHING = 1e-6  # Of the value. A log-normal has some auctions at any price.
+_NOISE = 1e-12  # So that the bids in force fit a budget of what they cost.
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Goal:
         """Read the one that is given."""
         chosen = {kind: number for kind, number in given.items() if number is not None}
         if len(chosen) != 1:
-            raise InputError(f"give {'only ' * bool(chosen)}one of --budget, --target-cpa and --target-roas")
+            raise InputError(f"give {'only one' if chosen else 'one'} of --budget, --target-cpa and --target-roas")
         ((kind, number),) = chosen.items()
         flag, is_share = "--" + kind.replace("_", "-"), str(number).strip().endswith("%")
         if kind == "target_roas" or (kind == "budget" and is_share):
@@ -37,27 +36,20 @@ class Goal:
             raise InputError(f"{flag} must be above 0, not {quoted(number)}")
         return cls(kind, amount)
 
-    def level(self, totals: Callable[[float], tuple[float, float]], total_cost: float) -> float | None:
+    def level(self, totals: Callable[[float], tuple[float, float]], highest: float) -> float | None:
         """Return the highest log-level of bids whose value and spend meet the goal and win something, if any."""
-        most = min(MOST_OF_COST * total_cost, float(self.amount) if self.kind == "budget" else math.inf)
-        level = _last(lambda each: totals(each)[1] <= most, *_LEVELS)
-        if self.kind != "budget" and not self._returns_enough(*totals(level)):
-            # Cost per value need not rise with the bid where little is won, so come from above.
-            while level > _LEVELS[0] and not self._returns_enough(*totals(level)):
-                level -= _DESCENT
-            level = _last(lambda each: self._returns_enough(*totals(each)), level, level + _DESCENT)
-        value, spend = totals(level)
-        return level if 0 < spend <= most and self._returns_enough(value, spend) else None
+        low = high = highest
+        # Cost per value need not rise with the bid where little is won, so come from above.
+        while not self._is_met(*totals(low)):
+            if low < _LOWEST_LEVEL:
+                return None
+            low, high = low - max(_DESCENT, (highest - low) / 4), low
+        while high - low > 1e-5:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._is_met(*totals(middle)) else (low, middle)
+        return low if totals(low)[0] >= _NEXT_TO_NOTHING * totals(highest)[0] > 0 else None
 
-    def _returns_enough(self, value: float, spend: float) -> bool:
+    def _is_met(self, value: float, spend: float) -> bool:
         amount = float(self.amount)
-        return {"budget": True, "target_cpa": spend <= amount * value, "target_roas": value >= amount * spend}[
-            self.kind
-        ]
-
-
-def _last(holds: Callable[[float], bool], low: float, high: float) -> float:
-    while high - low > 1e-4:
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
+        most = {"budget": amount, "target_cpa": amount * value, "target_roas": value / amount}[self.kind]
+        return spend <= most * (1 + _NOISE)

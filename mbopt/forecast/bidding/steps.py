@@ -12,7 +12,7 @@ from mbopt.model.numbers import Array, Rationals, integers
 _OFFSETS = np.array([0.07, 0.15, 0.25, 0.37, 0.52, 0.72, 1.0, 1.4])  # Of the steps' ends from the log-bid.
 _MAX_STEPS = 200_000
 _TOTAL_DIGITS = 9
-_PRICE_DIGITS = 4
+_PRICE_DIGITS, _NARROWEST = 5, 0.001
 
 
 def stepped_instance(
@@ -25,18 +25,19 @@ def stepped_instance(
 ) -> Instance:
     """Build the instance, on which ``log_bids`` win just what they win on the landscapes.
 
-    A step's price is its middle, in units of each cell's own. Cells whose bid is 0 get steps around their top price.
+    So do the bids in force. A step's price is its middle, in units of each cell's own.
     """
     stride = math.ceil(2 * len(_OFFSETS) * len(log_bids) / _MAX_STEPS)
     upper = _OFFSETS[stride - 1 :: stride] if stride <= len(_OFFSETS) else _OFFSETS[3:4]
-    centres = np.where(np.isfinite(log_bids), log_bids, landscapes.ends)
-    ends = centres + np.concatenate([[-np.inf], -upper[::-1], [0], upper, [np.inf]])[:, None]
-    values, costs = landscapes.won(ends)
-    inner = np.clip(ends, np.minimum(landscapes.starts, ends[1] - 0.1), np.maximum(landscapes.ends, ends[-2] + 0.1))
-    inner[0], inner[-1] = np.maximum(inner[0], ends[1] - 1), np.minimum(inner[-1], ends[-2] + 1)
-    (value_units, value_step), (cost_units, cost_step) = _in_units(values), _in_units(costs)
-    kept = (value_units > 0) | (cost_units > 0)
-    prices = _short(((inner[1:] + inner[:-1]) / 2 - log_units).T[kept])
+    ceilings = landscapes.prices.ceilings
+    centres = np.where(np.isfinite(log_bids), log_bids, ceilings)
+    ends = centres + np.concatenate([[-np.inf], -upper[::-1], [0], upper])[:, None]
+    ends = np.sort([*ends, np.where(np.abs(ceilings - centres) > _NARROWEST, ceilings, centres)], axis=0)
+    (value_units, value_step), (cost_units, cost_step) = map(_in_units, landscapes.won(ends))
+    # The empty step above a bid is kept, since limits take the top price for the highest bid that can be needed.
+    kept = (value_units > 0) | (cost_units > 0) | ((ends[:-1] == centres) & (ends[1:] > centres)).T
+    ends[0] = ends[1] - 1
+    prices = _short(((ends[1:] + ends[:-1]) / 2 - log_units).T[kept])
     amounts = (_times(cost_units[kept], cost_step), _times(value_units[kept], value_step))
     return Instance(dimensions, coordinates[np.nonzero(kept)[0]], prices, *amounts, budget)
 

@@ -1,43 +1,51 @@
 """From the advertiser's arguments to the terms that bids must keep to."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from mbopt.forecast.bidding.allowed import Allowed
-from mbopt.forecast.bidding.choice import Terms
 from mbopt.forecast.bidding.goal import Goal
 from mbopt.forecast.estimates.estimate import Estimate
-from mbopt.forecast.past.current import Current
 from mbopt.forecast.past.history import History
 from mbopt.forecast.past.week import with_one_schedule
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.limits import Limits
-from mbopt.model.numbers import Number
+from mbopt.model.numbers import Array, Number
 from mbopt.model.spelling import read_share
 from mbopt.platforms.rules import kinds_of
+from mbopt.platforms.segments import is_untargetable
 from mbopt.platforms.table import platform_named
 from mbopt.reports.headers import normalised
 
-_WIDEST = 4
+_MOST_RISE = 4  # Of a whole bid. Below that, it may rise until its dearest auction costs twice as much for its value.
 
 
 @dataclass(frozen=True)
 class Rules:
-    """The limits, the user's own among them, and a schedule's dimension and intervals a day."""
+    """The limits, a schedule's dimension and intervals a day, and by dimension the labels that no upload can name."""
 
     limits: Limits
-    own: Limits
     schedule: tuple[int, int] | None
+    held: list[Array]
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the bids must keep to."""
+
+    goal: Goal
+    allowed: Allowed
+    schedule: tuple[int, int] | None
+    may_switch_off: list[bool]
 
 
 def under_platform(
     history: History, platform: str | None, kinds: Mapping[str, str] | None, limits: Limits | None, notes: list[str]
 ) -> tuple[History, Rules]:
     """Join day and hour if a platform needs that, and let the user's limits override the platform's."""
-    own, schedule = (limits or Limits()).to_dict(), None
+    own, schedule, known = (limits or Limits()).to_dict(), None, {}
     stated = {_dimension(history, name): kind for name, kind in (kinds or {}).items()}
     if platform:
         known = kinds_of([each.name for each in history.dimensions], stated)
@@ -51,28 +59,29 @@ def under_platform(
         own = theirs | own | {"min_bid": max(theirs["min_bid"], own.get("min_bid", 0), key=float)}
     own["switch_off"] = [_dimension(history, name) for name in own.get("switch_off", ())]
     own["bid_dimension"] = own.get("bid_dimension") and _dimension(history, own["bid_dimension"])
-    return history, Rules(Limits(**own), limits or Limits(), schedule)
+    held = [np.array([is_untargetable(known.get(each.name), x) for x in each.labels]) for each in history.dimensions]
+    for each, is_held in zip(history.dimensions, held, strict=True):
+        notes += [
+            f"no upload can name {each.name} {quoted(each.labels[at])}, so it stays at 0%"
+            for at in is_held.nonzero()[0]
+        ]
+    return history, Rules(Limits(**own), schedule, held)
 
 
-def read_terms(
-    estimate: Estimate, goal: Goal, rules: Rules, current: Current | None, max_change: Number | None, notes: list[str]
-) -> Terms:
-    """Work out each label's range. Unless the user gives one, it widens with the evidence: 100 conversions allow ×2."""
-    history = estimate.history
-    reach = min(_WIDEST, 1 + math.sqrt(history.values.sum() / estimate.event) / 10)
-    low, high = float(rules.own.min_multiplier or 1 / reach), float(rules.own.max_multiplier or reach)
+def read_change(max_change: Number | None) -> float | None:
+    """Read ``--max-change``."""
     change = None if max_change is None else float(read_share(max_change, "--max-change"))
     if change is not None and (change < 0 or change > 1 and not str(max_change).strip().endswith("%")):
         raise InputError(f"--max-change takes a share such as 30% or 0.3, not {quoted(max_change)}")
-    allowed = Allowed.of(history, rules.limits, (min(low, high), max(low, high)), current, change)
-    if change is not None and not current:
-        notes.append("no --current was given, so --max-change counts from no adjustments")
-    if change is not None and allowed.has_free_level:
-        carrier = f"bids of {rules.limits.bid_dimension} that --current lacks" if allowed.carrier else "base bid"
-        notes.append(f"--max-change does not bound the {carrier}")
-    if off := sum(np.count_nonzero(each == 0) for each in allowed.high):
-        notes.append(f"labels that are switched off now stay so: {off}")
-    return Terms(goal, allowed, rules.schedule)
+    return change
+
+
+def terms_of(estimate: Estimate, goal: Goal, rules: Rules, change: float | None, may_fall: bool) -> Terms:
+    """Bound each multiplier and each cell's whole bid. If that ``may_fall``, the change bounds only its rise."""
+    usual = min(_MOST_RISE, 2 ** (1 / (1 - estimate.landscapes.prices.slope)))
+    moves = (0.0, usual) if change is None else (0 if may_fall else max(0, 1 - change), 1 + change)
+    offs = [change is None and each.name in rules.limits.switch_off for each in estimate.history.dimensions]
+    return Terms(goal, Allowed.of(estimate, rules.limits, rules.held, change, moves), rules.schedule, offs)
 
 
 def _dimension(history: History, name: str) -> str:

@@ -1,31 +1,18 @@
-"""The estimates together, and the one assumption that a report needs."""
+"""The estimates together."""
 
+import dataclasses
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import numpy as np
-
-from mbopt.forecast.estimates.landscapes import Landscapes, by_band, logged_bands, pooled, spread_bands
+from mbopt.forecast.estimates.events import event_size
+from mbopt.forecast.estimates.lag import settled_rows
+from mbopt.forecast.estimates.landscapes import Landscapes, landscapes_of
+from mbopt.forecast.estimates.prices import Prices
 from mbopt.forecast.estimates.rates import Rates, fit_rates
 from mbopt.forecast.past.history import History
-from mbopt.model.numbers import Array
+from mbopt.forecast.past.in_force import InForce
+from mbopt.model.errors import InputError
 
-# ``python -m benchmarks replay`` measures both on real auctions.
-SPREAD = 0.8
-IMPRESSION_SLOPE = 0.5
-
-
-class Assumption(NamedTuple):
-    """What a report's average hides: log-prices vary by ``spread``, and value per volume as price ** ``slope``."""
-
-    spread: float
-    slope: float
-
-    def landscapes(self, history: History, values: Array) -> Landscapes:
-        """Spread the cells of a report, which are worth ``values``."""
-        bands = spread_bands(history, self.spread)
-        shares = bands.volumes * np.exp(self.slope * bands.middles)
-        return Landscapes(bands, shares * (values / shares.sum(axis=1).clip(1e-300))[:, None])
+_LEAST_EVENTS = 15
 
 
 @dataclass(frozen=True)
@@ -33,27 +20,31 @@ class Estimate:
     """What is expected of a period like the history's."""
 
     history: History
-    assumption: Assumption
+    now: InForce
     event: float  # The value that varies like one conversion.
     rates: Rates
     landscapes: Landscapes
 
+    @classmethod
+    def of(cls, history: History, now: InForce, prices: Prices, event: float) -> "Estimate":
+        """Estimate from rows that have some value."""
+        rates = fit_rates(history, now, prices, event)
+        return cls(history, now, event, rates, landscapes_of(history, prices, rates.values, event))
 
-def estimate(history: History, assumption: Assumption, event: float) -> Estimate:
-    """Estimate from a log or a report, which must have some value."""
-    if history.is_log:
-        bands, rows = logged_bands(history)
-        rates, bands = fit_rates(history, event, rows, bands.middles), pooled(history, bands)
-        landscapes = Landscapes(bands, bands.volumes * rates.table)
-    else:
-        rates = fit_rates(history, event, 0 * history.cells, np.zeros(1))
-        landscapes = assumption.landscapes(history, history.by_cell(history.volumes) * rates.table[:, 0])
-    return Estimate(history, assumption, event, rates, landscapes)
+    @property
+    def events(self) -> float:
+        """How many conversions the evidence is worth."""
+        return float(self.rates.seen[0].sum())
 
 
-def observed(history: History, assumption: Assumption) -> Landscapes:
-    """Return the landscapes with values as they fell, for testing."""
-    if not history.is_log:
-        return assumption.landscapes(history, history.by_cell(history.values))
-    bands, rows = logged_bands(history)
-    return Landscapes(bands, by_band(history, rows, history.values))
+def estimate(history: History, now: InForce, prices: Prices) -> Estimate:
+    """Refuse too little data, set aside days whose conversions are not all in, and estimate."""
+    total = history.values.sum()
+    event = event_size(history) if total else 1.0
+    if total < _LEAST_EVENTS * event:
+        worth = f", which is as noisy as {total / event:.0f} conversions" if event > 1.5 else ""
+        raise InputError(
+            f"too little data to recommend bids: the total of {history.words['value']!r} is {total:g}{worth}, and it "
+            f"takes at least {_LEAST_EVENTS}. Keep the bids in force, export a longer period, or choose another --value"
+        )
+    return Estimate.of(dataclasses.replace(history, settled=settled_rows(history, event)), now, prices, event)

@@ -1,10 +1,11 @@
 """How noisy a report's values are: the size of one event, so that revenue can be counted like conversions."""
 
 import numpy as np
+from scipy.optimize import nnls
 
 from mbopt.forecast.estimates.factors import fit_factors
 from mbopt.forecast.past.history import History
-from mbopt.reports.cells import first_seen
+from mbopt.reports.labels import first_seen
 
 _LEAST_FREEDOM = 20
 _CLICKS_A_SALE = 10  # Assumed for money where there are too few rows to tell.
@@ -16,14 +17,13 @@ def event_size(history: History) -> float:
     With periods, it is how much a cell varies between them. Otherwise squared residuals are regressed on m and m²,
     where the second term takes up the cells' real differences.
     """
-    from scipy.optimize import nnls  # A quarter of a second, which a plain solve does without.
-
     values, rate = history.values, history.values.sum() / history.volumes.sum()
     expected, labels = rate * history.volumes, list(history.coordinates[history.cells].T)
-    means = fit_factors(labels, values, expected, history.value_step, 5).clip(1e-9 * expected.mean())
+    step = min(history.value_step, 1)  # Counts may share a divisor by chance.
+    means = fit_factors(labels, values, expected, step, 5).means.clip(1e-9 * expected.mean())
     # Where a row that should have some value has none, the smallest value is about one event.
     one = 1.0 if history.counts_clicks and (values <= history.volumes).all() else np.inf
-    size = least = max(history.value_step, min(one, values[values > 0].min(), means[values == 0].max(initial=0)))
+    size = least = max(step, min(one, values[values > 0].min(), means[values == 0].max(initial=0)))
     freedom = len(values) - sum(len(np.unique(each)) - 1 for each in labels) - 1
     if between_periods := _between_periods(history):
         return max(least, between_periods)
@@ -41,12 +41,9 @@ def _between_periods(history: History) -> float | None:
     if history.periods is None:
         return None
     units, firsts = first_seen([history.cells, history.periods])
-    values, volumes, cells = (
-        np.bincount(units, history.values),
-        np.bincount(units, history.volumes),
-        history.cells[firsts],
-    )
-    expected = fit_factors([cells, history.periods[firsts]], values, volumes, 1e-9 * values.sum(), 5)
+    values, volumes = np.bincount(units, history.values), np.bincount(units, history.volumes)
+    cells = history.cells[firsts]
+    expected = fit_factors([cells, history.periods[firsts]], values, volumes, 1e-9 * values.sum(), 5).means
     shares = expected / np.bincount(cells, expected)[cells]  # A swing of the whole account is no noise between cells.
     means = shares * np.bincount(cells, values)[cells]
     if np.count_nonzero(means) - np.count_nonzero(np.bincount(cells, values)) < _LEAST_FREEDOM:

@@ -5,18 +5,26 @@ Counts are Poisson, and a term's factors are Gamma with mean 1. Its *strength* i
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mbopt.model.numbers import Array
 
 _SPREADS = (0.01, 2.0)  # The range of a term's standard deviation.
-USUAL_SPREAD = 0.5  # The scale of the prior on it, which matters where a term has few groups.
+_USUAL_SPREAD = 0.5  # The scale of the prior on it, which matters where a term has few groups.
 _LEAST_EVIDENCE = 1.0  # The log-likelihood that a term must add, as in Akaike's criterion.
 
 
-def fit_factors(terms: Sequence[Array], seen: Array, expected: Array, strength: float | None, sweeps: int) -> Array:
-    """Fit one term after the other, and return the counts that they predict.
+class Fit(NamedTuple):
+    """The predicted counts by unit, and the factors by term and group."""
+
+    means: Array
+    factors: list[Array]
+
+
+def fit_factors(terms: Sequence[Array], seen: Array, expected: Array, strength: float | None, sweeps: int) -> Fit:
+    """Fit one term after the other (backfitting).
 
     A term gives each unit's group. Without a ``strength``, each gets its own by empirical Bayes.
     """
@@ -29,7 +37,7 @@ def fit_factors(terms: Sequence[Array], seen: Array, expected: Array, strength: 
             own = strength or likeliest_strength(total, others)
             factor[:] = (total + own) / (others + own) if own < math.inf else 1
             expected *= factor[groups]
-    return expected
+    return Fit(expected, factors)
 
 
 def likeliest_strength(seen: Array, expected: Array) -> float:
@@ -43,7 +51,7 @@ def likeliest_strength(seen: Array, expected: Array) -> float:
         strength = math.exp(-2 * log_spread)
         rising = (gammaln(some + strength) - math.lgamma(strength) - some * math.log(strength)).sum()
         over_poisson = rising + (expected - (seen + strength) * np.log1p(expected / strength)).sum()
-        return math.exp(log_spread) / USUAL_SPREAD - over_poisson
+        return math.exp(log_spread) / _USUAL_SPREAD - over_poisson
 
     best = minimize_scalar(loss, bounds=np.log(_SPREADS), options={"xatol": 0.05})
     return math.exp(-2 * best.x) if -best.fun > _LEAST_EVIDENCE else math.inf

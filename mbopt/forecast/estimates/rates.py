@@ -1,94 +1,74 @@
-"""The value that a click brings: a regression on the labels and the price, towards which each cell is shrunk."""
+"""The value that a click brings. Until the counts say otherwise, it is what makes the bids in force right."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaincinv
 
-from mbopt.forecast.estimates.factors import fit_factors, likeliest_strength
-from mbopt.forecast.estimates.regression import Fit, Term, regress
+from mbopt.forecast.estimates.factors import fit_factors
+from mbopt.forecast.estimates.prices import Prices
 from mbopt.forecast.past.history import History
+from mbopt.forecast.past.in_force import InForce
 from mbopt.model.numbers import Array
-from mbopt.reports.cells import first_seen
+from mbopt.reports.labels import Column, first_seen
 
 _HOUR_BLOCKS = ((6, 0), (4, 1), (3, 1))  # Lengths and shifts. Overlapping blocks make neighbouring hours alike.
-_BANDS_TOGETHER = 4
+_SWEEPS = 10
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Estimates of value per volume."""
+    """All but the values are by dimension and label."""
 
-    table: Array  # [cell, band]; a report has one column.
-    effects: list[Array]  # By dimension and label, the log of its own factor.
-    errors: list[Array]  # Their standard errors.
-    differs: list[bool]  # By dimension, whether chance alone fails to explain its labels.
+    values: Array  # By cell, at the bids in force.
+    effects: list[Array]  # The log of what a label's dearest auction returns, against the others'.
+    seen: list[Array]  # In events.
+    expected: list[Array]  # If the label had its dimension's average rate.
 
-
-class _Grouping(NamedTuple):
-    """Groups of one dimension's labels, each perhaps split by groups of price bands."""
-
-    axis: int
-    labels: Array
-    bands: Array
-
-    def term(self, history: History, cells: Array, bands: Array) -> Term:
-        width = self.bands.max() + 1
-        groups = self.labels[history.coordinates[cells, self.axis]] * width + self.bands[bands]
-        return Term(groups, (self.labels.max() + 1) * width)
+    @property
+    def differs(self) -> list[bool]:
+        """By dimension, whether the labels stand out from the bids in force by more than chance."""
+        return [bool(np.ptp(each)) for each in self.effects]
 
 
-def fit_rates(history: History, event: float, bands: Array, log_prices: Array) -> Rates:
-    """Fit on the rows, each in one of the ``bands``, which have ``log_prices``. A report has a single band."""
-    units, firsts = first_seen([history.cells, bands])
-    cells, own_bands = history.cells[firsts], bands[firsts]
-    seen, volumes = np.bincount(units, history.values) / event, np.bincount(units, history.volumes)
-    levers = log_prices - np.average(log_prices[own_bands], weights=volumes)
-
-    def fit(groupings: list[_Grouping]) -> tuple[list[Term], Fit]:
-        by_price = [Term(own_bands, len(levers)), Term(0 * cells, 1, levers[own_bands])]
-        terms = [each.term(history, cells, own_bands) for each in groupings] + by_price
-        return terms, regress(terms, seen, volumes * seen.sum() / volumes.sum())
-
-    groupings = _groupings(history, len(levers))
-    differs = _differences(groupings, *fit(groupings), seen)
-    groupings = [each for each in groupings if differs[each.axis]]
-    model, every_cell = fit(groupings)[1], np.arange(len(history.coordinates))
-
-    logs = np.tile(model.effects[-2] + model.effects[-1] * levers, (len(every_cell), 1))
-    effects, variances = ([np.zeros(len(each.labels)) for each in history.dimensions] for _ in range(2))
-    for grouping, own, variance in zip(groupings, model.effects, model.variances, strict=False):
-        logs += own[grouping.term(history, every_cell[:, None], np.arange(len(levers))).groups]
-        if not grouping.bands.any():
-            effects[grouping.axis] += own[grouping.labels]
-            variances[grouping.axis] += variance[grouping.labels]
-    predicted = history.by_cell(np.exp(logs[history.cells, bands]) * history.volumes)
-    shrunk = fit_factors([cells], seen, model.means, None, 1) if any(differs) else model.means
-    scales = event * np.bincount(cells, shrunk, len(every_cell)) / predicted.clip(1e-300)
-    table = np.exp(logs) * (scales * history.values.sum() / (scales @ predicted))[:, None]
-    return Rates(table, effects, list(map(np.sqrt, variances)), differs)
+def relative_rates(seen: Array, expected: Array) -> Array:
+    """Return counts over expected counts, and the ends of their exact 90% Poisson intervals. Without clicks, 1."""
+    counts = np.array([seen, gammaincinv(seen.clip(1e-9), 0.05), gammaincinv(seen + 1, 0.95)])
+    return np.divide(counts, expected, out=np.ones_like(counts), where=expected > 0)
 
 
-def _groupings(history: History, bands: int) -> list[_Grouping]:
-    groupings, together = [], np.zeros(bands, dtype=int)
-    for axis, parts in enumerate(history.parts):
-        groups = [part.codes for part in parts] + [np.arange(len(parts[0].codes))] * (len(parts) > 1)
-        for hours in (each for part in parts if (each := part.hours()) is not None):
-            groups += [(hours + shift) % 24 // length for length, shift in _HOUR_BLOCKS]
-        groupings += [_Grouping(axis, each, together) for each in groups]
-        if bands > _BANDS_TOGETHER:
-            groupings += [_Grouping(axis, part.codes, np.arange(bands)[::-1] // _BANDS_TOGETHER) for part in parts]
-    return groupings
+def fit_rates(history: History, now: InForce, prices: Prices, event: float) -> Rates:
+    """Fit a factor to each label and then to each cell, comparing rows within their campaign, ad group and keyword."""
+    strata = history.strata()
+    units, firsts = first_seen([history.cells, strata])
+    cells = history.cells[firsts]
+    # A bid is right if the dearest auction that it wins is worth it, which makes the average one worth this.
+    priors = history.volumes * now.by_row * prices.paid[history.cells] ** prices.slope
+    seen, settled = (np.bincount(units, each * history.settled) for each in (history.values / event, priors))
+
+    groupings = [(axis, each) for axis, parts in enumerate(history.parts) for each in _groupings(parts)]
+    terms = [strata[firsts], *(each[history.coordinates[cells, axis]] for axis, each in groupings)]
+    fit = fit_factors(terms, seen, settled * seen.sum() / settled.sum(), None, _SWEEPS)
+    effects = [np.zeros(len(each.labels)) for each in history.dimensions]
+    for (axis, groups), factors in zip(groupings, fit.factors[1:], strict=True):
+        effects[axis] += np.log(np.append(factors, np.ones(groups.max() + 1)))[groups]  # The last may have no clicks.
+    rates = math.prod(each[own] for each, own in zip(fit.factors, terms, strict=True))
+    if any(map(np.ptp, effects)):
+        rates *= fit_factors([cells], seen, fit.means, None, 1).factors[0][cells]
+    values = np.bincount(cells, rates * np.bincount(units, priors)) * event * seen.sum() / (rates * settled).sum()
+
+    counts = [history.by_label(axis, np.bincount(cells, seen)) for axis in range(len(effects))]
+    others = [
+        history.by_label(axis, np.bincount(cells, fit.means)) / np.exp(own) / now.anchors[axis + 1]
+        for axis, own in enumerate(effects)
+    ]
+    return Rates(values, effects, counts, [each * seen.sum() / each.sum() for each in others])
 
 
-def _differences(groupings: list[_Grouping], terms: list[Term], model: Fit, seen: Array) -> list[bool]:
-    """Tell for each dimension whether some grouping of its labels stands out from what the others predict."""
-    differs = []
-    for axis in range(groupings[-1].axis + 1):
-        own = [at for at, each in enumerate(groupings) if each.axis == axis and not each.bands.any()]
-        without = model.means / np.exp(sum(model.effects[at][terms[at].groups] for at in own))
-        without *= seen.sum() / without.sum()
-        sums = ((np.bincount(terms[at].groups, seen), np.bincount(terms[at].groups, without)) for at in own)
-        differs.append(any(likeliest_strength(*each) < math.inf for each in sums))
-    return differs
+def _groupings(parts: tuple[Column, ...]) -> list[Array]:
+    """Group a dimension's labels, the coarsest first: by blocks of hours, by each column, and one by one."""
+    hours = [each for part in parts if (each := part.hours()) is not None]
+    groupings = [(each + shift) % 24 // length for each in hours for length, shift in _HOUR_BLOCKS]
+    groupings += [part.codes for part in parts]
+    return [*groupings, np.arange(len(parts[0].codes))] if len(parts) > 1 else groupings

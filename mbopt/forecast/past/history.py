@@ -3,41 +3,13 @@
 import dataclasses
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
 from mbopt.model.instance import Dimension, Instance
 from mbopt.model.numbers import Array
-from mbopt.reports.cells import first_seen
-from mbopt.reports.headers import candidates, names_hours
-
-
-class Column(NamedTuple):
-    """A column's labels, and the place among them of each of some rows, or of each label of a dimension."""
-
-    name: str
-    labels: tuple[str, ...]
-    codes: Array
-
-    @classmethod
-    def of(cls, dimension: Dimension) -> "Column":
-        """Return the one column of a dimension that joins no others."""
-        return cls(dimension.name, dimension.labels, np.arange(len(dimension.labels)))
-
-    def texts(self) -> list[str]:
-        """Spell the codes."""
-        return [self.labels[code] for code in self.codes]
-
-    def take(self, places: Array) -> "Column":
-        """Keep some of the codes."""
-        return self._replace(codes=self.codes[places])
-
-    def hours(self) -> Array | None:
-        """Return the codes as hours, if that is what the column holds."""
-        if names_hours(self.name) and all(each.isdecimal() and len(each) <= 2 for each in self.labels):
-            return np.array(list(map(int, self.labels)))[self.codes]
-        return None
+from mbopt.reports.headers import candidates, setting_of
+from mbopt.reports.labels import Column, first_seen
 
 
 @dataclass(frozen=True)
@@ -61,7 +33,11 @@ class History:
     words: dict[str, str] = field(default_factory=lambda: {"value": "value", "volume": "volume"})
     days: int | None = None
     periods: Array | None = None  # By row, numbered in order of time.
-    extra: tuple[Column, ...] = ()
+    dates: Array | None = None  # By row, as ordinals.
+    settled: Array | bool = True  # By row, whether its conversions are all in.
+    columns: dict[str, Column] = field(default_factory=dict)  # Of all rows, also of those without clicks.
+    rows: Array | None = None  # The rows' places in those columns.
+    pooled: tuple[str, ...] = ()  # The columns, such as campaigns, that the cells add up.
 
     @classmethod
     def of(cls, instance: Instance) -> "History":
@@ -69,18 +45,9 @@ class History:
         rows = np.flatnonzero(instance.costs.floats > 0)
         cells, firsts = first_seen(list(instance.coordinates[rows].T))
         costs, parts = instance.costs.floats[rows], tuple((Column.of(each),) for each in instance.dimensions)
+        layout = (instance.name, instance.dimensions, parts, instance.coordinates[rows[firsts]], cells)
         numbers = (costs, instance.values.floats[rows], costs / instance.prices.floats[rows])
-        places, totals = (instance.coordinates[rows[firsts]], cells), (instance.costs.total(), instance.values.step)
-        return cls(
-            instance.name,
-            instance.dimensions,
-            parts,
-            *places,
-            *numbers,
-            instance.has_steps,
-            totals[0],
-            float(totals[1]),
-        )
+        return cls(*layout, *numbers, instance.has_steps, instance.costs.total(), float(instance.values.step))
 
     @property
     def counts_clicks(self) -> bool:
@@ -88,10 +55,24 @@ class History:
         name = self.words["volume"]
         return not self.is_log and (name == "volume" or bool(candidates([name], "volume")))
 
-    def only(self, rows: Array) -> "History":
-        """Keep some rows, and all cells."""
-        kept = {name: getattr(self, name)[rows] for name in ("cells", "costs", "values", "volumes")}
-        return dataclasses.replace(self, **kept, periods=None, extra=())
+    def only(self, rows: Array | bool) -> "History":
+        """Empty all rows but some."""
+        return dataclasses.replace(
+            self, costs=self.costs * rows, values=self.values * rows, volumes=self.volumes * rows
+        )
+
+    def column(self, name: str) -> Column:
+        """Return a column for the history's rows."""
+        assert self.rows is not None
+        return self.columns[name].take(self.rows)
+
+    def settings(self, *roles: str) -> list[str]:
+        """Name the columns that hold some settings, such as the bid."""
+        return [name for role in roles for name in self.columns if setting_of(name) == role]
+
+    def strata(self) -> Array:
+        """Number the rows by the campaigns, ad groups and keywords that the cells add up."""
+        return first_seen([0 * self.cells, *(self.column(name).codes for name in self.pooled)])[0]
 
     def cell_logs(self, bids: list[Array]) -> Array:
         """Add up each cell's log-bid from the base bid and each dimension's multipliers."""

@@ -7,32 +7,34 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.forecast.past.dates import days_covered, in_order_of_time
-from mbopt.forecast.past.history import Column, History
+from mbopt.forecast.past.history import History
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Dimension
 from mbopt.model.numbers import Array
-from mbopt.reports.cells import Records, first_seen, joined_labels, read_records, report_instance
+from mbopt.reports.cells import Records, read_records, report_instance
 from mbopt.reports.columns import Request
-from mbopt.reports.headers import kind_of
-from mbopt.reports.sources import is_frame, naming, opened, source_name
-from mbopt.reports.tables import Table, read_table
+from mbopt.reports.dates import days_covered, in_order_of_time, names_days, ordinals
+from mbopt.reports.headers import kind_of, setting_of
+from mbopt.reports.labels import Column, determines, first_seen
+from mbopt.reports.text.sources import is_frame, naming, opened, source_name
+from mbopt.reports.text.tables import Table, read_table
 
 
 def read_history(
     source: Any, request: Request, date: str | None, encoding: str | None, sheet: str | None, notes: list[str]
 ) -> History:
-    """Read a file or a data frame. ``request.extra`` comes back as ``History.extra``."""
-    request = dataclasses.replace(request, extra=(*request.extra, *filter(None, [date])))
+    """Read a file or a data frame. ``request.extra`` and the columns of settings come back in ``History.columns``."""
     command = shlex.join(["mbopt", "recommend", source_name(source), "--budget", "30%"])
     with naming(source), opened(source, takes_frames=True) as file:
         table = read_table(file, request.score, encoding, sheet, notes)
-        history = _history(read_records(table, request, command, notes), table, request.keep_rows, bool(date), notes)
+        settings = [name for name in table.header if setting_of(name) and table.header.count(name) == 1]
+        request = dataclasses.replace(request, extra=(*request.extra, *settings, *filter(None, [date])))
+        history = _history(read_records(table, request, command, notes), table, request, date, notes)
     return history if is_frame(source) else dataclasses.replace(history, name=Path(source_name(source)).stem)
 
 
-def _history(records: Records, table: Table, is_log: bool, has_date: bool, notes: list[str]) -> History:
-    scan, columns, rows, numbers = records
+def _history(records: Records, table: Table, request: Request, date: str | None, notes: list[str]) -> History:
+    (scan, columns, rows, numbers), is_log = records, request.keep_rows
     instance = report_instance(records, is_log, notes)
 
     def column(at: int) -> Column:
@@ -48,8 +50,9 @@ def _history(records: Records, table: Table, is_log: bool, has_date: bool, notes
 
     dimensions, parts, labels = zip(*(_dimension(each, kept) for each in by), strict=True)
     cells, firsts = first_seen(list(labels))
-    extra = list(map(column, columns.extra))
-    dates = extra.pop() if has_date else None
+    extra = dict(zip(request.extra, map(column, columns.extra), strict=True))
+    dates = extra.pop(date) if date else None
+    dated = [dates] if dates else [column(at) for at in columns.labels if names_days(columns.names[at])]
     if dates and len(set(dates.codes[kept].tolist())) < 2:
         raise InputError(f"--date: the column {dates.name!r} has one period only, so none can be held out")
     return History(
@@ -65,10 +68,20 @@ def _history(records: Records, table: Table, is_log: bool, has_date: bool, notes
         total_cost=instance.costs.total(),
         value_step=float(instance.values.step),
         words={"volume": "volume"} | {role: columns.names[at] for role, at in columns.metrics.items()},
-        days=days_covered(table.titles, [dates] if dates else map(column, columns.labels)),
+        days=days_covered(table.titles, dated),
         periods=in_order_of_time(dates.take(kept)) if dates else None,
-        extra=tuple(each.take(kept) for each in extra),
+        dates=ordinals(max(dated, key=lambda each: len(each.labels)).take(kept)) if dated else None,
+        columns={each.name: each for own in by for each in own} | extra,
+        rows=kept,
+        pooled=tuple(name for name, each in extra.items() if _is_pooled(each.take(kept), labels)),
     )
+
+
+def _is_pooled(column: Column, labels: tuple[Array, ...]) -> bool:
+    """Tell whether the cells add up campaigns or the like. Those nested with a dimension are its own differences."""
+    if setting_of(column.name) not in ("campaign", "ad group", "keyword") or not np.ptp(column.codes):
+        return False
+    return not any(determines(own, column.codes) or determines(column.codes, own) for own in labels if own.any())
 
 
 def _dimension(columns: list[Column], kept: Array) -> tuple[Dimension, tuple[Column, ...], Array]:
@@ -80,5 +93,4 @@ def _dimension(columns: list[Column], kept: Array) -> tuple[Dimension, tuple[Col
     are_times = all(kind_of(each.name) == "schedule" for each in columns)
     used = np.arange(len(examples)) if are_times else np.unique(labels[kept])
     parts = tuple(each.take(examples[used]) for each in columns)
-    names = joined_labels(list(zip(*(each.texts() for each in parts), strict=True)))
-    return Dimension("+".join(each.name for each in parts), names), parts, np.searchsorted(used, labels[kept])
+    return Dimension(*Column.joined(parts)[:2]), parts, np.searchsorted(used, labels[kept])

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.forecast.past.history import Column, History
+from mbopt.forecast.past.history import History
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Dimension
 from mbopt.model.numbers import Array
-from mbopt.platforms.schedule import DAYS, clock_time, slots_of
-from mbopt.reports.cells import joined_labels
+from mbopt.platforms.schedule import clock_time, slots_of
+from mbopt.reports.dates import DAYS
+from mbopt.reports.labels import Column
 
 _FEW = 5  # Clicks, or rows of a log. A time that should have had no more may be missing by chance.
 
@@ -32,11 +33,10 @@ def with_one_schedule(history: History, axes: list[int]) -> History:
     pairs = pairs[np.lexsort(ranks if _times(parts[0]) else ranks[::-1])]
 
     joined = tuple(part._replace(codes=own) for part, own in zip(parts, pairs.T, strict=True))
-    labels = joined_labels(list(zip(*(part.texts() for part in joined), strict=True)))
     places = np.zeros(volumes.shape, dtype=int)
     places[tuple(pairs.T)] = np.arange(len(pairs))
     entries = list(zip(history.dimensions, history.parts, history.coordinates.T, strict=True))
-    entries[axes[0]] = (Dimension("+".join(part.name for part in joined), labels), joined, places[tuple(codes)])
+    entries[axes[0]] = (Dimension(*Column.joined(joined)[:2]), joined, places[tuple(codes)])
     dimensions, all_parts, columns = zip(*(each for at, each in enumerate(entries) if at not in axes[1:]), strict=True)
     return dataclasses.replace(history, dimensions=dimensions, parts=all_parts, coordinates=np.column_stack(columns))
 

@@ -14,13 +14,15 @@ Z = 1.645  # Nine times in ten.
 # Standard deviations of logs from one period to the next. ``python -m benchmarks replay`` counts how often they hold.
 _TRAFFIC_DRIFT, _RATE_DRIFT = 0.15, 0.1
 _GAIN_DRIFT = 0.25  # As a share of the gain.
-_OTHER_SPREAD = 1.5  # The assumed spread may be off by this factor.
-_SKEW = 0.25  # Real prices are not log-normal, and may lie this many spreads higher or lower near a bid.
+# Spend and value may answer a cut, and a rise beyond the prices seen, as if it were this many times larger or smaller.
+_CUT_DOUBT, _RISE_DOUBT = 1.5, 2.0
+_ASSUMED_DOUBT = 1.5  # Further, where the bids in force are a guess.
+_HIGHEST_LEVEL = 5.0
 
 
-def levelled(landscapes: Landscapes, log_bids: Array, goal: Goal) -> Array | None:
+def levelled(landscapes: Landscapes, log_bids: Array, goal: Goal, highest: float = _HIGHEST_LEVEL) -> Array | None:
     """Move all bids together until they meet the goal."""
-    level = goal.level(lambda each: landscapes.totals(log_bids + each), landscapes.costs.sum())
+    level = goal.level(lambda each: landscapes.totals(log_bids + each), highest)
     return None if level is None else log_bids + level
 
 
@@ -33,27 +35,25 @@ def outlook(estimate: Estimate, log_bids: Array) -> Outlook | None:
     variances = np.array([counting + _RATE_DRIFT**2, 0, counting + _RATE_DRIFT**2])
     variances[:2] += max(_TRAFFIC_DRIFT, _measured_drift(estimate)) ** 2
     figures = np.array([value, spend, spend / value])
-    for doubt in _doubts(estimate, log_bids):
-        totals = np.maximum(doubt, figures[:2] / 10)
+    ceilings, further = estimate.landscapes.prices.ceilings, _ASSUMED_DOUBT if estimate.now.is_assumed else 1
+    cut_doubt = 1 if estimate.history.is_log else _CUT_DOUBT * further  # A log shows the prices below its bids.
+    for side, doubt in ((log_bids < ceilings, cut_doubt), (log_bids > ceilings, _RISE_DOUBT * further)):
+        ends = (ceilings + (log_bids - ceilings) * np.where(side, each, 1) for each in (1 / doubt, doubt))
+        totals = np.maximum(list(map(estimate.landscapes.totals, ends)), figures[:2] / 10)
         others = np.column_stack([totals, totals[:, 1] / totals[:, 0]])
         variances += (np.abs(np.log(others / figures)).max(axis=0) / Z) ** 2
-    return Outlook(*map(around, figures, np.sqrt(variances)))
-
-
-def around(figure: float, error: float) -> Range:
-    """Put an interval around a positive figure whose log has a standard error."""
-    factor = math.exp(min(Z * error, 10))
-    return Range(float(figure), float(figure / factor), float(figure * factor))
+    factors = np.exp(np.minimum(Z * np.sqrt(variances), 10))
+    return Outlook(*(Range(*each) for each in np.transpose([figures, figures / factors, figures * factors]).tolist()))
 
 
 def difference(
     estimate: Estimate, landscapes: Landscapes, log_bids: Array, others: Array
 ) -> tuple[float, float, float]:
     """Return how much more value bids win than others, its variance by chance, and the others' value."""
-    theirs = landscapes.won(others)[0]
-    gains = landscapes.won(log_bids)[0] - theirs
-    # A log counts the very auctions that differ. A report has one count for the whole cell.
-    variances = np.abs(gains) if estimate.history.is_log else gains**2 / landscapes.values.clip(1e-300)
+    ours, theirs = landscapes.won(log_bids)[0], landscapes.won(others)[0]
+    gains, residuals = ours - theirs, ours - theirs * ours.sum() / theirs.sum().clip(1e-300)
+    # A log counts the very auctions that differ. A report has one count for the whole cell (the delta method).
+    variances = np.maximum(np.abs(gains) * estimate.history.is_log, residuals**2 / landscapes.values.clip(1e-300))
     return float(gains.sum()), estimate.event * float(variances.sum()), float(theirs.sum())
 
 
@@ -66,18 +66,6 @@ def gain_over(estimate: Estimate, log_bids: Array, others: Array) -> Range:
 def as_share(gain: float, margin: float, whole: float) -> Range:
     """Express a gain and its margin as shares."""
     return Range(gain / whole, (gain - margin) / whole, (gain + margin) / whole)
-
-
-def _doubts(estimate: Estimate, log_bids: Array) -> list[list[tuple[float, float]]]:
-    """For each thing that a report leaves open, give value and spend at both its ends. A log assumes nothing."""
-    history, assumption, landscapes = estimate.history, estimate.assumption, estimate.landscapes
-    if history.is_log:
-        return []
-    spreads = (assumption._replace(spread=assumption.spread * _OTHER_SPREAD**side) for side in (-1, 1))
-    return [
-        [each.landscapes(history, landscapes.values).totals(log_bids) for each in spreads],
-        [landscapes.totals(log_bids + side * _SKEW * assumption.spread) for side in (-1, 1)],
-    ]
 
 
 def _measured_drift(estimate: Estimate) -> float:

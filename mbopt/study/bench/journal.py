@@ -7,7 +7,7 @@ from typing import Any
 
 from mbopt.files.documents import require_known_version
 from mbopt.model.errors import InputError
-from mbopt.reports.sources import naming
+from mbopt.reports.text.sources import naming
 
 _OPENING = b'{"format": "mbopt-bench"'
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import IO, TypeAlias
 
 from mbopt.model.errors import InputError
-from mbopt.reports.decoding import text_blocks
+from mbopt.reports.text.decoding import text_blocks
 
 Row: TypeAlias = tuple[int, list[str]]  # The line's number, and its fields.
 

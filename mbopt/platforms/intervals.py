@@ -7,7 +7,7 @@ import numpy as np
 from mbopt.model.errors import InputError
 from mbopt.model.numbers import Array
 
-_WORTH = 0.02**2  # What one more interval must gain, as a mean squared error of the day's log-multipliers.
+_WORTH = 1e-9  # What one more interval must gain, so that labels which want the same share one.
 
 
 def best_intervals(

@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 
-from mbopt.forecast.past.history import Column
 from mbopt.model.numbers import Array
-from mbopt.platforms.schedule import DAYS
 from mbopt.reports.headers import normalised
+from mbopt.reports.labels import Column
 
+DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _MONTHS = re.compile(
     "(jan|ene)|(fe[bv])|(mar)|(a[pbv]r)|(ma[iy])|(jun|juin)|(jul|juil)"
     "|(aug|ago|aou)|(se[pt])|(o[cku]t)|(nov)|(d[ei][cz])"
@@ -31,7 +31,7 @@ def days_covered(titles: Sequence[str], columns: Iterable[Column]) -> int | None
     for title in titles:
         if len(found := [match[0] for match in _DATE.finditer(title[:300])]) == 2 and (ends := _read(found)):
             return abs((ends[1] - ends[0]).days) + 1
-    named = [each for each in columns if _DAILY.fullmatch(normalised(each.name))]
+    named = [each for each in columns if names_days(each.name)]
     dates = sorted(set(_read([label for each in named for label in each.labels]) or ()))
     if len(dates) < 2:
         return None
@@ -40,12 +40,23 @@ def days_covered(titles: Sequence[str], columns: Iterable[Column]) -> int | None
     return (dates[-1] - dates[0]).days + last
 
 
+def names_days(name: str) -> bool:
+    """Tell whether a column is named like one of dates."""
+    return bool(_DAILY.fullmatch(normalised(name)))
+
+
+def ordinals(column: Column) -> Array | None:
+    """Number the rows' dates by the calendar, if they are dates."""
+    dates = _read(column.labels)
+    return np.array([each.toordinal() for each in dates])[column.codes] if dates else None
+
+
 def in_order_of_time(column: Column) -> Array:
     """Number the rows' periods: by date, by number, by weekday, or else as they first appear."""
-    labels, keys = column.labels, _read(column.labels)
+    labels = column.labels
     order: Sequence[object] = range(len(labels))
-    if keys:
-        order = [each.toordinal() for each in keys]
+    if dates := _read(labels):
+        order = [each.toordinal() for each in dates]
     elif all(each.isdecimal() and len(each) < 16 for each in labels):
         order = list(map(int, labels))
     elif set(labels) <= set(DAYS):

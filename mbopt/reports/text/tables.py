@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 from mbopt.model.errors import InputError
 from mbopt.reports import capacity
-from mbopt.reports.delimited import Row, delimited_rows, sample_rows, text_lines
-from mbopt.reports.sources import Source
-from mbopt.reports.typed_rows import frame_rows, sheet_rows
+from mbopt.reports.text.delimited import Row, delimited_rows, sample_rows, text_lines
+from mbopt.reports.text.sources import Source
+from mbopt.reports.text.typed_rows import frame_rows, sheet_rows
 
 Scorer: TypeAlias = Callable[[list[str]], float]  # How much some fields look like the header.
 

@@ -1,6 +1,7 @@
 """Rows from sources whose cells have types: workbooks and data frames."""
 
 import datetime
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -10,7 +11,7 @@ from typing import IO, Any
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.spelling import Typed
 from mbopt.reports import capacity
-from mbopt.reports.delimited import Row
+from mbopt.reports.text.delimited import Row
 
 
 def frame_rows(frame: Any) -> Iterator[Row]:
@@ -47,13 +48,11 @@ def sheet_rows(stream: IO[bytes], wanted: str | None) -> dict[str, Callable[[], 
             sheet.reset_dimensions()  # The declared size may be wrong.
         width = 0
         try:
-            for line, versions in enumerate(
-                zip(*(each.iter_rows(values_only=True) for each in sheets), strict=True), 1
-            ):
+            for line, versions in enumerate(zip(*(each.iter_rows() for each in sheets), strict=True), 1):
                 capacity.require_at_most(line, 2**20, "the number of rows in a sheet")
                 # A formula without a stored result is kept as its text, so that it cannot pass for a blank.
                 fields = [
-                    _field(last if first is None else first)
+                    _cell_field(last if first.value is None else first)
                     for first, last in zip(versions[0], versions[-1], strict=False)
                 ]
                 width = max(width, len(fields))
@@ -79,6 +78,13 @@ def _has_formulas(stream: IO[bytes]) -> bool:
                     return True
                 tail = block[-3:]
     return False
+
+
+def _cell_field(cell: Any) -> str:
+    """Spell a percentage as it is shown: a stored 0.2 would pass for a multiplier, where it means +20%."""
+    if type(cell.value) in (int, float) and "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format):
+        return f"{(100 * Decimal(f'{cell.value:.15g}')).normalize():f}%"
+    return _field(cell.value)
 
 
 def _field(item: object) -> str:

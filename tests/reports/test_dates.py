@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mbopt.forecast.past.dates import days_covered
-from mbopt.forecast.past.history import Column
+from mbopt.reports.dates import days_covered
+from mbopt.reports.labels import Column
 
 
 @pytest.mark.parametrize(
