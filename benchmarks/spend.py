@@ -13,6 +13,7 @@ import mbopt
 from benchmarks.auctions import COLUMNS, both_ways, clicks_at, log_bids, report_of
 from benchmarks.harness import table
 
+HELD = ("spend held", "clicks held", "gain held")
 SHARES = (0.7, 1.0, 1.3)
 # The weekdays of one half, and dimensions with the past bid for a thousand impressions.
 SUITES = {
@@ -56,7 +57,7 @@ def main(*parts: str) -> None:
             fits = pandas.concat(pool.map(_replayed, cases.items(), [days] * len(cases)))
             rows += [_row(f"{name}: {case}", own) for case, own in fits.groupby("case", sort=False)]
             rows.append(_row(f"{name}, all {len(fits)} fits", fits))
-    header = ["", "spend over budget", "median error", "clicks over flat", "no change", "spend held", "clicks held"]
+    header = ["", "spend over budget", "median error", "clicks over flat", "no change", *HELD]
     table("Bids as they are, on the unseen days", header, rows)
 
 
@@ -70,12 +71,14 @@ def _replayed(case: tuple[str, float], days: tuple[int, ...]) -> pandas.DataFram
             advice = mbopt.recommend(report, by, f"{share:.0%}", volume="weight", current=now, **COLUMNS)
             won, told = test[1000 * np.exp(log_bids(test, advice.bids)) >= test["payprice"]], advice.forecast
             spend, clicks = won["cost"].sum() / traffic, won["click"].sum() / traffic
+            flat, gain = clicks_at(test, np.zeros(len(test)), won["cost"].sum()), told.gains["flat"]
             fits.append(
                 {
                     "case": f"{' × '.join(by)} at {past}",
                     "spend": spend / (share * report["cost"].sum()),
                     "clicks": won["click"].sum(),
-                    "flat": clicks_at(test, np.zeros(len(test)), won["cost"].sum()),
+                    "flat": flat,
+                    "gain held": gain.low <= won["click"].sum() / flat - 1 <= gain.high,
                     "unchanged": told.current_as_set.spend.estimate / report["cost"].sum() - 1,
                     "spend held": told.recommended.spend.low <= spend <= told.recommended.spend.high,
                     "clicks held": told.recommended.value.low <= clicks <= told.recommended.value.high,
@@ -91,5 +94,5 @@ def _row(name: str, fits: pandas.DataFrame) -> list[str]:
         f"{(fits['spend'] - 1).abs().median():.0%}",
         f"{fits['clicks'].sum() / fits['flat'].sum():.2f}×",
         f"{fits['unchanged'].abs().max():.0%}",
-        *(f"{fits[each].mean():.0%}" for each in ("spend held", "clicks held")),
+        *(f"{fits[each].mean():.0%}" for each in HELD),
     ]

@@ -154,12 +154,10 @@ def _search(instance: Instance, start: Bids, share: float, seconds: float, threa
 
 
 def _out_of_reach(goal: Goal, history: History) -> str:
-    cost, value = history.costs.sum(), history.values.sum()
+    cost, value, flag = history.costs.sum(), history.values.sum(), goal.kind.replace("_", "-")
     own = {"budget": cost, "target_cpa": cost / value, "target_roas": value / cost}[goal.kind]
-    return (
-        f"no bids that the limits and --max-change allow win anything within --{goal.kind.replace('_', '-')} "
-        f"{float(goal.amount):g}; the report's own is {own:.6g}"
-    )
+    allowed = "no bids that the limits and --max-change allow"
+    return f"{allowed} win anything within --{flag} {float(goal.amount):g}; the report's own is {own:.6g}"
 
 
 def _scored(estimated: Estimate, numbers: list[Array], goal: Goal, limits: Limits) -> Result:

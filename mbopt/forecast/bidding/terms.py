@@ -20,6 +20,7 @@ from mbopt.platforms.table import platform_named
 from mbopt.reports.headers import normalised
 
 _MOST_RISE = 4  # Of a whole bid. Below that, it may rise until its dearest auction costs twice as much for its value.
+_MOST_IF_COMPLETE = 64  # There a high bid costs nothing, and at 16 the best cells still hold their labels down.
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ def read_change(max_change: Number | None) -> float | None:
 
 def terms_of(estimate: Estimate, goal: Goal, rules: Rules, change: float | None, may_fall: bool) -> Terms:
     """Bound each multiplier and each cell's whole bid. If that ``may_fall``, the change bounds only its rise."""
-    usual = min(_MOST_RISE, 2 ** (1 / (1 - estimate.landscapes.prices.slope)))
+    prices = estimate.landscapes.prices
+    usual = _MOST_IF_COMPLETE if prices.is_complete else min(_MOST_RISE, 2 ** (1 / (1 - prices.slope)))
     moves = (0.0, usual) if change is None else (0 if may_fall else max(0, 1 - change), 1 + change)
     offs = [change is None and each.name in rules.limits.switch_off for each in estimate.history.dimensions]
     return Terms(goal, Allowed.of(estimate, rules.limits, rules.held, change, moves), rules.schedule, offs)

@@ -12,7 +12,7 @@ from mbopt.forecast.past.history import History
 from mbopt.model.numbers import Array
 
 _BAND_WIDTH = math.log(1.15)
-_BANDS_TOGETHER = 4  # Where values are pooled, since they are thin.
+_VALUE_POOLING = (4, 15.0)  # Bands taken together, and a strength: values by label and price are too thin to tell it.
 _MAX_ENTRIES = 4_000_000
 
 
@@ -49,7 +49,7 @@ class Landscapes:
 
 
 def landscapes_of(history: History, prices: Prices, values: Array, event: float | None = None) -> Landscapes:
-    """Give the cells some ``values``. With the size of an ``event`` a log's are smoothed over its prices."""
+    """Give the cells some ``values``. With the size of an ``event`` a log's bands are smoothed, else taken as seen."""
     costs = history.by_cell(history.costs)
     if not history.is_log:
         return Landscapes(prices, values, costs)
@@ -61,18 +61,23 @@ def landscapes_of(history: History, prices: Prices, values: Array, event: float 
         for each in (history.values, history.costs, history.volumes)
     )
     if event:
-        worth = _pooled(history, worth / event, volumes * np.exp(-prices.slope * width * np.arange(shape[1])))
+        unit = (history.volumes**2).sum() / history.volumes.sum()  # So that rows of unequal volume count as they vary.
+        own = [np.arange(len(costs))] if len(history.dimensions) > 1 else []
+        volumes = _pooled(volumes / unit, np.ones(shape), [*history.coordinates.T, *own], 1, None)
+        middles = np.exp(-width * np.arange(shape[1]))
+        worth = _pooled(worth / event, volumes * middles**prices.slope, list(history.coordinates.T), *_VALUE_POOLING)
+        spent = volumes * middles
     below = [np.pad(_shares(each), ((0, 0), (0, 1)))[:, ::-1].cumsum(axis=1)[:, ::-1] for each in (worth, spent)]
     return Landscapes(prices, values, costs, (below[0], below[1]), width)
 
 
-def _pooled(history: History, seen: Array, prior: Array) -> Array:
-    """Return each cell's shares of the bands: the prior's, moved as far as all counts, its labels' and its own show."""
-    bands, shares = np.arange(seen.shape[1]) // _BANDS_TOGETHER, _shares(prior)
-    own = [np.arange(len(seen))] if len(history.dimensions) > 1 else []
-    for labels in (np.zeros(len(seen), dtype=int), *history.coordinates.T, *own):
-        groups = (labels[:, None] * len(bands) + bands).ravel()
-        fit = fit_factors([groups], seen.ravel(), (shares * seen.sum(axis=1, keepdims=True)).ravel(), None, 1)
+def _pooled(seen: Array, prior: Array, terms: list[Array], together: int, strength: float | None) -> Array:
+    """Return each cell's shares of the bands: the prior's, moved as all counts show, and then those of each term."""
+    bands, shares = np.arange(seen.shape[1]), _shares(prior)
+    for at, labels in enumerate([np.zeros(len(seen), dtype=int), *terms]):
+        groups = (labels[:, None] * len(bands) + (bands // together if at else bands)).ravel()
+        expected = (shares * seen.sum(axis=1, keepdims=True)).ravel()
+        fit = fit_factors([groups], seen.ravel(), expected, strength if at else None, 1)
         shares = _shares(shares * fit.factors[0][groups].reshape(seen.shape))
     return shares
 

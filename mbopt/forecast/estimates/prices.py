@@ -20,7 +20,7 @@ _SPREADS = np.linspace(0.3, 1.6, 27).round(2)
 _DEPTHS = np.linspace(-1, 8, 901)  # Lower down, an average says little, and would promise more than the replay finds.
 # Standard deviations: of the spread's log, and of the depth around 0 or around what an impression share says.
 _SPREAD_DOUBT, _DEPTH_DOUBT, _SHARE_DOUBT = 0.3, 1.0, 0.1
-_NEARLY_ALL = 2.0  # Standard deviations.
+_NEARLY_ALL, _FAR_ABOVE = 2.0, 3  # In standard deviations; and a top price over the average.
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Prices:
     depths: Array  # How many spreads that lies above the median price.
     paid: Array  # The average price over the bid.
     row_logs: Array  # In a log, each row's price over its bid.
+    is_complete: bool  # Whether it is a log without bids whose prices thin out, as if it held all auctions.
 
     @property
     def headroom(self) -> Array:
@@ -61,7 +62,9 @@ def fit_prices(history: History, now: InForce, spread: float | None, slope: floa
     if spread is None:
         spread = SPREAD if now.is_assumed else _likeliest_spread(paid, least, costs)
     depths = np.maximum(_depths(paid, spread), least)
-    return Prices(spread, slope, history.cell_logs(now.anchors), depths, paid, row_logs.clip(max=0))
+    if is_complete := history.is_log and now.is_assumed and offered.sum() > _FAR_ABOVE * costs.sum():
+        depths[:] = 2 * _DEPTHS[-1]
+    return Prices(spread, slope, history.cell_logs(now.anchors), depths, paid, row_logs.clip(max=0), is_complete)
 
 
 def _likeliest_spread(paid: Array, by_share: Array, costs: Array) -> float:

@@ -15,7 +15,8 @@ from mbopt.model.numbers import Array
 from mbopt.reports.headers import kind_of
 from mbopt.reports.labels import determines, first_seen
 
-BID_OVER_PRICE = 1.5  # Assumed of a report's average price. Replayed bids that win half the auctions have about that.
+BID_OVER_PRICE = 1.5  # Assumed of the dearer rows of a report, since a bid lies above all their prices.
+_DEARER = 4  # The power of a mean that leans to those rows.
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,10 @@ def bids_in_force(stated: Stated, history: History, limits: Limits, notes: list[
     own = _bid_columns(stated, history, base_bid, notes)
     labels = [0 * history.cells, *history.coordinates[history.cells].T]
     carrier = _carrier(history, limits, own, labels)
+    if history.is_log and not determines(labels[carrier], own):
+        own[:] = np.nan  # The new bids must meet the rows' very prices, which an average of bids would blur.
     bids = [np.array([np.nan]), *multipliers]
-    if carrier and not np.isnan(bids[carrier]).all():
-        entered = bids[carrier][labels[carrier]] * (base_bid or 1)
+    if not np.isnan(entered := bids[carrier][labels[carrier]] * (base_bid or 1)).all():
         own = np.where(np.isnan(entered), own, entered)
     else:
         own = np.where(np.isnan(own), base_bid or float(limits.base_bid or np.nan), own)
@@ -65,9 +67,9 @@ def bids_in_force(stated: Stated, history: History, limits: Limits, notes: list[
         return np.bincount(groups, sums) / np.bincount(groups, weights).clip(1e-300)
 
     groups, weights = first_seen([labels[carrier], history.strata()])[0], history.volumes * adjusted
-    assumed = BID_OVER_PRICE * average(groups, history.costs, weights)[groups]
-    if history.is_log:
-        assumed[:] = (history.costs / weights).max()
+    prices = np.divide(history.costs, weights, out=np.zeros(len(weights)), where=weights > 0)
+    dearer = average(groups, weights * prices ** (_DEARER + 1), weights * prices)[groups] ** (1 / _DEARER)
+    assumed = np.full(len(own), prices.max()) if history.is_log else BID_OVER_PRICE * dearer
     is_averaged = not determines(labels[carrier], np.where(np.isnan(own), -1, own))
     own = np.where(np.isnan(own), assumed, own)
     bids[carrier] = average(labels[carrier], weights * own, weights)

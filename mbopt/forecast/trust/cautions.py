@@ -22,7 +22,7 @@ def cautions(estimate: Estimate, forecast: Forecast, max_change: float | None) -
     if estimate.events < _FEW_EVENTS:
         yield f"the data are thin, about {estimate.events:.0f} conversions: only large differences can show"
     if now.is_assumed:
-        guess = "the top price" if history.is_log else f"{BID_OVER_PRICE} times the average price"
+        guess = "the top price" if history.is_log else f"{BID_OVER_PRICE} times the dearer prices"
         yield (
             f"the bids in force are not known, and were assumed to be {guess}. Give them with --current BID, FILE or "
             "COLUMN, or else apply the changes to your own bids in proportion"

@@ -33,7 +33,9 @@ def outlook(estimate: Estimate, log_bids: Array) -> Outlook | None:
         return None
     counting = 2 * estimate.event / value  # Once in the estimate, and once more in the next period.
     variances = np.array([counting + _RATE_DRIFT**2, 0, counting + _RATE_DRIFT**2])
-    variances[:2] += max(_TRAFFIC_DRIFT, _measured_drift(estimate)) ** 2
+    periods = estimate.history.periods
+    costs = np.ones(1) if periods is None else np.bincount(periods, estimate.history.costs)
+    variances[:2] += max(_TRAFFIC_DRIFT**2, 2 * costs.var() / costs.mean() ** 2 / max(1, len(costs) - 1))
     figures = np.array([value, spend, spend / value])
     ceilings, further = estimate.landscapes.prices.ceilings, _ASSUMED_DOUBT if estimate.now.is_assumed else 1
     cut_doubt = 1 if estimate.history.is_log else _CUT_DOUBT * further  # A log shows the prices below its bids.
@@ -46,9 +48,7 @@ def outlook(estimate: Estimate, log_bids: Array) -> Outlook | None:
     return Outlook(*(Range(*each) for each in np.transpose([figures, figures / factors, figures * factors]).tolist()))
 
 
-def difference(
-    estimate: Estimate, landscapes: Landscapes, log_bids: Array, others: Array
-) -> tuple[float, float, float]:
+def difference(estimate: Estimate, landscapes: Landscapes, log_bids: Array, others: Array) -> tuple[float, ...]:
     """Return how much more value bids win than others, its variance by chance, and the others' value."""
     ours, theirs = landscapes.won(log_bids)[0], landscapes.won(others)[0]
     gains, residuals = ours - theirs, ours - theirs * ours.sum() / theirs.sum().clip(1e-300)
@@ -60,18 +60,10 @@ def difference(
 def gain_over(estimate: Estimate, log_bids: Array, others: Array) -> Range:
     """Estimate the gain in value as a share of the others'."""
     gain, variance, theirs = difference(estimate, estimate.landscapes, log_bids, others)
-    return as_share(gain, Z * math.sqrt(2 * variance + (_GAIN_DRIFT * gain) ** 2), theirs)
+    drift = _GAIN_DRIFT * (_ASSUMED_DOUBT**2 if estimate.now.is_assumed and not estimate.history.is_log else 1)
+    return as_share(gain, Z * math.sqrt(2 * variance + (drift * gain) ** 2), theirs)
 
 
 def as_share(gain: float, margin: float, whole: float) -> Range:
     """Express a gain and its margin as shares."""
     return Range(gain / whole, (gain - margin) / whole, (gain + margin) / whole)
-
-
-def _measured_drift(estimate: Estimate) -> float:
-    """Return the relative error of comparing one such history's cost with the next, going by its periods."""
-    history = estimate.history
-    if history.periods is None:
-        return 0.0
-    costs = np.bincount(history.periods, history.costs)
-    return float(costs.std(ddof=1) / costs.mean() * math.sqrt(2 / len(costs)))
