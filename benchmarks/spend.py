@@ -13,7 +13,7 @@ import mbopt
 from benchmarks.auctions import COLUMNS, both_ways, clicks_at, log_bids, report_of
 from benchmarks.harness import table
 
-HELD = ("spend held", "clicks held", "gain held")
+HELD = ("spend held", "clicks held", "gain held", "least gain held")
 SHARES = (0.7, 1.0, 1.3)
 # The weekdays of one half, and dimensions with the past bid for a thousand impressions.
 SUITES = {
@@ -79,6 +79,7 @@ def _replayed(case: tuple[str, float], days: tuple[int, ...]) -> pandas.DataFram
                     "clicks": won["click"].sum(),
                     "flat": flat,
                     "gain held": gain.low <= won["click"].sum() / flat - 1 <= gain.high,
+                    "least gain held": gain.low <= won["click"].sum() / flat - 1,
                     "unchanged": told.current_as_set.spend.estimate / report["cost"].sum() - 1,
                     "spend held": told.recommended.spend.low <= spend <= told.recommended.spend.high,
                     "clicks held": told.recommended.value.low <= clicks <= told.recommended.value.high,
