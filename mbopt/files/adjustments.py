@@ -108,6 +108,8 @@ def _from_table(table: Table, labels: Labels, notes: list[str]) -> tuple[Entries
     number = next((at for unit in _NAMES for at, name in enumerate(header) if _unit(name) == unit), None)
     if label is None or number is None:
         raise InputError("it needs the columns 'dimension', 'label', and 'multiplier' or 'adjustment_percent'")
+    if not rows:
+        raise InputError("there are no rows below the header")
     for line, fields in rows:
         if len(fields) <= max(label, number) or any(fields[len(header) :]):
             raise InputError(f"line {line} has {len(fields)} fields, and the header has {len(header)}")
@@ -121,7 +123,10 @@ def _from_table(table: Table, labels: Labels, notes: list[str]) -> tuple[Entries
             raise InputError(f"line {line}: the label {quoted(text)} stands twice")
         entries[home][text] = multiplier
         if record.get("basebid", "") not in BLANKS:
-            base_bid = read_bid("", record["basebid"], f"line {line}")
+            own = read_bid("", record["basebid"], f"line {line}")
+            if base_bid not in (None, own):
+                raise InputError(f"line {line}: the base bid is {own:g} here, and {base_bid:g} above")
+            base_bid = own
     return entries, base_bid
 
 

@@ -115,6 +115,8 @@ def test_current_adjustments_in_the_report():
         ({"current": io.BytesIO(b"label,multiplier\nTablets,-20\n")}, "line 2.*below 0"),
         ({"current": io.BytesIO(b"label,multiplier\nTablets,1\nTablets,2\n")}, "line 3.*twice"),
         ({"current": io.BytesIO(b"label,multiplier\nTablets,1,2\nComputers,1\n")}, "line 2 has 3 fields"),
+        ({"current": io.BytesIO(b"label,multiplier,base_bid\nTablets,1,2\nTotal,1,4\n")}, "line 3: the base bid is 4"),
+        ({"current": io.BytesIO(b"label,multiplier\n")}, "no rows"),
         ({"current": {"Device": {"Tablets": 20}}, "max_change": 0.1, "platform": "google"}, "Device 'Tablets' has no"),
     ],
 )

@@ -98,8 +98,8 @@ def _maps(result: Recommendation) -> Iterator[str]:
         costs = np.bincount(result.instance.coordinates[:, axis], result.instance.costs.floats, len(by_label))
         numbers = {label: float(each) for label, each in by_label.items()}
         if name == result.instance.limits.bid_dimension:
-            usual = np.average(list(numbers.values()), weights=costs)
-            numbers = {label: round(each / usual, 2) for label, each in numbers.items()}
+            now = {each.label: each.current for each in result.forecast.changes if each.dimension == name}
+            numbers = {label: each / (now.get(label) or 1) for label, each in numbers.items()}
         if len(numbers) <= 7 * _MAP_COLUMNS and all(each.count("+") == 1 for each in (name, *numbers)):
             yield _map(name.replace("+", " and "), {label.partition("+")[::2]: each for label, each in numbers.items()})
         else:
@@ -126,7 +126,8 @@ def _map(title: str, grid: Grid) -> str:
     lines = [f"<tr><th></th>{''.join(map(heading, columns))}</tr>"]
     lines += [f"<tr>{heading(row)}{''.join(_tile(grid.get((row, each))) for each in columns)}</tr>" for row in rows]
     return (
-        f"<h2>Adjustments by {_text(title)}</h2><p>The change in percent: blue is up, and orange is down.</p>"
+        f"<h2>Adjustments by {_text(title)}</h2><p>In percent of the new base bid, or of a keyword's bid in force: "
+        "blue is up, and orange is down.</p>"
         f'<div class="wide"><table class="map{" dense" * (len(columns) > 7)}">{"".join(lines)}</table></div>'
     )
 

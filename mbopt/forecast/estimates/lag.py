@@ -18,8 +18,8 @@ def settled_rows(history: History, event: float) -> Array | bool:
     clearest, first = 0.0, len(dates)
     for start in range(max(2, (len(dates) + 1) // 2, np.searchsorted(dates, dates[-1] - _LONGEST)), len(dates)):
         before, usual = values[:start], volumes[:start] * values[:start].sum() / volumes[:start].sum().clip(1e-300)
-        alike = dates[start:, None] % 7 == dates[:start] % 7
-        alike[~alike.any(axis=1)] = True
+        alike = (dates[start:, None] % 7 == dates[:start] % 7) & (usual > 0)
+        alike[~alike.any(axis=1)] = usual > 0
         weights = (volumes[start:] / (alike @ volumes[:start]).clip(1e-300)) @ alike
         expected = weights @ before
         noise = max(event, ((before - usual) ** 2 / usual.clip(1e-300)).sum() / (start - 1))
