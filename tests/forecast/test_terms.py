@@ -147,7 +147,7 @@ def test_intervals_against_brute_force(seed):
 def test_an_hourly_report_uploads(platform, most, by):
     frame = account(5, HOURLY, clicks=300, spreads={"Hour of the day": 0.5, "Day of the week": 0.2})[0]
     now = {"Hour of the day": {"08:00-12:00": 1.5}}
-    result = mbopt.recommend(frame, by, "40%", platform=platform, current=now, max_change="60%", time_limit=0.3)
+    result = mbopt.recommend(frame, by, "90%", platform=platform, current=now, max_change="60%", time_limit=0.3)
     ids = io.BytesIO(b"label,id\nOslo,1\nLima,2\nPune,3\n")
     upload = mbopt.export(result, platform, campaign=1, ids=ids)
     intervals = Counter(re.findall("|".join(DAYS), upload))
