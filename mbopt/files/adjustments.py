@@ -22,7 +22,7 @@ Labels = Mapping[str, Collection[str]]  # By dimension.
 _NAMES = {
     "multipliers": "multiplier|factor",
     "percent changes": "percent|pct",
-    "bids": "^(max|default)*(cpc|bid|cpcbid)$",
+    "bids": "^(default)?cpc$",  # Only when named as the bids: a report's own `CPC` is an average price.
     "open": "adj|modifier|change|anpassung|ajust|current",
 }
 _HIGHEST_MULTIPLIER = 10

@@ -12,7 +12,7 @@ import numpy as np
 from mbopt.forecast.bidding.choice import choose_bids
 from mbopt.forecast.bidding.goal import Goal
 from mbopt.forecast.bidding.steps import stepped_instance
-from mbopt.forecast.bidding.terms import read_change, terms_of, under_platform
+from mbopt.forecast.bidding.terms import read_change, terms_of, under_platform, with_keyword_bids
 from mbopt.forecast.estimates.estimate import Estimate, estimate
 from mbopt.forecast.estimates.prices import fit_prices
 from mbopt.forecast.past.adjustments import Stated
@@ -120,13 +120,11 @@ def recommend(
     goal = Goal.of(history.total_cost, budget=budget, target_cpa=target_cpa, target_roas=target_roas)
     history, rules = under_platform(history, platform, kinds, limits, notes)
     now = bids_in_force(stated, history, rules.limits, notes)
-    if now.carrier and np.allclose(now.bids[now.carrier], now.bids[now.carrier].round(2), atol=0):
-        in_cents = dataclasses.replace(rules.limits, bid_dimension=history.dimensions[now.carrier - 1].name)
-        rules = dataclasses.replace(rules, limits=in_cents)
+    rules = with_keyword_bids(rules, history, now)
     estimated = estimate(history, now, fit_prices(history, now, spread, slope, notes))
 
     solver = partial(_search, seconds=seconds / (1 if history.periods is None else 2), threads=threads, seed=int(seed))
-    for may_fall in (False, True):
+    for may_fall in (False,) if change is None else (False, True):
         terms = terms_of(estimated, goal, rules, change, may_fall)
         if bids := choose_bids(estimated, terms, partial(solver, share=1)):
             break

@@ -31,8 +31,11 @@ def _rows(plan: Plan, campaign: str, ad_group: str) -> Iterator[dict[str, Any]]:
         )
         yield {"Campaign": campaign, "ID": entry.id, "Location": harmless(entry.label)} | change
     bids: dict[Keyword, Decimal] = {}
+    plain = []
     for entry in plan.entries.get("keyword", ()):
         for text, match_type, own_group in entry.meant():
+            if not match_type:
+                plain.append(text)
             keyword = Keyword(text, match_type or "Broad", own_group or ad_group)
             if not keyword.ad_group:
                 raise InputError(
@@ -40,9 +43,7 @@ def _rows(plan: Plan, campaign: str, ad_group: str) -> Iterator[dict[str, Any]]:
                 )
             if bids.setdefault(keyword, entry.number) != entry.number:
                 raise InputError(f"the keyword {quoted(text)} has two bids: tell its ad groups apart in --ids")
-    if plain := [
-        each.text for entry in plan.entries.get("keyword", ()) for each in entry.meant() if not each.match_type
-    ]:
+    if plain:
         plan.notes.append(
             f"broad match is assumed for {len(plain):,} of the keywords, such as {quoted(plain[0])}. If that is wrong, "
             "the upload adds new keywords: give their match types in --ids"

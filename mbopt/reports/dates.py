@@ -53,11 +53,11 @@ def ordinals(column: Column) -> Array | None:
 
 def in_order_of_time(column: Column) -> Array:
     """Number the rows' periods: by date, by number, by weekday, or else as they first appear."""
+    if (days := ordinals(column)) is not None:
+        return np.unique(days, return_inverse=True)[1]
     labels = column.labels
     order: Sequence[object] = range(len(labels))
-    if dates := _read(labels):
-        order = [each.toordinal() for each in dates]
-    elif all(each.isdecimal() and len(each) < 16 for each in labels):
+    if all(each.isdecimal() and len(each) < 16 for each in labels):
         order = list(map(int, labels))
     elif set(labels) <= set(DAYS):
         order = list(map(DAYS.index, labels))

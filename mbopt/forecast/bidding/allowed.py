@@ -32,33 +32,17 @@ class Allowed:
         cls, estimate: Estimate, limits: Limits, held: list[Array], change: float | None, moves: tuple[float, float]
     ) -> "Allowed":
         """Keep to the limits and the largest ``change`` of a multiplier. ``held`` labels stay unadjusted."""
-        history, now, headroom = estimate.history, estimate.now, estimate.landscapes.prices.headroom
-        codes = [np.zeros(len(headroom), dtype=int), *history.coordinates.T]
+        now = estimate.now
+        codes = [np.zeros(len(estimate.history.coordinates), dtype=int), *estimate.history.coordinates.T]
         lows, highs, steps = [], [], []
-        for at, (name, own) in enumerate(zip(["", *(each.name for each in history.dimensions)], now.bids, strict=True)):
-            least, most = (1 - change, 1 + change) if change is not None and at else (0, np.inf)
-            if at == now.carrier:
-                rise = np.zeros(len(own))
-                np.maximum.at(rise, codes[at], headroom)
-                least = max(least if now.is_stated[at].all() else 0, moves[0])
-                price = history.costs.sum() / history.volumes.sum()
-                step = np.full(len(own), float(CENT)) if limits.min_bid else _fourth_digit(np.minimum(own, price))
-                low = _up(np.maximum(own * least, max(float(limits.min_bid or 0), step.min())), step)
-                high = _down(own * np.minimum(moves[1], np.exp(rise)), step)
-                low = np.where(low > high, np.maximum(np.rint(own / step) * step, float(limits.min_bid or 0)), low)
-                high = np.maximum(low, high)
-            elif at:
-                domain, is_in_percents = limits.adjustments(name), (own >= 0.1) & np.isclose(own, own.round(2))
-                step = np.where(is_in_percents, 0.01, _fourth_digit(own))
-                step = np.full(len(own), float(domain.step)) if domain.step else step
-                low = _up(np.maximum(own * least, np.maximum(float(domain.low), step)), step)
-                high = _down(np.minimum(now.anchors[at] * most, float(domain.high or np.inf)), step)
-                if (stuck := np.flatnonzero((low > high + _NOISE) & (own > 0))).size:
-                    place, number = f"{name} {quoted(history.dimensions[at - 1].labels[stuck[0]])}", own[stuck[0]]
-                    raise InputError(f"{place} has no multiplier within both the limits and --max-change of {number:g}")
-                low, high = (np.where(held[at - 1], np.clip(1, low, high), end) for end in (low, high))
-            if not at and (now.carrier or limits.base_bid):
+        for at, own in enumerate(now.bids):
+            if at == 0 and (now.carrier or limits.base_bid):
                 low = high = step = np.array([float(limits.base_bid or 1)])
+            elif at == now.carrier:
+                low, high, step = _money_range(estimate, codes[at], limits, change, moves)
+            else:
+                low, high, step = _adjustment_range(estimate, at, limits, change)
+                low, high = (np.where(held[at - 1], np.clip(1, low, high), end) for end in (low, high))
             lows.append(np.where(own > 0, low, 0))
             highs.append(np.where(own > 0, high, 0))
             steps.append(step)
@@ -110,6 +94,39 @@ class Allowed:
             capped = np.minimum(sign * bids[at], _down(sign * units[at] * math.exp(sign * cap), self.steps[at]))
             np.minimum.at(by_group := np.full(len(capped), np.inf), self.groups[at], capped)
             bids[at] = np.clip(sign * by_group[self.groups[at]], self.low[at], self.high[at])
+
+
+def _money_range(
+    estimate: Estimate, codes: Array, limits: Limits, change: float | None, moves: tuple[float, float]
+) -> tuple[Array, Array, Array]:
+    """Return the lows, highs and steps of the base bid or the keywords' bids. They rise only while more can be won."""
+    history, now = estimate.history, estimate.now
+    bids, min_bid = now.bids[now.carrier], float(limits.min_bid or 0)
+    least = moves[0]
+    if change is not None and now.carrier and not now.is_assumed:
+        least = max(least, 1 - change)
+    rise = np.zeros(len(bids))
+    np.maximum.at(rise, codes, estimate.landscapes.prices.headroom)
+    price = history.costs.sum() / history.volumes.sum()
+    step = np.full(len(bids), float(CENT)) if min_bid else _fourth_digit(np.minimum(bids, price))
+    low = _up(np.maximum(bids * least, max(min_bid, step.min())), step)
+    high = _down(bids * np.minimum(moves[1], np.exp(rise)), step)
+    low = np.where(low > high, np.maximum(np.rint(bids / step) * step, min_bid), low)
+    return low, np.maximum(low, high), step
+
+
+def _adjustment_range(estimate: Estimate, at: int, limits: Limits, change: float | None) -> tuple[Array, Array, Array]:
+    """Return the lows, highs and steps of a dimension's multipliers."""
+    dimension, own = estimate.history.dimensions[at - 1], estimate.now.bids[at]
+    least, most = (0, np.inf) if change is None else (1 - change, 1 + change)
+    domain, is_in_percents = limits.adjustments(dimension.name), (own >= 0.1) & np.isclose(own, own.round(2))
+    step = np.full(len(own), float(domain.step)) if domain.step else np.where(is_in_percents, 0.01, _fourth_digit(own))
+    low = _up(np.maximum(own * least, np.maximum(float(domain.low), step)), step)
+    high = _down(np.minimum(estimate.now.anchors[at] * most, float(domain.high or np.inf)), step)
+    if (stuck := np.flatnonzero((low > high + _NOISE) & (own > 0))).size:
+        place = f"{dimension.name} {quoted(dimension.labels[stuck[0]])}"
+        raise InputError(f"{place} has no multiplier within both the limits and --max-change of {own[stuck[0]]:g}")
+    return low, high, step
 
 
 def _fourth_digit(numbers: Array) -> Array:

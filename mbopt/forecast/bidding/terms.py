@@ -1,7 +1,7 @@
 """From the advertiser's arguments to the terms that bids must keep to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from mbopt.forecast.bidding.allowed import Allowed
 from mbopt.forecast.bidding.goal import Goal
 from mbopt.forecast.estimates.estimate import Estimate
 from mbopt.forecast.past.history import History
+from mbopt.forecast.past.in_force import InForce
 from mbopt.forecast.past.week import with_one_schedule
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.limits import Limits
@@ -67,6 +68,13 @@ def under_platform(
             for at in is_held.nonzero()[0]
         ]
     return history, Rules(Limits(**own), schedule, held)
+
+
+def with_keyword_bids(rules: Rules, history: History, now: InForce) -> Rules:
+    """Name in the limits the dimension whose labels have bids of their own, if those are whole cents."""
+    if not now.carrier or not np.allclose(now.bids[now.carrier], now.bids[now.carrier].round(2), atol=0):
+        return rules
+    return replace(rules, limits=replace(rules.limits, bid_dimension=history.dimensions[now.carrier - 1].name))
 
 
 def read_change(max_change: Number | None) -> float | None:

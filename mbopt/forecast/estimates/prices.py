@@ -48,11 +48,11 @@ def fit_prices(history: History, now: InForce, spread: float | None, slope: floa
     for flag, number, low, high in (("--spread", spread, 0.01, 3), ("--slope", slope, 0, 0.9)):
         if number is not None and not (isinstance(number, int | float) and low <= number <= high):
             raise InputError(f"{flag} must be a number from {low} to {high}, not {number!r}")
-    costs, volumes, offered = map(history.by_cell, (history.costs, history.volumes, history.volumes * now.by_row))
+    costs, offered = history.by_cell(history.costs), history.by_cell(history.volumes * now.by_row)
     paid, row_logs = costs / offered, np.zeros(0)
     if history.is_log:
         row_logs = np.log(history.costs / history.volumes / now.by_row)
-        if costs.sum() > offered.sum():  # The bids are in another unit, so take the top price for them.
+        if now.is_below_prices:  # The bids are in another unit, so take the top price for them.
             paid, row_logs = paid / np.exp(row_logs.max()), row_logs - row_logs.max()
         slope = _fitted_slope(history, row_logs)
     elif slope is None:
@@ -95,16 +95,18 @@ def _fitted_slope(history: History, row_logs: Array) -> float:
 
 def _depths_by_share(history: History, notes: list[str]) -> Array:
     """Return the depth at which each cell's impression share is won, or −∞. `< 10%` counts as 10%."""
-    for name in history.settings("impression share")[:1]:
-        _, texts, codes = history.column(name)
-        try:
-            read = [0 if each in BLANKS else read_share(each.lstrip("<> "), f"column {quoted(name)}") for each in texts]
-        except InputError as error:
-            notes.append(f"the impression share is not used: {error}")
-            continue
-        shares = np.array(read, dtype=float)[codes]
-        shares /= 100 if shares.max() > 1 else 1
-        won = history.volumes * (shares > 0)
-        notes.append(f"read {quoted(name)} for the room to grow")
-        return ndtri((history.by_cell(won) / history.by_cell(won / shares.clip(1e-9)).clip(1e-300)).clip(0, 0.999))
-    return np.full(len(history.coordinates), -np.inf)
+    unknown = np.full(len(history.coordinates), -np.inf)
+    if not (names := history.settings("impression share")):
+        return unknown
+    name, texts, codes = history.column(names[0])
+    try:
+        read = [0 if each in BLANKS else read_share(each.lstrip("<> "), f"column {quoted(name)}") for each in texts]
+    except InputError as error:
+        notes.append(f"the impression share is not used: {error}")
+        return unknown
+    shares = np.array(read, dtype=float)[codes]
+    if shares.max() > 1:
+        shares /= 100
+    won = history.volumes * (shares > 0)
+    notes.append(f"read {quoted(name)} for the room to grow")
+    return ndtri((history.by_cell(won) / history.by_cell(won / shares.clip(1e-9)).clip(1e-300)).clip(0, 0.999))

@@ -31,12 +31,13 @@ class InForce:
     is_stated: list[Array]  # Like the bids.
     is_averaged: bool  # Whether rows have bids of their own, of which the carrier has the average.
     by_row: Array  # The whole bid that bought it.
+    is_below_prices: bool  # Whether more was paid than was bid, which no auction does.
     idle: Entries  # The adjustments of labels without clicks.
 
     @property
     def anchors(self) -> list[Array]:
-        """The bids under which the rows were bought. A label that has clicks was not off then."""
-        return [np.where(each > 0, each, 1.0) for each in self.bids]
+        """The bids under which the rows were bought."""
+        return _switched_on(self.bids)
 
     @property
     def is_assumed(self) -> bool:
@@ -47,38 +48,54 @@ class InForce:
 def bids_in_force(stated: Stated, history: History, limits: Limits, notes: list[str]) -> InForce:
     """Take a row's bid from the first that has one: its keyword's entry, a column, the base bid, or its prices."""
     multipliers, idle, base_bid = match_adjustments(stated, history, notes)
-    own = _bid_columns(stated, history, base_bid, notes)
+    in_columns = _bid_columns(stated, history, base_bid, notes)
     labels = [0 * history.cells, *history.coordinates[history.cells].T]
-    carrier = _carrier(history, limits, own, labels)
-    if history.is_log and not determines(labels[carrier], own):
-        own[:] = np.nan  # The new bids must meet the rows' very prices, which an average of bids would blur.
+    carrier = _carrier(history, limits, in_columns, labels)
+    if history.is_log and not determines(labels[carrier], in_columns):
+        in_columns[:] = np.nan  # The new bids must meet the rows' very prices, which an average of bids would blur.
     bids = [np.array([np.nan]), *multipliers]
-    if not np.isnan(entered := bids[carrier][labels[carrier]] * (base_bid or 1)).all():
-        own = np.where(np.isnan(entered), own, entered)
+    entered = bids[carrier][labels[carrier]] * (base_bid or 1)
+    if np.isnan(entered).all():
+        known = np.where(np.isnan(in_columns), base_bid or float(limits.base_bid or np.nan), in_columns)
     else:
-        own = np.where(np.isnan(own), base_bid or float(limits.base_bid or np.nan), own)
+        known = np.where(np.isnan(entered), in_columns, entered)
     is_stated, size = [~np.isnan(each) for each in bids], len(bids[carrier])
-    is_stated[carrier] = np.bincount(labels[carrier], ~np.isnan(own), size) > 0
+    is_stated[carrier] = np.bincount(labels[carrier], ~np.isnan(known), size) > 0
     bids[carrier] = np.ones(size)
     bids = [np.nan_to_num(each, nan=1) for each in bids]
-    adjusted = math.prod(np.where(each > 0, each, 1)[codes] for each, codes in zip(bids, labels, strict=True))
+    adjusted = math.prod(each[codes] for each, codes in zip(_switched_on(bids), labels, strict=True))
 
-    def average(groups: Array, sums: Array, weights: Array) -> Array:
-        return np.bincount(groups, sums) / np.bincount(groups, weights).clip(1e-300)
-
-    groups, weights = first_seen([labels[carrier], history.strata()])[0], history.volumes * adjusted
-    prices = np.divide(history.costs, weights, out=np.zeros(len(weights)), where=weights > 0)
-    dearer = average(groups, weights * prices ** (_DEARER + 1), weights * prices)[groups] ** (1 / _DEARER)
-    assumed = np.full(len(own), prices.max()) if history.is_log else BID_OVER_PRICE * dearer
-    is_averaged = not determines(labels[carrier], np.where(np.isnan(own), -1, own))
-    own = np.where(np.isnan(own), assumed, own)
-    bids[carrier] = average(labels[carrier], weights * own, weights)
+    weights = history.volumes * adjusted
+    assumed = _assumed_bids(history, labels[carrier], weights)
+    is_averaged = not determines(labels[carrier], known)
+    unadjusted = np.where(np.isnan(known), assumed, known)
+    means = _average(labels[carrier], weights * unadjusted, weights)
     is_exact = is_stated[carrier] & (not is_averaged)
-    bids[carrier] = np.array([_rounded(*each) for each in zip(bids[carrier].tolist(), is_exact, strict=True)])
+    bids[carrier] = np.array([_rounded(*each) for each in zip(means.tolist(), is_exact, strict=True)])
     for name, by_label in idle.items():
         nearest = limits.adjustments(name).nearest
         idle[name] = {label: each and float(nearest(Fraction(each))) for label, each in by_label.items()}
-    return InForce(bids, carrier, is_stated, is_averaged, adjusted * np.where(own > 0, own, assumed), idle)
+    by_row = adjusted * np.where(unadjusted > 0, unadjusted, assumed)
+    return InForce(bids, carrier, is_stated, is_averaged, by_row, history.costs.sum() > history.volumes @ by_row, idle)
+
+
+def _switched_on(bids: list[Array]) -> list[Array]:
+    """Count a label that is off as unadjusted: if it has clicks, it was not off then."""
+    return [np.where(each > 0, each, 1.0) for each in bids]
+
+
+def _assumed_bids(history: History, labels: Array, weights: Array) -> Array:
+    """Guess each row's bid before adjustments. ``weights`` are the volumes times the adjustments."""
+    prices = np.divide(history.costs, weights, out=np.zeros(len(weights)), where=weights > 0)
+    if history.is_log:
+        return np.full(len(prices), prices.max())
+    groups = first_seen([labels, history.strata()])[0]
+    moments = _average(groups, weights * prices ** (_DEARER + 1), weights * prices)
+    return BID_OVER_PRICE * moments[groups] ** (1 / _DEARER)
+
+
+def _average(groups: Array, sums: Array, weights: Array) -> Array:
+    return np.bincount(groups, sums) / np.bincount(groups, weights).clip(1e-300)
 
 
 def _bid_columns(stated: Stated, history: History, base_bid: float | None, notes: list[str]) -> Array:

@@ -29,7 +29,7 @@ def cautions(estimate: Estimate, forecast: Forecast, max_change: float | None) -
         )
     elif now.is_averaged:
         yield "rows have bids of their own, and the bid shown is their average: change each of them in proportion"
-    if not now.is_assumed and history.costs.sum() > history.volumes @ now.by_row:
+    if not now.is_assumed and now.is_below_prices:
         yield (
             "the average price is above the bids in force, so those are out of date, in another unit, or raised by "
             "the platform: check --current, or apply the changes to your own bids in proportion"
