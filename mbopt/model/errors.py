@@ -28,6 +28,11 @@ def quoted(text: object, width: int = 60) -> str:
     return repr(text if len(text) <= width else text[: width - 1] + "…")
 
 
+def counted(count: int, noun: str) -> str:
+    """Write `1 cell` or `1,200 cells`."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """Build the error for a name that is not among the choices, with the nearest one."""
     choices = [choice for choice in choices if choice]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.model.errors import InputError, quoted
+from mbopt.model.errors import InputError, counted, quoted
 from mbopt.model.instance import Dimension, Instance
 from mbopt.model.numbers import Array, Rationals, integers, plain
 from mbopt.reports import capacity
@@ -157,8 +157,7 @@ def _note_set_aside(
     if count := int((~kept).sum()):
         cost, value = costs.total(~kept), values.total(~kept)
         notes.append(
-            f"set aside {count:,} cell{'s' * (count > 1)} with no clicks or no cost "
-            f"(cost {plain(cost)}, value {plain(value)})"
+            f"set aside {counted(count, 'cell')} with no clicks or no cost (cost {plain(cost)}, value {plain(value)})"
         )
         if cost >= _MUCH_COST * costs.total():
             notes.append(

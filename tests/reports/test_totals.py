@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import random
+import re
 from fractions import Fraction
 
 import pytest
@@ -15,7 +16,8 @@ from mbopt import InputError
 
 NAMES = ["Campaign", "City", "Hour", "Device"]
 POOLS = [["Spring", "Autumn", "Brand"], ["Avon", "Birch", "Cedar", "Dale"], ["8", "9", "10"], ["Mobile", "Desk", "Pad"]]
-WORDS = ["Total", "Toplam", "Yhteensä", "Σύνολο", "รวม"]
+WORDS = ["Total", "Toplam", "Yhteensä", "Σύνολο", "รวม", "Jumla", "Kabuuan"]  # The last two are unknown to the reader.
+MISLEADING = ["Total: Recall", "Total Gym", "Total - Brand", "Search: Brand", "Ad - 2026", "All", "Soma", "total", ""]
 BODY = "Avon,Mobile,40,30.5,4\nAvon,Desk,20,24.25,2\nBirch,Mobile,30,18,1\nBirch,Desk,10,15.75,3\n"
 
 
@@ -34,7 +36,20 @@ def draw_table(chance):
     return [NAMES[at] for at in chosen], [[*place, *own] for place, own in zip(places, numbers, strict=True)]
 
 
-def with_totals(rows, width, chance):
+def with_settings(names, rows, chance):
+    """Add columns that describe true rows, and that a total leaves blank or repeats."""
+    settings = {
+        "Currency code": (["EUR"], "EUR"),
+        "Status": (["Enabled", "Enabled", "Paused"], " --"),
+        "Budget type": (["Daily", "Campaign Total"], ""),
+        "Labels": (["", "", "Sale"], ""),
+    }
+    chosen = [name for name in settings if chance.random() < 0.4]
+    true = [[*row[:-3], *(chance.choice(settings[name][0]) for name in chosen), *row[-3:]] for row in rows]
+    return names + chosen, true, [settings[name][1] for name in chosen]
+
+
+def with_totals(rows, width, chance, settings):
     """Add subtotals at some levels and totals at an end, in one of the styles of exports and spreadsheets."""
     word, style = chance.choice(WORDS), chance.choice(["blank", "dashes", "word", "word once", "parent and word"])
     above, levels = chance.random() < 0.5, [depth for depth in range(1, width) if chance.random() < 0.6]
@@ -53,7 +68,7 @@ def with_totals(rows, width, chance):
             return members
         groups = [list(group) for _, group in itertools.groupby(members, lambda row: row[depth])]
         inner = [row for group in groups for row in block(group, depth + 1)]
-        total = [[*caption(members[0][:depth]), *summed(members)]] * (depth in levels)
+        total = [[*caption(members[0][:depth]), *settings, *summed(members)]] if depth in levels else []
         return total + inner if above else inner + total
 
     table = block(rows, 0)
@@ -62,12 +77,13 @@ def with_totals(rows, width, chance):
     elif chance.random() < 0.3:
         table = as_pivot(table, width)
     ending = chance.choice(["none", "sum", "sum", "account", "several"])
-    heading = [[f"{word}: {name}", *[""] * (width - 1)] for name in ("Rows", "Account", "Search")]
+    heading = [[f"{word}: {name}", *[""] * (width - 1), *settings] for name in ("Rows", "Account", "Search")]
+    bare = [word if word in WORDS[:5] else "", *[""] * (width - 1), *settings]
     larger = [round(number * 1.7) + 1 for number in summed(rows)]
     ends = {
         "none": [],
-        "sum": [[*caption([]), *summed(rows)]],
-        "account": [[*chance.choice([heading[1], [word, *[""] * (width - 1)]]), *larger]],
+        "sum": [[*caption([]), *settings, *summed(rows)]],
+        "account": [[*chance.choice([heading[1], bare]), *larger]],
         "several": [[*heading[0], *summed(rows)], [*heading[1], *larger], [*heading[2], *summed(rows[:3])]],
     }[ending]
     return ends + table if ending != "several" and chance.random() < 0.4 else table + ends
@@ -100,6 +116,13 @@ def cells(instance):
     }
 
 
+def skipped_lines(instance):
+    note = next((note for note in instance.notes if note.startswith("skipped")), "")
+    captioned, _, others = note.partition(" more: ")
+    runs = [[int(end) for end in run.split("-")] for run in others.split(", ") if run]
+    return [*map(int, re.findall(r"line (\d+)", captioned)), *(n for run in runs for n in range(run[0], run[-1] + 1))]
+
+
 def read_body(rows, by=("City", "Device"), **options):
     return read("City,Device,Clicks,Cost,Conversions\n" + rows + "\n", by, **options)
 
@@ -109,11 +132,32 @@ def read_body(rows, by=("City", "Device"), **options):
 def test_totals_change_nothing_whatever_the_dimensions(seed):
     chance = random.Random(seed)
     names, rows = draw_table(chance)
-    text = text_of(names, with_totals(rows, len(names), chance))
+    header, rows, fillers = with_settings(names, rows, chance)
+    table = with_totals(rows, len(names), chance, fillers)
+    text = text_of(header, table)
     for by in (names, *([name] for name in names)):
         instance = read(text, by)
         assert instance.costs.total() == Fraction(summed(rows)[1], 100), text
-        assert cells(instance) == cells(read(text_of(names, rows), by)), text
+        assert cells(instance) == cells(read(text_of(header, rows), by)), text
+    assert len(skipped_lines(instance)) == len(table) - len(rows), text
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 10**9))
+def test_no_row_is_lost_from_a_report_without_totals(seed):
+    chance = random.Random(seed)
+    names, rows = draw_table(chance)
+    column = chance.choice([at for at, name in enumerate(names) if name != "Hour"])
+    label = chance.choice(MISLEADING)
+    renamed = chance.choice(rows)[column]
+    if label == "Total: Recall":  # If it exceeded all the others, nothing would tell it from an account's total.
+        renamed = min(rows, key=lambda row: summed([each for each in rows if each[column] == row[column]]))[column]
+    for row in rows:
+        row[column] = label if row[column] == renamed else row[column]
+    header, rows, _ = with_settings(names, rows, chance)
+    if chance.random() < 0.5:
+        rows.sort(key=lambda row: -row[-2])
+    assert read(text_of(header, rows), names).costs.total() == Fraction(summed(rows)[1], 100), text_of(header, rows)
 
 
 @settings(max_examples=200)
@@ -172,7 +216,8 @@ def test_true_blanks_are_neither_totals_nor_a_pivot():
 def test_the_rows_are_reconciled_with_the_total():
     assert "the rows add up to the total on line 6" in read_body(BODY + "Total,,100,88.5,10").notes
     assert "'Cost' is 177 there, and 88.5 in the rows" in read_body(BODY + "Total,,200,177,20").notes[-1]
-    assert "'Cost' is 10 there, and 88.5 in the rows" in read_body(BODY + "Total,,10,10,1").notes[-1]
+    assert "'Cost' is 60 there, and 88.5 in the rows" in read_body(BODY + "Total,,70,60,7").notes[-1]
+    assert "like a total (see --totals): line 6" in read_body(BODY + "Total,,10,10,1").notes[1]
     with pytest.raises(InputError, match="2 times the total on line 8"):
         read("k,Clicks,Cost,Conversions\nA,3,3,1\nx,1,2,1\ny,2,1,0\nB,9,8,2\nz,5,3,1\nw,4,5,1\nTotal,12,11,3", "k")
 

@@ -7,6 +7,7 @@ from mbopt.display.drawing.canvas import picture
 from mbopt.display.pages.markup import image, page, preformatted
 from mbopt.display.sheets import render
 from mbopt.display.studies import benchmark_sheets, worst_sheet
+from mbopt.model.errors import counted
 from mbopt.study.bench.ratios import Benchmark
 
 
@@ -14,7 +15,7 @@ def benchmark_page(benchmark: Benchmark) -> str:
     """Return the page's HTML."""
     cases = len({row["case"] for row in benchmark.rows})
     parts = [
-        f"<h1>Approximation ratios on {cases} case{'s' * (cases != 1)}</h1>",
+        f"<h1>Approximation ratios on {counted(cases, 'case')}</h1>",
         *map(preformatted, benchmark.notes),
         render([*benchmark_sheets(benchmark), worst_sheet(benchmark)], "html"),
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from mbopt.model.numbers import Array, Rationals
 from mbopt.model.spelling import BLANKS
 from mbopt.reports.columns import is_numeral
-from mbopt.reports.totals.words import suggests_total
+from mbopt.reports.totals.words import is_heading, wording
 
 MICROS = 10**6
 
@@ -29,9 +29,18 @@ class Labels:
         return np.fromiter(map(BLANKS.__contains__, self.names), bool, len(self.names))
 
     @cached_property
-    def is_total_word(self) -> Array:
-        """By name, whether it is a known word for a total."""
-        return np.fromiter(map(suggests_total, self.names), bool, len(self.names))
+    def wording(self) -> Array:
+        """By name, how strongly it suggests a total."""
+        return np.fromiter(map(wording, self.names), np.int8, len(self.names))
+
+    @cached_property
+    def is_heading(self) -> Array:
+        """By name, whether it has the form `Word: more`."""
+        return np.fromiter(map(is_heading, self.names), bool, len(self.names))
+
+    def is_numeral(self, codes: Array) -> Array:
+        """Tell which of some labels are whole numbers or dates."""
+        return np.array([is_numeral(self.names[code]) for code in codes], dtype=bool)
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -80,16 +89,16 @@ class Ledger:
         fits[-1] |= shown[:-1].sum(axis=0) > 1
         return fits.all(axis=0) & (exact & shown).any(axis=0) & shown[:-1].any(axis=0)
 
-    def times_counted(self, stated: Array, sums: Array, members: int) -> int:
-        """Return how many times the sums hold one row's amounts, if that is a whole number, and else 0."""
-        times = round(float(sums[0, 0] / stated[0, 0])) if stated[0, 0] else 0
-        return times if times < 7 and self.adds_up(times * stated, sums, members)[0] else 0
+    def times_counted(self, stated: Array, sums: Array, members: int) -> Array:
+        """Return for each row how many times the sums hold its amounts, if that is a small whole number, and else 0."""
+        times = np.round(sums[0] / np.where(stated[0] > 0, stated[0], np.inf))
+        return times.astype(int) * ((times < 7) & self.adds_up(times * stated, sums, members))
 
     def covers(self, stated: Array, sums: Array) -> Array:
         """Tell for each row whether it is at least the sums, as an account's total is."""
         in_micros = (sums > stated * MICROS / 1000) & (stated * MICROS >= 0.99 * sums)
         enough = (stated >= 0.99 * sums) & (stated > 0)
-        return (enough | in_micros | (stated == 0)).all(axis=0) & enough[:-1].any(axis=0) & sums.any(axis=0)
+        return (enough | in_micros | (stated == 0)).all(axis=0) & enough[:-1].any(axis=0) & (sums > 0).any(axis=0)
 
     def caption(self, row: int) -> str:
         """Join a row's labels, to name it in a note."""

@@ -17,15 +17,16 @@ def fill_parents(columns: list[Labels]) -> list[Labels]:
     if not any("" in column.names for column in columns[:-1]):
         return []
     empty = np.array([column.codes == (column.names.index("") if "" in column.names else -1) for column in columns])
-    labelled: Array = ~np.logical_and.reduce(empty)
-    followed = ~np.logical_and.accumulate(empty[::-1])[::-1]  # Whether this label or a later one is written.
+    is_written = np.array([~column.is_blank[column.codes] for column in columns])
+    followed = np.logical_or.accumulate(is_written[::-1])[::-1]  # Whether this label or a later one is written.
+    labelled = followed[0]
     starts_anew = np.zeros(len(labelled), dtype=bool)  # Whether some earlier column starts a new parent here.
     paths, filled = np.zeros(len(labelled), dtype=np.int64), {}
     for at, column in enumerate(columns):
         codes, gaps = column.codes, empty[at] & followed[at]
         above = np.maximum.accumulate(np.where(empty[at], -1, np.arange(len(codes))))
-        has_child = ~empty[at] & ~empty[min(at + 1, len(columns) - 1)]
-        has_child &= ~np.any([each.is_total_word[each.codes] for each in columns[at:]], axis=0)
+        has_child = is_written[at] & is_written[min(at + 1, len(columns) - 1)]
+        has_child &= ~np.any([each.wording[each.codes] for each in columns[at:]], axis=0)
         parents = np.where(has_child, paths * len(column.names) + codes, -1)
         if (
             gaps.any()

@@ -3,32 +3,27 @@
 import re
 
 _TOTAL = (
-    r"(?:grand ?total|sub-?total|sous-total|totals?|totales?|totaux|totais|totaal|totalt"
-    r"|gesamt(?:summe|ergebnis)?|insgesamt|(?:zwischen)?summe|sum|suma|soma|somme|razem|итого|всего|合計|总计|總計|합계)"
+    "(?:grand ?total|sub-?total|sous-total|totals?|totales?|totaux|totais|totaal|totalt|i alt|summa|yhteensä|kokku"
+    "|gesamt(?:summe|ergebnis)?|insgesamt|(?:zwischen)?summe|ergebnis|sum|suma|soma|somme|razem|łącznie|ogółem|kopā"
+    "|celk[eo]m|spolu|összesen|ukupno|skupaj|iš viso|(?:genel )?toplam|σύνολο|итого?|всего|усього|общо|jumlah"
+    '|tổng(?: cộng| số)?|รวม|ทั้งหมด|कुल|الإجمالي|المجموع|סה["״]כ|[合総小總]計|[合总小]计|[합총소]계)'
 )
-_HEADING = r"\s*(?:[:：(]|[-–—]\s).*"
-_TOTAL_HEADING = re.compile(_TOTAL + _HEADING, re.IGNORECASE | re.DOTALL)
-_TOTAL_ALONE = re.compile(rf"{_TOTAL}(?: (?:général|general|geral|results|row))?", re.IGNORECASE)
-_ALL = re.compile(r"\(?(?:all|alle|tous|toutes|todos|todas|tutti|все|全部|すべて)\)?", re.IGNORECASE)
-_ANY_HEADING = re.compile(r"([^\W\d_]+(?: [^\W\d_]+)?)\s*(?::\s|：|\s[-–—]\s).+", re.DOTALL)
-_TOTAL_WORD = re.compile("|".join(each.pattern for each in (_TOTAL_HEADING, _TOTAL_ALONE, _ALL)), re.I | re.DOTALL)
+_ALL = r"\(?(?:all|alle|tous|toutes|todos|todas|tutti|все|全部|すべて|전체)\)?"
+_CAPTION = rf"{_TOTAL}(?: (?:général|general|geral|results|row)|\s*[:：].*)?"
+_WORDING = re.compile(rf"({_CAPTION})|{_ALL}|{_TOTAL}\s*(?:\(|[-–—]\s).*|.* {_TOTAL}", re.IGNORECASE | re.DOTALL)
+_HEADING = re.compile(r"[^\W\d_]+(?: [^\W\d_]+)?\s*(?::\s|：).+", re.DOTALL)
+
+HINT, CAPTION = 1, 2
 
 
-def is_total_heading(label: str) -> bool:
-    """Recognise `Total: Account` and `Gesamt - gefiltert`."""
-    return bool(_TOTAL_HEADING.fullmatch(label))
+def wording(label: str) -> int:
+    """Grade a label: `Total` and `Total: Account` are captions; `All`, `Search total` and `total` are hints."""
+    match = _WORDING.fullmatch(label)
+    if not match:
+        return 0
+    return CAPTION if match[1] and not label.islower() else HINT
 
 
-def is_total_caption(label: str) -> bool:
-    """Recognise `Total` and `Grand total`. In lower case such a word is more likely a keyword."""
-    return bool(_TOTAL_ALONE.fullmatch(label)) and not label.islower()
-
-
-def suggests_total(label: str) -> bool:
-    """Recognise any of the words for a total, or for "all"."""
-    return bool(_TOTAL_WORD.fullmatch(label))
-
-
-def heading_word(label: str) -> str | None:
-    """Return the word before the colon in a label like `Toplam: Hesap`, whatever the language."""
-    return match[1] if (match := _ANY_HEADING.fullmatch(label)) else None
+def is_heading(label: str) -> bool:
+    """Recognise the form of `Total: Account`, whatever the language."""
+    return bool(_HEADING.fullmatch(label))
