@@ -135,7 +135,7 @@ def recommend(
     for at, (each, differs) in enumerate(zip(history.dimensions, estimated.rates.differs, strict=True), 1):
         if not differs and len(each.labels) > 1:
             fate = "keep their adjustments" if np.allclose(now.bids[at], bids[at]) else "move only as the terms ask"
-            notes.append(f"the labels of {each.name} differ by no more than chance, so they {fate}")
+            notes.append(f"{each.name} explains nothing more than chance would, so its labels {fate}")
     notes.append("value, spend, bound and status are about the estimates, not about what was observed")
     fields = {each.name: getattr(result, each.name) for each in dataclasses.fields(result)}
     fields.update(seconds=clock() - began, notes=tuple(notes), warnings=tuple(cautions(estimated, forecast, change)))

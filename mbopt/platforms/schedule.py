@@ -9,9 +9,9 @@ from mbopt.model.errors import InputError, MissingId, quoted
 from mbopt.reports.dates import DAYS
 
 _QUARTERS = 96
-_TIME = re.compile(
-    r"(?P<day>[a-z]{3,9})?[\s,+]*(?:(\d\d?)(?::(00|15|30|45))?(?:\s*[-–]\s*(\d\d?)(?::(00|15|30|45))?)?)?"
-)
+_CLOCK = r"(\d\d?)(?::(00|15|30|45))?\s*(?:([ap])\.?m\.?)?"
+_TIME = re.compile(rf"(?P<days>[a-z]{{3,10}}(?: days)?)?[\s,+]*(?:all day|{_CLOCK}(?:\s*(?:[-–]|to)\s*{_CLOCK})?)?")
+_SETS_OF_DAYS = {"all days": DAYS, "weekdays": DAYS[:5], "weekends": DAYS[5:]}
 
 
 class Interval(NamedTuple):
@@ -24,7 +24,7 @@ class Interval(NamedTuple):
 
 
 def schedule_of(multipliers: list[tuple[str, Decimal]], otherwise: Decimal) -> list[Interval]:
-    """Merge labels such as `8`, `Monday`, `Mon+8` or `Friday 08:00-17:30` into intervals.
+    """Merge labels such as `8`, `Monday`, `Mon+8` or `Fridays, 8:00 AM - 5:30 PM` into intervals.
 
     Times without a label get ``otherwise``. Ads stop outside a schedule, so times at 0 are left out.
     """
@@ -73,9 +73,19 @@ def slots_of(label: str) -> list[tuple[str, int]]:
     """List the days and quarters of an hour that a label covers."""
     text = re.sub(r"^([\d:–-]+)\+([a-z]+)$", r"\2+\1", label.strip().lower())
     if text and (match := _TIME.fullmatch(text)):
-        days = [day for day in DAYS if day.lower().startswith(match["day"] or "")]
-        start = 4 * int(match[2] or 0) + int(match[3] or 0) // 15
-        end = 4 * int(match[4]) + int(match[5] or 0) // 15 if match[4] else start + 4 if match[2] else _QUARTERS
-        if days and start < end <= _QUARTERS:
+        word = match["days"] or ""
+        days = _SETS_OF_DAYS.get(word) or [day for day in DAYS if f"{day.lower()}s".startswith(word)]
+        start, end = 0, _QUARTERS
+        if match[2]:
+            start = _quarters(match[2], match[3], match[4])
+            end = (_quarters(match[5], match[6], match[7]) or _QUARTERS) if match[5] else start + 4
+        is_half_told = match[5] and bool(match[4]) != bool(match[7])  # `8 - 6 PM` could start at either 8.
+        if days and start < end <= _QUARTERS and not is_half_told:
             return list(itertools.product(days, range(start, end)))
     raise MissingId(f"unknown time {quoted(label)}: map it in --ids to one like 8, Monday, or 'Friday 08:00-17:30'")
+
+
+def _quarters(hour: str, minutes: str | None, half: str | None) -> int:
+    """Count the quarters of an hour from midnight. ``half`` is the `a` or `p` of a 12-hour clock."""
+    hours = int(hour) % 12 + (12 if half == "p" else 0) if half and int(hour) <= 12 else int(hour)
+    return 4 * hours + int(minutes or 0) // 15

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.spelling import BLANKS, is_figure
-from mbopt.reports.headers import candidates, is_metric, kind_of, normalised
+from mbopt.reports.headers import candidates, is_metric, kind_of, names_an_outcome, normalised
 from mbopt.reports.text.tables import Table
 
 _WHOLE = re.compile(r"\d+(\.0)?")
@@ -74,7 +74,7 @@ def choose_columns(table: Table, request: Request, command: str, notes: list[str
         del options["cost"]
 
     others = [at for at, name in enumerate(header) if not is_metric(name) and [at] not in options.values()]
-    labels = [at for at in others if not _is_measure(sample[at])] or others
+    labels = [at for at in others if not is_measure(sample[at])] or others
     problems = [] if by else ["no --by says which columns are the dimensions"]
     for role, found in options.items():
         if len(found) != 1:
@@ -102,7 +102,7 @@ def _filled(texts: Sequence[str]) -> list[str]:
     return [text for text in map(str.strip, texts) if text not in BLANKS]
 
 
-def _is_measure(texts: Sequence[str]) -> bool:
+def is_measure(texts: Sequence[str]) -> bool:
     """Tell a column of rates or amounts from one of labels. Whole numbers could be either, and count as labels."""
     filled = _filled(texts[:60])
     figures = [text for text in filled if is_figure(text.strip("<>% "))]
@@ -115,12 +115,18 @@ def _likely_dimensions(names: list[str], sample: list[Sequence[str]], labels: li
     def merit(at: int) -> tuple[bool, ...]:
         filled, name = _filled(sample[at]), normalised(names[at])
         is_clerical = _BOOKKEEPING.search(name) and kind_of(names[at]) != "location"
-        is_count = all(map(is_numeral, filled)) and (name.endswith("id") or not kind_of(names[at]))
+        is_id = all(map(is_numeral, filled)) and (name.endswith("id") or not kind_of(names[at]))
         is_date = any(map(_DATE.fullmatch, filled))
         full, recurs = 2 * len(filled) > len(sample[at]), 2 * len(set(filled)) <= len(filled) + 1
-        return not is_clerical, len(set(filled)) > 1, full, not is_date, bool(kind_of(names[at])), not is_count, recurs
+        return not is_clerical, len(set(filled)) > 1, full, not is_date, bool(kind_of(names[at])), not is_id, recurs
 
-    ranked = sorted((at for at in labels if names[at]), key=merit, reverse=True)
+    def is_count(at: int) -> bool:
+        """Whole numbers are labels only under a name that says so. To bid by an outcome would be hindsight."""
+        is_whole = all(map(_WHOLE.fullmatch, _filled(sample[at])))
+        return is_whole and (names_an_outcome(names[at]) or at > first_metric and not kind_of(names[at]))
+
+    first_metric = next((at for at, name in enumerate(names) if is_metric(name)), len(names))
+    ranked = sorted((at for at in labels if names[at] and not is_count(at)), key=merit, reverse=True)
     for second in (at for at in ranked[1:] if all(merit(at)[:2])):
         pairs = set(zip(sample[ranked[0]], sample[second], strict=True))
         if len(pairs) > max(len(set(sample[at])) for at in (ranked[0], second)):

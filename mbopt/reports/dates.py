@@ -1,5 +1,6 @@
 """How many days a report covers, from its dates or its title. Where that is open, nothing is said."""
 
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -22,22 +23,40 @@ _DATE = re.compile(
     r"(?:de )?(?P<named>\d{4})\b"
 )
 _DAILY = re.compile(
-    "(segments)?(date|day|week|datum|tag|jour|dia|fecha|data|timeperiod|gregoriandate)|reporting(starts|ends)"
+    "(segments)?(date|day|week|month|datum|tag|jour|dia|fecha|data|timeperiod|gregoriandate)|reporting(starts|ends)"
 )
+_PERIOD_KEY = re.compile(r".*(time|period[oe]?|dates?|range|zeitraum|fechas?|datas?)|")
+_NAME_KEY = re.compile(r".*\b(name|nom|nombre|nome)\b.*[:,]|.*\b(vs|versus|compared?)\b", re.IGNORECASE)
 
 
 def days_covered(titles: Sequence[str], columns: Iterable[Column]) -> int | None:
-    """Count the days of a range in the title, or from the first date in the columns to the last."""
-    for title in titles:
-        if len(found := [match[0] for match in _DATE.finditer(title[:300])]) == 2 and (ends := _read(found)):
-            return abs((ends[1] - ends[0]).days) + 1
-    named = [each for each in columns if names_days(each.name)]
-    dates = sorted(set(_read([label for each in named for label in each.labels]) or ()))
+    """Count the days of the period that a title states, or else those of the rows, or of any range in a title."""
+    stated = mentioned = None
+    for title in (each[:300] for each in titles):
+        found = list(_DATE.finditer(title))
+        if len(found) == 2 and (ends := _read([each[0] for each in found])):
+            days = abs((ends[1] - ends[0]).days) + 1
+            if _NAME_KEY.match(title[: found[1].start()]):
+                continue
+            if _PERIOD_KEY.fullmatch(normalised(title[: found[0].start()])):
+                stated = stated or days
+            mentioned = mentioned or days
+    return stated or _days_of_rows([each for each in columns if names_days(each.name)]) or mentioned
+
+
+def _days_of_rows(columns: list[Column]) -> int | None:
+    ends = [each for each in columns if normalised(each.name).startswith("reporting")]
+    if len(ends) > 1 and (dates := _read([label for each in ends for label in each.labels])):
+        return (max(dates) - min(dates)).days + 1
+    # The finest column counts, since a week or a month may begin before the report does.
+    dates = max((sorted(set(_read(each.labels) or ())) for each in columns), key=len, default=[])
     if len(dates) < 2:
         return None
-    # Rows that are a week or more apart stand for that long, unless a second column says where they end.
-    last = 1 if len(named) > 1 else min((later - day).days for day, later in zip(dates, dates[1:], strict=False))
-    return (dates[-1] - dates[0]).days + last
+    if all(each.day == 1 for each in dates):
+        months = [12 * each.year + each.month - 1 for each in dates]
+        year, month = divmod(months[-1] + int(np.diff(months).min()), 12)
+        return (date(min(year, date.max.year), month + 1, 1) - dates[0]).days
+    return (dates[-1] - dates[0]).days + min((later - day).days for day, later in itertools.pairwise(dates))
 
 
 def names_days(name: str) -> bool:

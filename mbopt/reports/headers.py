@@ -64,6 +64,8 @@ _SETTINGS = {
     "keyword": f"(search)?({KINDS['keyword']})",
 }
 _COMPILED = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _PATTERNS.items()}
+_CODE = re.compile("version|id$|name$|code$|sku|size$")
+_OUTCOME = re.compile("total|units|orders|sales|conv|click|view|impr|purchase|lead|reach|install|call|engagement|plays")
 _CURRENCY_NOTE = re.compile(r"[(\[]\s*(?:(?!ALL)[A-Z]{3}|(?i:usd|eur|gbp|brl|inr|mxn|chf|cad|aud)|[^\w\s]|R\$)\s*[)\]]")
 
 
@@ -106,6 +108,16 @@ def kind_of(name: str) -> str | None:
     if words[-1:] == ["state"] and not phrases & {"campaign", "ad", "keyword", "group", "approval"}:
         return "location"
     return next((kind for kind, pattern in KINDS.items() if any(re.fullmatch(pattern, each) for each in phrases)), None)
+
+
+def names_a_code(name: str) -> bool:
+    """Tell whether a column's numbers are labels, as a version, an id or a keyword such as `2.5` is."""
+    return bool(kind_of(name) or setting_of(name) in ("campaign", "ad group") or _CODE.search(normalised(name)))
+
+
+def names_an_outcome(name: str) -> bool:
+    """Tell whether a column of numbers counts what ads brought, though it is none of the known metrics."""
+    return bool(_OUTCOME.search(normalised(name)) or "#" in name or "%" in name)
 
 
 def names_hours(name: str) -> bool:

@@ -10,8 +10,8 @@ from mbopt.model.errors import InputError, quoted
 from mbopt.model.numbers import Array
 from mbopt.model.spelling import BLANKS, is_figure
 from mbopt.reports import capacity
-from mbopt.reports.columns import Columns
-from mbopt.reports.headers import candidates, is_metric
+from mbopt.reports.columns import Columns, is_measure
+from mbopt.reports.headers import candidates, is_metric, names_a_code
 from mbopt.reports.number_columns import FigureColumn, require_one_currency
 from mbopt.reports.text.delimited import Row
 from mbopt.reports.text.tables import Table
@@ -145,7 +145,7 @@ class Scan:
     def _call_witnesses(self, by_column: list[tuple[str, ...]], lines: Sequence[int], counts: list[int]) -> None:
         """Read the first rows of the other metrics and rates, for what they say about the decimal mark."""
         for at, (name, texts) in enumerate(zip(self.header, by_column, strict=True)):
-            if at not in self.figures and (is_metric(name) or texts[0].endswith("%") or "cpc" in name.lower()):
+            if at not in self.figures and (is_metric(name) or is_measure(texts) and not names_a_code(name)):
                 witness = FigureColumn(name, at in counts)
                 try:
                     witness.extend([text.rstrip("%") if "%" in text else text for text in texts[:200]], lines)

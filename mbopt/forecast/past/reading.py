@@ -52,7 +52,8 @@ def _history(records: Records, table: Table, request: Request, date: str | None,
     cells, firsts = first_seen(list(labels))
     extra = dict(zip(request.extra, map(column, columns.extra), strict=True))
     dates = extra.pop(date) if date else None
-    dated = [dates] if dates else [column(at) for at in columns.labels if names_days(columns.names[at])]
+    dated = [column(at) for at in columns.labels if names_days(columns.names[at])]
+    finest = dates or max(dated, key=lambda each: len(each.labels), default=None)
     if dates and len(set(dates.codes[kept].tolist())) < 2:
         raise InputError(f"--date: the column {dates.name!r} has one period only, so none can be held out")
     return History(
@@ -70,7 +71,7 @@ def _history(records: Records, table: Table, request: Request, date: str | None,
         words={"volume": "volume"} | {role: columns.names[at] for role, at in columns.metrics.items()},
         days=days_covered(table.titles, dated),
         periods=in_order_of_time(dates.take(kept)) if dates else None,
-        dates=ordinals(max(dated, key=lambda each: len(each.labels)).take(kept)) if dated else None,
+        dates=ordinals(finest.take(kept)) if finest else None,
         columns={each.name: each for own in by for each in own} | extra,
         rows=kept,
         pooled=tuple(name for name, each in extra.items() if _is_pooled(each.take(kept), labels)),

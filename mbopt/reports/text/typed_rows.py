@@ -6,7 +6,9 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import lru_cache
 from typing import IO, Any
+from xml.etree import ElementTree
 
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.spelling import Typed
@@ -29,13 +31,16 @@ def _frame_column(column: Any) -> list[str]:
 
 def sheet_rows(stream: IO[bytes], wanted: str | None) -> dict[str, Callable[[], Iterator[Row]]]:
     """Give a way to read the rows of each sheet, or of the wanted one."""
-    from openpyxl import load_workbook
+    from openpyxl.reader.excel import ExcelReader
 
     def load(data_only: bool) -> Any:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # They concern styles.
-                return load_workbook(stream, read_only=True, data_only=data_only)
+                reader = ExcelReader(stream, read_only=True, data_only=data_only)
+                reader.archive = _PlainArchive(stream)
+                reader.read()
+                return reader.wb
         except Exception as error:  # The library has no error class of its own for a damaged file.
             raise InputError(f"the workbook is damaged ({type(error).__name__})") from None
 
@@ -68,6 +73,23 @@ def sheet_rows(stream: IO[bytes], wanted: str | None) -> dict[str, Callable[[], 
     return {name: lambda name=name: rows(name) for name in ([wanted] if wanted else names)}  # type: ignore[misc]
 
 
+class _PlainArchive(zipfile.ZipFile):
+    """A workbook with no styles but its number formats. openpyxl refuses many fills and fonts that Excel accepts."""
+
+    def read(self, name: Any, pwd: bytes | None = None) -> bytes:
+        content = super().read(name, pwd)
+        if name != "xl/styles.xml":
+            return content
+        styles, plain = ElementTree.fromstring(content), ElementTree.Element("styleSheet")
+        formats, cells = (ElementTree.SubElement(plain, tag) for tag in ("numFmts", "cellXfs"))
+        for each in styles.iterfind("{*}numFmts/{*}numFmt"):
+            code = each.get("formatCode", "General")
+            ElementTree.SubElement(formats, "numFmt", numFmtId=each.get("numFmtId", "0"), formatCode=code)
+        for each in styles.iterfind("{*}cellXfs/{*}xf"):
+            ElementTree.SubElement(cells, "xf", numFmtId=each.get("numFmtId", "0"))
+        return ElementTree.tostring(plain)
+
+
 def _has_formulas(stream: IO[bytes]) -> bool:
     archive = zipfile.ZipFile(stream)
     for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
@@ -82,9 +104,14 @@ def _has_formulas(stream: IO[bytes]) -> bool:
 
 def _cell_field(cell: Any) -> str:
     """Spell a percentage as it is shown: a stored 0.2 would pass for a multiplier, where it means +20%."""
-    if type(cell.value) in (int, float) and "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format):
+    if type(cell.value) in (int, float) and _shows_percent(cell.number_format):
         return f"{(100 * Decimal(f'{cell.value:.15g}')).normalize():f}%"
     return _field(cell.value)
+
+
+@lru_cache(maxsize=2**8)
+def _shows_percent(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
 def _field(item: object) -> str:
