@@ -1,14 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
+NEWEST ?= build/python/bin/python
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs examples
+.PHONY: demo test test-versions test-lowest test-newest lint docs examples
 
 demo: $(VENV)/.installed
 	@$(BIN)/mbopt solve instances/example-report.csv --by Location --by Daypart --budget 30%
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2
+
+test-versions: test-lowest test-newest
+
+test-lowest:
+	mkdir -p build
+	sed -n '/^dependencies/,/^]/s/^ *"\([a-z-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > build/lowest.txt
+	PIP_CONSTRAINT=$(CURDIR)/build/lowest.txt $(MAKE) test VENV=build/lowest
+
+test-newest: | $(NEWEST)
+	$(MAKE) test PYTHON=$(NEWEST) VENV=build/newest
+
+build/python/bin/python:
+	micromamba create --quiet --yes --prefix $(CURDIR)/build/python --channel conda-forge python
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from benchmarks.cases import ROOT
 
-RELEASED = "92931ea"
+RELEASED = "76cf5bc"
 
 
 @dataclass(frozen=True)

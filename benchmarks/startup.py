@@ -32,7 +32,13 @@ def main(repeats: str = "5") -> None:
         shapes = [case.split("/")[1] for case in tier("medium")]
         proofs = [[each.run("-c", _PROOFS, *shapes)[1].split() for each in installs] for _ in range(3)]
         compare("time to proof once running", [[geometric_mean(map(float, own)) for own in run] for run in proofs])
-    table("Start-up", ["run", "released, s", "now, s", "sooner"], rows)
+        table("Start-up", ["run", "released, s", "now, s", "sooner"], rows)
+        own, rows = installs[1], []
+        for way in ("internals", "public njit"):
+            first = _seconds(own, GRID, first=True)
+            rows.append([way, f"{first:.2f}", f"{median(_seconds(own, GRID) for _ in range(int(repeats))):.2f}"])
+            (own.folder / "mbopt/runtime/jit/internals.py").unlink(missing_ok=True)
+    table("What Numba's internals save on noisy-20x20", ["compiled by", "first run, s", "warm, s"], rows)
 
 
 def _seconds(install: Install, arguments: list, first: bool = False) -> float:

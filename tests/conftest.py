@@ -1,10 +1,15 @@
+from importlib.util import find_spec
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
+from mbopt import InputError
 from mbopt.cli import app
 from mbopt.solving.warm_up import compile_all
+
+HAS_CPSAT = find_spec("ortools") is not None
 
 matplotlib.use("agg")
 pytest.register_assert_rewrite("tests.support")
@@ -18,6 +23,17 @@ def pytest_configure(config):
     """Compile before the tests are spread over processes, so that they all test the compiled kernels."""
     if not hasattr(config, "workerinput"):
         compile_all()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Where OR-Tools has no release, skip a test when it comes to need it."""
+    try:
+        return (yield)
+    except (ModuleNotFoundError, InputError) as error:
+        if not HAS_CPSAT and "ortools" in str(error):
+            pytest.skip("OR-Tools is not installed")
+        raise
 
 
 @pytest.fixture

@@ -1,6 +1,9 @@
 """Paths, random grids and checks that many tests use."""
 
 import json
+import os
+import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -26,6 +29,18 @@ _PRICES = (
     range(1, 60),
     [10**6 - 1, 10**6, 10**6 + 1],
 )
+
+
+def python(*arguments, folder, **settings):
+    """Run Python in a folder that also holds its cache of kernels."""
+    environment = (
+        os.environ
+        | {"NUMBA_CACHE_DIR": str(folder / "cache"), "PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}
+        | settings
+    )
+    ran = subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    return ran
 
 
 def instance_files(*tiers):

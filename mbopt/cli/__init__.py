@@ -27,7 +27,7 @@ from mbopt.cli import (
 )
 from mbopt.cli.common import as_command, remark
 from mbopt.cli.help import GroupedCommand
-from mbopt.runtime import notices
+from mbopt.runtime.jit import notices
 
 app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -10,6 +10,7 @@ import numpy as np
 from mbopt.files.documents import VERSION, document_text
 from mbopt.files.writing import write_atomically
 from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Dimension, Instance
 from mbopt.model.limits import Limits
 from mbopt.model.numbers import Rationals, spell
@@ -86,6 +87,7 @@ def instance_text(instance: Instance) -> str:
     return document_text(document)
 
 
+@public
 def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
     """Save an instance, atomically and without rounding.
 

@@ -9,6 +9,7 @@ from typing import Any
 from mbopt.files.documents import parse_document
 from mbopt.files.instances import instance_of
 from mbopt.model.errors import InputError
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
 from mbopt.reports.columns import Request
@@ -17,6 +18,7 @@ from mbopt.reports.text.sources import naming, opened, source_name
 from mbopt.reports.text.tables import Table, read_table
 
 
+@public
 def read(
     source: Any,
     by: Sequence[str] | str = (),

@@ -7,10 +7,12 @@ from mbopt.files.documents import document_text, read_document
 from mbopt.files.writing import write_atomically
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
+from mbopt.model.given.arguments import public
 from mbopt.model.result import Result
 from mbopt.reports.text.sources import naming
 
 
+@public
 def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     """Save a result atomically.
 
@@ -31,6 +33,7 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     write_atomically(path, document_text(result.to_dict()))
 
 
+@public
 def read_bids(source: Any) -> Bids:
     """Read the bids of a result file. Its other figures are not believed: ``evaluate`` works them out.
 

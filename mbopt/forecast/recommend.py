@@ -27,6 +27,7 @@ from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import search
 from mbopt.model.bids import Bids, broken_limit
 from mbopt.model.errors import InputError
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Dimension, Instance
 from mbopt.model.limits import Limits
 from mbopt.model.numbers import Array, Number
@@ -40,6 +41,7 @@ from mbopt.solving.warm_up import kernels_for
 _VISITS_A_STEP, _MOST_VISITS = 40_000, 5e8
 
 
+@public
 def recommend(
     report: Any,
     by: Sequence[str] | str = (),

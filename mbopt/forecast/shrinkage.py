@@ -4,6 +4,7 @@ import math
 
 from mbopt.forecast.estimates.factors import fit_factors
 from mbopt.model.errors import InputError
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Rationals, integers
 
@@ -19,6 +20,7 @@ def thin_share(instance: Instance) -> float:
     return float((values < THIN * one).mean())
 
 
+@public
 def shrink(instance: Instance, clicks: float) -> Instance:
     """Return the instance with values blended, as if every cell had ``clicks`` more clicks at its predicted rate.
 

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted, unknown
-from mbopt.model.grids import in_order
+from mbopt.model.given.alignment import fitted
+from mbopt.model.given.arguments import public
+from mbopt.model.given.array_likes import as_vector, described, is_list
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array, Number, frozen, map_distinct, spell, to_decimal
 from mbopt.model.shown import Tabular, frame_of
@@ -30,6 +32,8 @@ class Bids(Tabular):
     multipliers: dict[str, dict[str, Decimal]]
 
     def __init__(self, base_bid: Number, multipliers: Mapping[str, Mapping[Any, Number]]) -> None:
+        if not isinstance(multipliers, Mapping):
+            raise InputError(f"multipliers must be a dict by dimension, not {described(multipliers)}: see Bids.of")
         checked = {name: _decimals(name, by_label) for name, by_label in multipliers.items()}
         object.__setattr__(self, "base_bid", _decimal(base_bid))
         object.__setattr__(self, "multipliers", checked)
@@ -38,7 +42,7 @@ class Bids(Tabular):
     def of(cls, instance: Instance, *multipliers: Iterable[Any], base_bid: Number = 1) -> "Bids":
         """Build from one list of multipliers a dimension, in the order of the instance's labels.
 
-        A series that has those labels may be in any order.
+        A series or a dict must have those labels, in any order.
 
         Parameters
         ----------
@@ -55,8 +59,11 @@ class Bids(Tabular):
         >>> mbopt.Bids.of(instance, [1, 0], [1, 0.5]).to_frame()["multiplier"].tolist()
         [1.0, 0.0, 1.0, 0.5]
         """
-        labels = [*(dimension.labels for dimension in instance.dimensions), *[()] * len(multipliers)]
-        lists = [list(in_order(numbers, 0, own)) for numbers, own in zip(multipliers, labels, strict=False)]
+        vectors = [as_vector(numbers, "a dimension's multipliers") for numbers in multipliers]
+        for at, dimension in enumerate(instance.dimensions[: len(vectors)]):
+            if vectors[at].labels[0] is not None:
+                vectors[at] = fitted(vectors[at], 0, dimension.labels, f"the multipliers' {quoted(dimension.name)}")
+        lists = [vector.entries for vector in vectors]
         if (lengths := tuple(map(len, lists))) != instance.shape:
             raise InputError(f"the instance needs {instance.shape} multipliers, not {lengths}")
         pairs = zip(instance.dimensions, lists, strict=True)
@@ -111,14 +118,18 @@ def as_bids(instance: Instance, answer: Any) -> Bids:
     answer = getattr(answer, "bids", answer)
     if isinstance(answer, Bids):
         return answer
-    if isinstance(answer, dict) and "multipliers" in answer:
+    names = [dimension.name for dimension in instance.dimensions]
+    if isinstance(answer, Mapping) and answer.keys() == set(names):
+        return Bids.of(instance, *map(answer.get, names))  # type: ignore[arg-type]
+    if isinstance(answer, Mapping) and "multipliers" in answer:
         return Bids(answer.get("base_bid", 1), answer["multipliers"])
-    if isinstance(answer, tuple | list | np.ndarray) and all(isinstance(each, Iterable) for each in answer):
+    if isinstance(answer, tuple | list | np.ndarray) and is_list(answer) and all(map(is_list, answer)):
         return Bids.of(instance, *answer)
-    raise InputError(f"bids must be Bids, a Result, or one list of multipliers a dimension, not {quoted(repr(answer))}")
+    raise InputError(f"bids must be Bids, a Result, or one list of multipliers a dimension, not {described(answer)}")
 
 
-def evaluate(instance: Instance, bids: Bids | Sequence[Iterable[Any]]) -> Outcome:
+@public
+def evaluate(instance: Instance, bids: Any) -> Outcome:
     """Work out the cells won, their value and their cost. A bid equal to the price wins.
 
     Parameters
@@ -204,12 +215,14 @@ def _logarithm(number: Decimal) -> float:
 
 
 def _decimals(dimension: str, by_label: Mapping[Any, Number]) -> dict[str, Decimal]:
-    pairs = list(by_label.items())
+    entries, (labels,), _ = as_vector(by_label, f"the multipliers of {dimension}")
+    if labels is None or len(set(labels)) < len(labels):
+        raise InputError(f"the multipliers of {dimension} must be a dict or a series with each label once: see Bids.of")
     try:
-        numbers = map_distinct(_decimal, [number for _, number in pairs])
+        numbers = map_distinct(_decimal, list(entries))
     except InputError:  # Once more, to name the label.
-        numbers = [_decimal(number, dimension, label) for label, number in pairs]
-    return dict(zip(map(str, by_label.keys()), numbers, strict=True))
+        numbers = [_decimal(number, dimension, label) for label, number in zip(labels, entries, strict=True)]
+    return dict(zip(labels, numbers, strict=True))
 
 
 def _decimal(number: object, dimension: str | None = None, label: object = None) -> Decimal:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib.util import find_spec
 
 _CHOICES_LISTED = 24
 
@@ -26,6 +27,15 @@ def quoted(text: object, width: int = 60) -> str:
     """Quote a user's text for a message, shortened and with control characters escaped."""
     text = str(text)
     return repr(text if len(text) <= width else text[: width - 1] + "…")
+
+
+def require_package(package: str, purpose: str) -> None:
+    """Refuse what needs a back end that is not installed. Some have no release for a new Python."""
+    if find_spec(package) is None:
+        raise Unsuitable(
+            f"{purpose} needs the package {package}, which is not installed. "
+            f"Try pip install {package}, or an older Python if it has no release for this one"
+        )
 
 
 def counted(count: int, noun: str) -> str:

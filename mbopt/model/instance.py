@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -13,7 +13,9 @@ import numpy as np
 
 from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
 from mbopt.model.estimates import Trend, break_rate, fit_trend
-from mbopt.model.grids import aligned, as_matrix, holes, in_order, labels_of, present_entries
+from mbopt.model.given.alignment import aligned, aligned_sides, present_entries
+from mbopt.model.given.array_likes import Labelled, as_matrix, as_vector, described, holes, is_list
+from mbopt.model.given.cell_sets import cell_mask
 from mbopt.model.limits import Domain, Limits
 from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
 from mbopt.model.shown import Tabular, frame_of
@@ -73,6 +75,8 @@ class Instance(Tabular):
             for cell in np.flatnonzero(numbers.numerators < least)[:1]:
                 rule = "must be above 0" if least else "must not be negative"
                 raise InputError(f"the {kind} of {self.describe(cell)} is {spell(numbers[cell])}: it {rule}")
+        if not isinstance(self.limits, Limits):
+            raise InputError(f"limits must be mbopt.Limits, not {described(self.limits)}")
         for name in (*self.limits.switch_off, self.limits.bid_dimension):
             if name is not None and name not in names:
                 raise unknown("dimension", name, names)
@@ -92,12 +96,12 @@ class Instance(Tabular):
     ) -> "Instance":
         """Build from matrices, in which ``None`` or NaN means no cell. Costs default to the prices.
 
-        Data frames are aligned by their labels, which the instance keeps unless ``rows`` or ``columns`` give others.
+        Frames and dicts are aligned by their labels, which are kept unless ``rows`` or ``columns`` give others.
 
         Parameters
         ----------
         prices, values, costs
-            Matrices of one shape.
+            Matrices of one shape: arrays, frames, lists or dicts of rows, or dicts or series by (row, column).
         budget
             An amount, or a share of the total cost such as ``"30%"``.
         rows, columns, name
@@ -108,10 +112,10 @@ class Instance(Tabular):
         >>> mbopt.Instance.from_grid([[1, 2], [3, None]], [[5, 0], [4, None]], "50%", name="three")
         <Instance 'three': 2 × 2, 3 cells, budget 3>
         """
-        given = {"prices": prices, "values": values} | ({} if costs is None else {"costs": costs})
-        given, rows = aligned(given, 0, _spelled(rows))
-        given, columns = aligned(given, 1, _spelled(columns))
-        matrices = {kind: as_matrix(matrix, kind) for kind, matrix in given.items()}
+        given = _matrices(prices=prices, values=values, costs=costs)
+        given, rows = aligned_sides(given, 0, _spelled(rows, "rows"))
+        given, columns = aligned_sides(given, 1, _spelled(columns, "columns"))
+        matrices = {kind: matrix.entries for kind, matrix in given.items()}
         coordinates, numbers = present_entries(matrices)
         dimensions = []
         for axis, labels, size in zip(("row", "column"), (rows, columns), matrices["prices"].shape, strict=True):
@@ -146,16 +150,16 @@ class Instance(Tabular):
         >>> mbopt.Instance.from_factors([0.1, 0.2], [1, 3], [[1, 1], [1, 1]], 1).matrix("price").tolist()
         [[0.1, 0.3], [0.2, 0.6]]
         """
-        grids, factors = {"values": values, "costs": costs}, []
+        grids, factors = _matrices(values=values, costs=costs), []
         for axis, (side, numbers) in enumerate((("row", row_factors), ("column", column_factors))):
-            if axis and labels_of(numbers, 0):
-                numbers = numbers.to_frame().T  # type: ignore[attr-defined]
-            grids, labels[f"{side}s"] = aligned(grids | {"a factor": numbers}, axis, _spelled(labels.get(f"{side}s")))
-            numbers = grids.pop("a factor")
-            factors.append(numbers.to_numpy().ravel() if hasattr(numbers, "iloc") else numbers)
+            vector = as_vector(numbers, f"{side}_factors")
+            line = Labelled(np.expand_dims(vector.entries, 1 - axis), vector.labels * 2, vector.is_pandas)
+            given = _spelled(labels.get(f"{side}s"), f"{side}s")
+            grids, labels[f"{side}s"] = aligned_sides(grids | {"a factor": line}, axis, given)
+            factors.append(grids.pop("a factor").entries.ravel())
         by_row = Rationals.of(factors[0], lambda at: f"row factor {at}")
         by_column = Rationals.of(factors[1], lambda at: f"column factor {at}")
-        values, costs = as_matrix(grids["values"], "values"), grids["costs"]
+        values, costs = grids["values"].entries, None if costs is None else grids["costs"].entries
         if values.shape != (len(by_row), len(by_column)):
             rows, columns = values.shape
             raise InputError(f"values is {rows} × {columns}, but the factors make {len(by_row)} × {len(by_column)}")
@@ -166,22 +170,22 @@ class Instance(Tabular):
     @classmethod
     def from_cells(
         cls,
-        labels: dict[str, Sequence[object]],
-        prices: Sequence[Number] | Array,
-        values: Sequence[Number] | Array,
+        labels: Any,
+        prices: Any,
+        values: Any,
         budget: Number,
-        costs: Sequence[Number] | Array | None = None,
+        costs: Any = None,
         *,
         name: str = "",
     ) -> "Instance":
         """Build from columns of equal length: for each dimension, every cell's label, and then its numbers.
 
-        Series that have one index in different orders are aligned by it.
+        Series and dicts are aligned by their index or keys, which must be the same in any order.
 
         Parameters
         ----------
         labels
-            By the dimension's name, a label for each cell.
+            By the dimension's name, a label for each cell: a dict of columns, or a frame.
         prices, values, costs
             A number for each cell. Costs default to the prices.
         budget, name
@@ -192,19 +196,26 @@ class Instance(Tabular):
         >>> mbopt.Instance.from_cells({"city": ["Oslo", "Oslo", "Lima"]}, [1, 2, 1], [3, 1, 2], 3).has_steps
         True
         """
-        if index := next(filter(None, (labels_of(each, 0) for each in (prices, *labels.values()))), None):
-            labels = {dimension: in_order(column, 0, index) for dimension, column in labels.items()}
-            values, costs = in_order(values, 0, index), in_order(costs, 0, index)
+        if not isinstance(labels, Mapping) and not (hasattr(labels, "iloc") and labels.ndim == 2):
+            raise InputError(f"labels must be a dict of columns or a frame, not {described(labels)}")
+        names = [str(dimension) for dimension in labels]
+        given: dict[str, Any] = {"prices": prices, "values": values, "costs": prices if costs is None else costs}
+        given |= {f"dimension {quoted(dimension, 1000)}": column for dimension, column in labels.items()}
+        if len(given) < 3 + len(names):
+            raise InputError(f"the dimension {quoted(Counter(names).most_common(1)[0][0])} is given twice")
+        vectors, _ = aligned({kind: as_vector(column, kind) for kind, column in given.items()}, 0, "index label")
+        columns = {kind: vector.entries for kind, vector in vectors.items()}
+        for kind, column in columns.items():
+            if len(column) != len(columns["prices"]):
+                raise InputError(f"{kind} has {len(column)} entries for {len(columns['prices'])} prices")
         dimensions, coordinates = [], []
-        for dimension, column in labels.items():
-            if len(column) != len(prices):
-                raise InputError(f"dimension {quoted(dimension)} has {len(column)} entries for {len(prices)} prices")
+        for dimension, column in zip(names, list(columns.values())[3:], strict=True):
             positions: dict[str, int] = {}
             coordinates.append([positions.setdefault(str(label), len(positions)) for label in column])
             dimensions.append(Dimension(dimension, tuple(positions)))
-        exact_prices = Rationals.of(prices, lambda at: f"prices[{at}]")
-        exact_costs = exact_prices if costs is None else Rationals.of(costs, lambda at: f"costs[{at}]")
-        exact_values = Rationals.of(values, lambda at: f"values[{at}]")
+        exact_prices = Rationals.of(columns["prices"], lambda at: f"prices[{at}]")
+        exact_costs = exact_prices if costs is None else Rationals.of(columns["costs"], lambda at: f"costs[{at}]")
+        exact_values = Rationals.of(columns["values"], lambda at: f"values[{at}]")
         amount = _budget(budget, exact_costs)
         return cls(tuple(dimensions), np.array(coordinates).T, exact_prices, exact_costs, exact_values, amount, name)
 
@@ -342,31 +353,13 @@ class Instance(Tabular):
         mask[np.asarray(positions, dtype=int)] = True
         return mask
 
-    def mask(self, cells: Iterable[Any] | Array) -> Array:
+    def mask(self, cells: Any) -> Array:
         """Turn cells into one truth value a cell.
 
         Cells are given as such a mask, as a truth matrix, or as tuples of labels (strings) or positions (integers).
+        A dict or a series may map such tuples to truth values.
         """
-        if labels_of(cells, 1):
-            for axis, dimension in enumerate(self.dimensions[:2]):
-                cells = in_order(cells, axis, dimension.labels)
-            cells = np.asarray(cells)
-        items = cells if isinstance(cells, np.ndarray) else list(cells)
-        if len(items) and isinstance(np.ravel(np.array(items[0], dtype=object))[0], bool | np.bool_):
-            truths = np.asarray(items, dtype=bool)
-            if truths.shape not in ((len(self),), self.shape):
-                raise InputError(f"a mask must have the shape {(len(self),)} or {self.shape}, not {truths.shape}")
-            return truths if truths.shape == (len(self),) else truths[tuple(self.coordinates.T)]
-        positions = [{label: at for at, label in enumerate(dimension.labels)} for dimension in self.dimensions]
-        present = list(map(tuple, self.coordinates.tolist()))
-        known, wanted = set(present), set()
-        for cell in items:
-            parts = zip(cell, positions, strict=False)
-            where = tuple(at.get(part) if isinstance(part, str) else part for part, at in parts)
-            if len(cell) != len(positions) or where not in known:
-                raise InputError(f"there is no cell {tuple(cell)}")
-            wanted.add(where)
-        return np.array([where in wanted for where in present], dtype=bool)
+        return cell_mask(cells, [each.labels for each in self.dimensions], self.coordinates)
 
     def require_plain(self, purpose: str, *, steps: bool = False) -> None:
         """Refuse anything but the paper's model: two dimensions, no limits, and price steps only if ``steps``."""
@@ -378,8 +371,22 @@ class Instance(Tabular):
             raise Unsuitable(f"{purpose} needs one price a cell, and this instance has price steps")
 
 
-def _spelled(labels: Iterable[object] | None) -> list[str] | None:
-    return None if labels is None else list(map(str, labels))
+def _spelled(labels: Iterable[object] | None, kind: str) -> list[str] | None:
+    if labels is None:
+        return None
+    if not isinstance(labels, Iterable):
+        raise InputError(f"{kind} must be a list of labels, not {described(labels)}")
+    return list(map(str, labels))
+
+
+def _matrices(**given: Any) -> dict[str, Labelled]:
+    """Take the matrices of a grid, of which the costs may be left out."""
+    given = {kind: matrix for kind, matrix in given.items() if matrix is not None or kind != "costs"}
+    has_dict_of_lines = any(isinstance(each, Mapping) and any(map(is_list, each.values())) for each in given.values())
+    if has_dict_of_lines and not all(isinstance(each, Mapping) for each in given.values()):
+        # To pandas such a dict holds columns, and to PuLP rows. Among their own kind either way gives the same problem.
+        raise InputError("a dict of rows could be one of columns: give all matrices that way, or make it a frame")
+    return {kind: as_matrix(matrix, kind) for kind, matrix in given.items()}
 
 
 def _budget(budget: object, costs: Rationals) -> Fraction:

@@ -1,6 +1,7 @@
 """What a platform allows bids to be."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
@@ -109,7 +110,10 @@ class Limits:
         }
         for name, number in numbers.items():
             object.__setattr__(self, name, _positive_decimal(name, number))
-        object.__setattr__(self, "switch_off", (switch_off,) if isinstance(switch_off, str) else tuple(switch_off))
+        names = [switch_off] if isinstance(switch_off, str) else switch_off
+        if not isinstance(names, Iterable):
+            raise InputError(f"switch_off takes names of dimensions, not {switch_off!r}")
+        object.__setattr__(self, "switch_off", tuple(map(str, names)))
         object.__setattr__(self, "bid_dimension", bid_dimension)
         self._check()
 

@@ -9,6 +9,7 @@ from mbopt.files.results import bids_of
 from mbopt.files.writing import csv_text, looks_like_formula
 from mbopt.model.bids import Bids, written
 from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.given.arguments import public
 from mbopt.model.limits import Limits
 from mbopt.model.result import Result
 from mbopt.platforms.fields import match_type_in, percent_change
@@ -18,6 +19,7 @@ from mbopt.platforms.table import PLATFORMS
 FORMATS = ("csv", *PLATFORMS)
 
 
+@public
 def export(
     bids: Bids | Result | dict[str, Any],
     to: str = "csv",

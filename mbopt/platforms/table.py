@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from mbopt.model.errors import unknown
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.limits import Limits
 from mbopt.platforms.google import GOOGLE
@@ -19,6 +20,7 @@ def platform_named(name: str) -> Platform:
     return PLATFORMS[name.lower()]
 
 
+@public
 def platform_limits(
     platform: str, dimensions: Instance | Iterable[str], kinds: Mapping[str, str] | None = None
 ) -> Limits:

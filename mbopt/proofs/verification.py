@@ -3,10 +3,12 @@
 from fractions import Fraction
 from typing import Any
 
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.proofs import checker
 
 
+@public
 def verify(instance: Instance, certificate: dict[str, Any]) -> tuple[Fraction, Fraction]:
     """Return the proved interval (value, bound) around the optimum, or raise ``Rejected`` with the failing step.
 

@@ -1,19 +1,25 @@
-"""Call a function in a child process that can be ended at any moment. Children are kept, to save their imports."""
+"""Call a function in a child process that can be ended at any moment, with its temporary files.
+
+An idle child waits a moment for another call, which saves its imports in a loop of solves.
+"""
 
 import atexit
 import contextlib
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import IO, Any
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from mbopt.runtime.child import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[2:]; from mbopt.runtime.child import serve; serve(sys.argv[1])"
+_IDLE_SECONDS = 1.0
 _idle: list["Child"] = []
 _lock = threading.Lock()
 
@@ -22,12 +28,21 @@ class Crashed(Exception):
     """The function raised an error that was not expected, or its process died."""
 
 
+class Overdue(Exception):
+    """The child did not answer in time. It is no ``TimeoutError``, which a caller's alarm may raise."""
+
+
 class Child:
     """A process that runs ``function(send, *arguments)``, where ``send`` passes a message back."""
 
     def __init__(self, purpose: str = "") -> None:
         self._purpose, self._surroundings = purpose, _surroundings()
-        command = [sys.executable, "-c", _START, *sys.path, str(Path(__file__).parents[2])]
+        self._folder = ""
+        if not purpose:  # Users' code keeps its own temporary folder.
+            with contextlib.suppress(OSError):
+                self._folder = tempfile.mkdtemp(prefix="mbopt-")
+        self._dismissal: threading.Timer | None = None
+        command = [sys.executable, "-c", _START, self._folder, *sys.path, str(Path(__file__).parents[2])]
         pipe = subprocess.PIPE
         self._process = subprocess.Popen(
             command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, start_new_session=True
@@ -51,6 +66,7 @@ class Child:
                     child.end()
                 elif child._purpose == purpose:
                     _idle.remove(child)
+                    child._dismissal.cancel()  # type: ignore[union-attr]
                     return child
         return cls(purpose)
 
@@ -60,8 +76,8 @@ class Child:
         arguments: tuple[Any, ...],
         patience: Callable[[], float],
         expected: tuple[type[Exception], ...] = (),
-    ) -> Iterator[Any]:
-        """Yield the function's messages. Raise ``TimeoutError`` if the next takes more than ``patience()`` seconds.
+    ) -> Generator[Any, None, None]:
+        """Yield the function's messages. Raise ``Overdue`` if the next takes more than ``patience()`` seconds.
 
         An error of an ``expected`` kind is raised as it is, and any other as ``Crashed``.
         """
@@ -77,11 +93,10 @@ class Child:
                 elif kind != "done":
                     raise content
         except queue.Empty:
-            raise TimeoutError from None
+            raise Overdue from None
         finally:
             if kind in ("done", "raised"):
-                with _lock:
-                    _idle.append(self)
+                self._rest()
             else:
                 self.end()
 
@@ -92,6 +107,21 @@ class Child:
             self._process.wait()
         with contextlib.suppress(OSError):
             self._process.stdin.close()  # type: ignore[union-attr]
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _rest(self) -> None:
+        def dismiss() -> None:
+            with _lock:
+                if self in _idle and self._dismissal is timer:
+                    _idle.remove(self)
+                    self.end()
+
+        timer = threading.Timer(_IDLE_SECONDS, dismiss)
+        timer.daemon = True
+        with _lock:
+            self._dismissal = timer
+            _idle.append(self)
+        timer.start()
 
     def _send(self, job: bytes) -> None:
         with contextlib.suppress(OSError, ValueError):  # A dead child is reported by the listener.
@@ -102,13 +132,20 @@ class Child:
         self._messages.put(("died", Crashed(f"its process ended with status {self._process.wait()}")))
 
 
-def serve() -> None:
-    """Be a child: run jobs until the parent goes away."""
+def serve(folder: str) -> None:
+    """Be a child: run jobs until the parent goes away. Temporary files go in the ``folder``, if there is one."""
+
+    def end() -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        _kill_group(os.getpid())
+
+    if folder:
+        os.environ.update(dict.fromkeys(("TMPDIR", "TMP", "TEMP"), folder))
     channel, requests = os.fdopen(os.dup(1), "wb"), os.fdopen(os.dup(0), "rb")
     os.dup2(2, 1)  # Whatever a job prints or reads must not mix with the messages.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     jobs: queue.Queue[bytes] = queue.Queue()
-    threading.Thread(target=_listen, args=(requests, jobs, lambda: _kill_group(os.getpid())), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, jobs, end), daemon=True).start()
     while True:
         expected: tuple[type[Exception], ...] = ()
         try:
@@ -123,8 +160,20 @@ def serve() -> None:
 
 @atexit.register
 def _end_idle() -> None:
-    while _idle:
-        _idle.pop().end()
+    with _lock:
+        while _idle:
+            _idle.pop().end()
+
+
+def _forget_children() -> None:
+    """Leave the children to the parent of this forked process."""
+    global _lock
+    _lock = threading.Lock()
+    _idle.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_children)
 
 
 def _surroundings() -> tuple[object, ...]:

@@ -1,7 +1,8 @@
 """Kernels: functions over arrays that run as machine code, or as plain Python while that is the quicker way.
 
 Compiling them all takes longer than a tiny instance takes in plain Python. So a tiny one does without, until such
-runs have cost about what compiling would. ``NUMBA_DISABLE_JIT=1`` runs every kernel as plain Python.
+runs have cost about what compiling would. ``NUMBA_DISABLE_JIT=1`` runs every kernel as plain Python, and so
+does a Numba that cannot be used.
 """
 
 import functools
@@ -9,17 +10,19 @@ import os
 import pkgutil
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from mbopt.runtime import cache, notices
 from mbopt.runtime.clock import paused
-from mbopt.runtime.compile_queue import CompileQueue
+from mbopt.runtime.jit import cache, notices
+from mbopt.runtime.jit.compile_queue import CompileQueue
+from mbopt.runtime.jit.inner import InnerKernel
+from mbopt.runtime.signals import pass_on_callers_error
 
-_JIT_IS_OFF = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 _INTERPRETED_SECONDS = 8.0
 _INTERPRETED_SECONDS_A_SOLVE = 3.0
 
@@ -38,13 +41,13 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         if self._dispatcher is not None:
             return self._dispatcher(*arguments)
-        if _JIT_IS_OFF:
-            return self._interpret(arguments)
+        if _plan.is_plain:
+            return self._interpret(*arguments)
         with paused():
             if _plan.allowance > 0 and not self.is_cached:
                 began = time.perf_counter()
                 try:
-                    return self._interpret(arguments)
+                    return self._interpret(*arguments)
                 finally:
                     _plan.allowance -= time.perf_counter() - began
             dispatcher = self.load()
@@ -57,41 +60,21 @@ class Kernel:
 
     def load(self) -> Any:
         """Get the machine code: from the cache, from a helper that is compiling it, or by compiling."""
-        if not self.is_cached:
+        if not self.is_cached and _plan.attempt(_require_numba):
             notices.compiling()
             _plan.queue.wait_for(self.address, [each for each in _plan.expected if not _named(each).is_cached])
         return self.compile()
 
     def compile(self) -> Any:
         """Load or compile in this process."""
-        from mbopt.runtime.compiler import compiled
-
-        with _compiling:
+        with _plan.lock:
             if self._dispatcher is None:
-                self._dispatcher = compiled(self.py_func, self._name)
-        return self._dispatcher
+                self._dispatcher = _plan.attempt(lambda: _require_numba().compiled(self.py_func, self._name))
+        return self._dispatcher or self._interpret
 
-    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
+    def _interpret(self, *arguments: Any) -> Any:
         with np.errstate(all="ignore"):  # Compiled code divides by 0 and wraps integers round in silence.
             return self.py_func(*arguments)
-
-
-class _InnerKernel:
-    """A part of other kernels. Python calls one only from a kernel that it interprets."""
-
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
-        functools.update_wrapper(self, function)
-        self.py_func, self._options = function, options
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self.py_func(*arguments)
-
-    @functools.cached_property
-    def _numba_type_(self) -> Any:
-        """What Numba sees when a kernel calls this one."""
-        from mbopt.runtime.compiler import inner_type
-
-        return inner_type(self.py_func, self._options)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -101,19 +84,19 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inner_kernel(function: Callable[..., Any]) -> Any:
     """Mark a kernel that only other kernels call, and so needs no Python entry point."""
-    return _InnerKernel(function)
+    return InnerKernel(function)
 
 
 def vector_kernel(function: Callable[..., Any]) -> Any:
     """Mark an inner kernel on finite numbers whose sums may be taken in any order, and so by vector instructions."""
-    return _InnerKernel(function, fastmath={"reassoc", "contract", "nsz"})
+    return InnerKernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 @contextmanager
 def expecting(addresses: Sequence[str], is_tiny: bool) -> Iterator[None]:
     """Say which kernels (``module:name``) some work will need, slowest to compile first, and whether it is tiny."""
     allowance = 0.0
-    if is_tiny and not _JIT_IS_OFF and not _plan.has_all(addresses):
+    if is_tiny and not _plan.is_plain and not _plan.has_all(addresses):
         allowance = min(_INTERPRETED_SECONDS_A_SOLVE, _INTERPRETED_SECONDS - _plan.interpreted_seconds())
     _plan.expected, _plan.allowance = addresses, allowance
     try:
@@ -122,15 +105,29 @@ def expecting(addresses: Sequence[str], is_tiny: bool) -> Iterator[None]:
         if allowance > _plan.allowance:
             _plan.interpreted_seconds(allowance - _plan.allowance)
         _plan.expected, _plan.allowance = (), 0.0
+        _plan.queue.dismiss()
 
 
 def load_all(addresses: Sequence[str]) -> int:
     """Fill the cache with some kernels, and return how many it lacked."""
-    missing = [] if _JIT_IS_OFF else [each for each in map(_named, addresses) if not each.is_cached]
+    missing = [] if _plan.is_plain else [each for each in map(_named, addresses) if not each.is_cached]
     with paused(), expecting(addresses, is_tiny=False):
         for each in missing[::-1]:
             each.load()
     return len(missing)
+
+
+def are_compiled() -> bool:
+    """Tell whether kernels run as machine code, as far as is known yet."""
+    return not _plan.is_plain
+
+
+def _require_numba() -> Any:
+    from mbopt.runtime.jit import compiler
+
+    if compiler.is_switched_off():
+        raise RuntimeError("its configuration switches it off")
+    return compiler
 
 
 def _named(address: str) -> Kernel:
@@ -147,9 +144,27 @@ class _Plan:
     def __init__(self) -> None:
         self.expected: Sequence[str] = ()
         self.allowance = 0.0  # The seconds for which kernels may still run as plain Python.
-        self.queue = CompileQueue(_compile)
+        self.is_plain = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
         self._cached: set[str] = set()
         self._interpreted = 0.0
+        self.start_threads_anew()
+
+    def start_threads_anew(self) -> None:
+        """A forked process has none of its parent's threads, and must not wait for them."""
+        self.queue, self.lock = CompileQueue(_compile), threading.RLock()
+
+    def attempt(self, work: Callable[[], Any]) -> Any:
+        """Do something that needs Numba. If that fails, say so once, and turn to plain Python."""
+        with self.lock:
+            try:
+                return None if self.is_plain else work()
+            except Exception as error:
+                pass_on_callers_error(error)
+                self.is_plain = True
+                cause = (str(error).strip() or type(error).__name__).splitlines()[0]
+        message = f"Numba cannot be used ({cause}), so mbopt runs as plain Python, about a hundred times slower"
+        warnings.warn(message, RuntimeWarning, stacklevel=1)
+        return None
 
     def has_all(self, addresses: Sequence[str]) -> bool:
         self._cached.update(each for each in addresses if each not in self._cached and _named(each).is_cached)
@@ -160,4 +175,6 @@ class _Plan:
         return max(self._interpreted, cache.add_interpreted_seconds(more))
 
 
-_plan, _compiling = _Plan(), threading.RLock()
+_plan = _Plan()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_plan.start_threads_anew)

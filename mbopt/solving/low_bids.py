@@ -8,6 +8,7 @@ kept only if exact scoring confirms them.
 import itertools
 import math
 from collections.abc import Iterator
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def lower_bids(run: Run) -> None:
     settling = Settling(instance, best.outcome.won)
     settled: list[Array] = []
     current, is_small = settling.logs_of(best.bids), (settling.needed | settling.barred).sum() <= _MAX_PROGRAM_CELLS
-    lowest = _by_program(settling, run) if is_small else _by_paths(settling, current, run)
+    lowest = _by_program(settling, run) if is_small and find_spec("highspy") else _by_paths(settling, current, run)
     for starts in ([current], _flat(settling), lowest):
         settled += itertools.islice((logs for logs in map(settling.settled, starts) if logs is not None), 1)
     for logs in sorted(settled, key=settling.height):

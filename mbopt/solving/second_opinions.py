@@ -3,11 +3,13 @@
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import first_round
 from mbopt.methods.solvers.child_run import run_in_child
+from mbopt.model.errors import require_package
 from mbopt.solving.auto import auto
 
 
 def mip(run: Run) -> None:
     """Solve the big-M model through PuLP."""
+    require_package("pulp", "the method mip")
     from mbopt.methods.solvers.big_m import require_no_steps
     from mbopt.methods.solvers.mip import is_installed, pulp_name, title_of
 
@@ -22,6 +24,7 @@ def mip(run: Run) -> None:
 
 def cpsat(run: Run) -> None:
     """Solve with OR-Tools' CP-SAT."""
+    require_package("ortools", "the method cpsat")
     first_round(run)
     method = (
         "mbopt.methods.solvers.cpsat_steps:solve_stepped"

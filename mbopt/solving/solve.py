@@ -10,6 +10,7 @@ from mbopt.methods.base_bid import lowest_bids
 from mbopt.methods.run import Run
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.result import Interrupted, Progress, Result
 from mbopt.runtime.bars import timed_bar
@@ -25,6 +26,7 @@ _MAX_THREADS = 256
 _CLOSING = 4  # Lowering and scoring the last bids take this many times as long as making and scoring the first.
 
 
+@public
 def solve(
     instance: Instance,
     method: Method = "auto",

@@ -11,7 +11,7 @@ from mbopt.methods.run import Answer, Run
 from mbopt.methods.search.log_multipliers import OFF
 from mbopt.methods.search.searcher import Searcher, first_round
 from mbopt.methods.solvers.child_run import run_in_child
-from mbopt.model.errors import Unsuitable
+from mbopt.model.errors import Unsuitable, require_package
 from mbopt.model.numbers import Array
 
 _UNLIMITED_SHARE = 0.35
@@ -53,6 +53,7 @@ def solve_limited(run: Run) -> None:
         return
     if small:
         try:
+            require_package("ortools", "a proof with multipliers in steps")
             run_in_child(run, "mbopt.methods.solvers.cpsat_steps:solve_stepped", "CP-SAT")
             if run.prover == "CP-SAT":
                 run.method = "cpsat"

@@ -8,6 +8,7 @@ import numpy as np
 from mbopt.methods.knapsack.greedy import ratio_ranks
 from mbopt.methods.paper.consensus import Votes
 from mbopt.methods.paper.price_fit import fit_prices
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, plain
 from mbopt.study.table_one import TABLE_ONE, classes_of
@@ -40,6 +41,7 @@ class Diagnosis:
     shuffled_ratio_monotonicity: dict[str, float] = field(default_factory=dict)
 
 
+@public
 def inspect(instance: Instance, seed: int = 0) -> Diagnosis:
     """Measure size, price fit (Section 6.3.1) and monotonicity (6.3.2), and place the instance in Table I.
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
 from mbopt.model.result import Result
@@ -27,6 +28,7 @@ class Frontier(Printed, list[Result]):
         return frame_of(rows, ["budget", *names])
 
 
+@public
 def frontier(
     instance: Instance,
     budgets: Sequence[Number] = DEFAULT_BUDGETS,

@@ -1,6 +1,7 @@
 """One suite for every exact method. ``bare`` runs a method's own model with no help from the search or the knapsack."""
 
 from fractions import Fraction
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -12,7 +13,6 @@ from mbopt.methods.base_bid import lowest_bids
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.run import Run
-from mbopt.methods.solvers.cpsat import solve_cpsat
 from mbopt.methods.solvers.enumeration import enumerate_exactly
 from mbopt.methods.solvers.mip import solve_mip
 from tests import brute
@@ -24,7 +24,7 @@ MODELS = {
     "highs": (solve_mip, "highs"),
     "cbc": (solve_mip, "cbc"),
     "scip": (solve_mip, "scip"),
-    "cpsat": (solve_cpsat, None),
+    "cpsat": (lambda run: resolve_name("mbopt.methods.solvers.cpsat:solve_cpsat")(run), None),
     "enumerate": (enumerate_exactly, None),
 }
 

@@ -1,10 +1,7 @@
 """The cache, the clock and plain Python, each in processes of their own."""
 
 import importlib
-import os
 import pkgutil
-import subprocess
-import sys
 import time
 
 import pytest
@@ -13,7 +10,7 @@ import mbopt
 from mbopt.runtime import kernels
 from mbopt.runtime.clock import clock
 from mbopt.solving.warm_up import KERNELS
-from tests.support import INSTANCES, ROOT
+from tests.support import INSTANCES, python
 
 OUTER = """
 from mbopt.runtime.kernels import kernel
@@ -45,13 +42,6 @@ DEMO = [
 ]
 
 
-def python(*arguments, folder, **settings):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache"), "PYTHONPATH": str(ROOT)} | settings
-    ran = subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
-    return ran
-
-
 def test_the_cache_notices_a_change_in_another_file_and_survives_damage(tmp_path):
     (package := tmp_path / "toy").mkdir()
     (package / "__init__.py").touch()
@@ -74,6 +64,10 @@ def test_the_cache_notices_a_change_in_another_file_and_survives_damage(tmp_path
     for path in files:
         path.write_bytes(b"damaged")
     assert answer(3, "+ 5")[1] == "36"
+    for path in files:  # As in a read-only folder, these can be neither removed nor replaced.
+        path.unlink()
+        path.mkdir()
+    assert answer(3, "+ 5")[1] == "36"
 
 
 def test_ctrl_c_while_compiling_leaves_the_clock_running(monkeypatch):
@@ -84,7 +78,7 @@ def test_ctrl_c_while_compiling_leaves_the_clock_running(monkeypatch):
         return 2 * number
 
     monkeypatch.setattr("numba.core.compiler.compile_extra", interrupted)
-    monkeypatch.setattr("mbopt.runtime.cache.source_key", lambda _: "unused")
+    monkeypatch.setattr("mbopt.runtime.jit.cache.source_key", lambda _: "unused")
     with pytest.raises(KeyboardInterrupt):
         kernels.kernel(double)(1)
     before = clock()

@@ -57,7 +57,7 @@ def test_a_function_is_scored_like_a_method():
 @pytest.mark.parametrize(
     ("answer", "message"),
     [
-        (None, "not 'None'"),
+        (None, "not None"),
         ([1, 1], "one list of"),
         (([1], [1, 1]), r"needs \(2, 2\)"),
         (([1, np.nan], [1, 1]), "row '1'"),

@@ -4,7 +4,6 @@ import pytest
 import mbopt
 from mbopt import InputError, Limits, solve
 from mbopt.methods.run import Run
-from mbopt.methods.solvers.cpsat_steps import solve_stepped
 from mbopt.model.bids import broken_limit
 from mbopt.model.numbers import Rationals
 from tests import brute
@@ -32,6 +31,8 @@ CASES = {
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("case", CASES)
 def test_agreement_with_brute_force(case, seed):
+    from mbopt.methods.solvers.cpsat_steps import solve_stepped
+
     limits, shape = CASES[case]
     instance = random_cells(seed, shape, steps=seed % 2).replace(limits=Limits(**limits))
     if "min_bid" in limits:

@@ -11,6 +11,8 @@ from mbopt.display.drawing.canvas import Panel, draw
 from mbopt.display.text import figure, printable
 from mbopt.forecast.recommendation import Recommendation
 from mbopt.model.errors import InputError
+from mbopt.model.given.arguments import public
+from mbopt.model.given.array_likes import described
 from mbopt.model.instance import Instance
 from mbopt.model.result import Result
 from mbopt.solving.solve import solve
@@ -18,6 +20,7 @@ from mbopt.study.bench.ratios import Benchmark
 from mbopt.study.hunt.judging import Finding
 
 
+@public
 def plot(thing: Any, ax: Any = None) -> Any:
     """Draw what ``--plot`` draws, with Matplotlib, and return the first axes.
 
@@ -34,6 +37,8 @@ def plot(thing: Any, ax: Any = None) -> Any:
     >>> result = mbopt.solve(mbopt.generate("lemma-2.1-6"))
     >>> mbopt.plot(result).figure.savefig("grid.png")
     """
+    if ax is not None and not all(hasattr(each, "yaxis") for each in np.ravel(np.array(ax, dtype=object))):
+        raise InputError(f"plot: ax must be Matplotlib's axes, or a list of them, not {described(ax)}")
     panels = _panels(thing)
     return draw(panels, None if ax is None else list(np.ravel(ax)), _new_figure)[0]
 

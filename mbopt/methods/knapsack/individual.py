@@ -7,6 +7,7 @@ import numpy as np
 
 from mbopt.methods.knapsack.greedy import greedy_cells
 from mbopt.methods.knapsack.multiple_choice import FULL_EFFORT, choose
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 
@@ -21,6 +22,7 @@ class Selection:
     bound: Fraction
 
 
+@public
 def individual_optimum(instance: Instance, *, effort: int = FULL_EFFORT) -> Selection:
     """Solve the knapsack over cells. ``value`` equals ``bound`` unless the proof needs more than ``effort`` steps.
 
@@ -50,6 +52,7 @@ def individual_optimum(instance: Instance, *, effort: int = FULL_EFFORT) -> Sele
     return Selection(won, values.total(won), costs.total(won), bound * values.step)
 
 
+@public
 def greedy_optimum(instance: Instance) -> Selection:
     """Return the paper's OPT: the longest affordable prefix of the cells in order of value / cost.
 

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, Unsuitable, unknown
+from mbopt.model.given.arguments import public
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import grouped
 
 MAX_ITEMS = 5000  # The votes are a square matrix.
 
 
+@public
 def consensus_order(orders: Iterable[Sequence[Any]], seed: int = 0) -> list[Any]:
     """Aggregate partial orders, each a list of items from lowest to highest, into one list of all the items.
 
@@ -33,6 +35,7 @@ def consensus_order(orders: Iterable[Sequence[Any]], seed: int = 0) -> list[Any]
     return [items[at] for at in np.argsort(votes.order(np.random.default_rng(seed)))]
 
 
+@public
 def order_quality(order: Sequence[Any], orders: Iterable[Sequence[Any]], ties: str = "agree") -> float:
     """Return the share of the pairs in ``orders`` on which ``order`` agrees.
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, Rationals, integers
 from mbopt.model.realisability.graph import Graph, grouped
@@ -19,6 +20,7 @@ class PriceFit:
     r_squared: float
 
 
+@public
 def fit_prices(instance: Instance) -> PriceFit:
     """Fit log price ≈ log row factor + log column factor over the cells that exist. Equal prices have R² = 1.
 

@@ -1,19 +1,20 @@
 """Staircases (Definition 4.1, Lemma 4.2), and orders of labels along which numbers are monotone."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph, raise_potentials
 from mbopt.model.realisability.realise import realise
 
 
-def is_staircase(instance: Instance, cells: Iterable[Any] | Array) -> bool:
+@public
+def is_staircase(instance: Instance, cells: Any) -> bool:
     """Tell whether the columns' sets of cells are nested (Definition 4.1).
 
     On a sparse grid the missing cells may be counted in or out, whichever makes them nested.
@@ -37,7 +38,8 @@ def is_staircase(instance: Instance, cells: Iterable[Any] | Array) -> bool:
     return not len(raise_potentials(tails, heads, np.ones(len(won)), np.zeros(graph.size)))
 
 
-def staircase_bids(instance: Instance, cells: Iterable[Any] | Array) -> Bids:
+@public
+def staircase_bids(instance: Instance, cells: Any) -> Bids:
     """Return bids that win exactly a staircase, whatever the prices (Lemma 4.2).
 
     They come from longest paths, which spread no wider than needed; the lemma's powers of δ overflow.

@@ -12,7 +12,7 @@ from typing import Any
 from mbopt.methods.run import Run
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
-from mbopt.runtime.child import Child, Crashed
+from mbopt.runtime.child import Child, Crashed, Overdue
 from mbopt.runtime.clock import clock
 
 _KNOWN = "the parent process"
@@ -29,8 +29,8 @@ def run_in_child(run: Run, method: str, solver: str) -> bool:
     settings = {"instance": run.instance, "threads": run.threads, "seed": run.seed, "solver": run.solver}
     arguments = (method, settings, time.time() + run.remaining, run.best.bids if run.best else None, run.bound)
     asked, ready, too_fine = clock(), False, False
+    messages = Child.take().call(_work, arguments, lambda: give_up - time.monotonic(), (InputError,))
     try:
-        messages = Child.take().call(_work, arguments, lambda: give_up - time.monotonic(), (InputError,))
         for bids, bound, prover, warnings, verdict in messages:
             too_fine = verdict is True
             if not ready:  # The child's imports count against the limit, but are not part of the solve.
@@ -43,9 +43,11 @@ def run_in_child(run: Run, method: str, solver: str) -> bool:
                 run.warn(warning)
     except Crashed as crash:
         run.warn(f"{solver} failed ({crash}); this is the best answer found until then")
-    except TimeoutError:
+    except Overdue:
         fault = "overran its time limit" if ready else "did not start within the time limit"
         run.warn(f"{solver} {fault} and was stopped; this is the best answer found until then")
+    finally:
+        messages.close()
     return too_fine
 
 

@@ -18,6 +18,7 @@ from mbopt.methods.solvers.check_and_cut import check_and_cut, offer_on_the_way
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
+from mbopt.runtime.clock import clock
 
 _SHORT_NAMES = {"highs": "HiGHS", "cbc": "PULP_CBC_CMD", "scip": "SCIP_PY"}
 # The solvers work to tolerances of 1e-6 on a row and 1e-7 on the objective. One unit must stand clear of those.
@@ -134,13 +135,16 @@ class _Solved(BigM):
         return float(printed[1]) - 1e-3 if printed else -math.inf, not stopped and "infeasible" in text
 
     def _by_other(self, run: Run, seconds: float) -> tuple[float, bool]:
-        self.problem.solve(_make_solver(self.name, msg=False, timeLimit=math.ceil(seconds), gapRel=_GAP))
+        began = clock()
+        if self.name != "SCIP_PY":
+            seconds = max(1, math.floor(seconds))  # Some take only whole seconds.
+        self.problem.solve(_make_solver(self.name, msg=False, timeLimit=seconds, gapRel=_GAP))
         if self.name == "SCIP_PY":
             scip = self.problem.solverModel
             bound = scip.getDualbound()
             return bound if abs(bound) < 1e19 else -math.inf, scip.getStatus() in ("optimal", "gaplimit", "infeasible")
         # PuLP has no field for the bound and says "optimal" after a time-out, so only an early end is believed.
-        early = run.remaining > 0.1 * seconds
+        early = clock() - began < 0.9 * seconds
         optimal = early and self.problem.sol_status == pulp.LpSolutionOptimal
         return self._objective() if optimal else -math.inf, optimal or (
             early and self.problem.status == pulp.LpStatusInfeasible

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mbopt.model.errors import require_package
 from mbopt.model.numbers import Array
 
 _TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
@@ -13,6 +14,7 @@ class FloatProgram:
     """Free variables, and rows of the form low ≤ Σ coefficient × variable ≤ high."""
 
     def __init__(self, size: int, seconds: float = np.inf) -> None:
+        require_package("highspy", "a problem with limits or more than two dimensions")
         import highspy  # Most solves never need it.
 
         self._highs: Any = highspy.Highs()

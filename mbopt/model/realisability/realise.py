@@ -1,12 +1,12 @@
 """The realisability test: multipliers for a capture set, or the cycle that forbids it."""
 
-from collections.abc import Iterable
 from decimal import Decimal, localcontext
 from typing import Any
 
 import numpy as np
 
 from mbopt.model.bids import Bids, evaluate
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.realisability.conflict import Conflict
@@ -17,7 +17,8 @@ _WIDEST_MARGIN = 0.05
 _FINEST_FLOAT_MARGIN = 1e-11
 
 
-def realise(instance: Instance, cells: Iterable[Any] | Array) -> Bids | Conflict:
+@public
+def realise(instance: Instance, cells: Any) -> Bids | Conflict:
     """Return bids that win exactly these cells, or the ``Conflict`` that forbids it. The budget plays no part.
 
     Parameters

@@ -11,7 +11,7 @@ from mbopt.model.bids import evaluate
 from mbopt.model.errors import InputError, Unsuitable
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
-from mbopt.runtime.child import Child, Crashed
+from mbopt.runtime.child import Child, Crashed, Overdue
 from mbopt.runtime.clock import clock
 from mbopt.solving.algorithms import bids_from, fault_of, users_traceback
 from mbopt.solving.solve import solve
@@ -80,7 +80,7 @@ def run_job(job: Job, children: set[Child] | None = None) -> Record:
         return job.record("refused", error=str(refusal))
     except (Crashed, InputError) as crash:
         return job.record("crashed", error=str(crash))
-    except TimeoutError:
+    except Overdue:
         return job.record("hung", error=f"no answer within {job.timeout:g} s", seconds=job.timeout)
     finally:
         children.discard(child)

@@ -16,6 +16,7 @@ from mbopt.files.instances import instance_text
 from mbopt.files.reading import read
 from mbopt.files.writing import require_writable
 from mbopt.model.errors import InputError
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
 from mbopt.runtime.bars import counting_bar
@@ -35,6 +36,7 @@ from mbopt.study.families.table import generate, parse_family
 _LOG = logging.getLogger("mbopt")
 
 
+@public
 def bench(
     instances: Iterable[Instance | str | os.PathLike[str]],
     methods: Iterable[Method] | Mapping[str, Method] = PAPER_METHODS,

@@ -9,6 +9,7 @@ import numpy as np
 
 from mbopt.files.graphs import read_dimacs
 from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
 from mbopt.reports import capacity
@@ -34,6 +35,7 @@ _MOST_STRIPS = max(count for count in range(1, 64) if count * 2**count <= capaci
 FAMILIES = (*_DRAWN, *_DEFAULT_SIZES)
 
 
+@public
 def generate(
     family: str,
     size: int | str | tuple[int, int] | None = None,

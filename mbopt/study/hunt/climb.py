@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mbopt.model.errors import InputError, unknown
+from mbopt.model.given.arguments import public
 from mbopt.model.numbers import Number
 from mbopt.model.spelling import read_share
 from mbopt.runtime.bars import timed_bar
@@ -30,6 +31,7 @@ _REVALUED = 0.02  # The share of steps that choose all values afresh, by linear 
 _FREE_VALUES = ("general", "monotone", "multiplicative", "multiplicative-monotone")  # Those programs can state these.
 
 
+@public
 def hunt(
     kind: str = "general",
     size: int | str | tuple[int, int] = 4,

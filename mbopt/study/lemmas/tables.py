@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, Overstepped, Unsuitable, unknown
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.model.result import Result
@@ -50,14 +51,15 @@ class LemmaTable(Printed, list[Row]):
         return frame_of(self.flat_rows())
 
 
+@public
 def lemma_table(
-    lemmas: Sequence[str] | str = (),
+    lemmas: Sequence[str | float] | str | float = (),
     sizes: Sequence[int] = (),
     *,
     order: int = 3,
     graph: Any = None,
     complement: bool = False,
-    time_limit: float = 20,
+    time_limit: float | None = 20,
     threads: int | None = None,
     certify: bool = False,
     methods: Sequence[Method] | Mapping[str, Method] | None = None,
@@ -93,7 +95,7 @@ def lemma_table(
 
 
 def solved_rows(
-    lemmas: Sequence[str] | str,
+    lemmas: Sequence[str | float] | str | float,
     sizes: Sequence[int],
     order: int,
     graph: Any,
@@ -102,7 +104,7 @@ def solved_rows(
     settings: dict[str, Any],
 ) -> Iterator[tuple[Row, Result]]:
     """Yield each row with its result. Every size is checked first, so that a bad one fails at once."""
-    chosen = [str(lemmas)] if isinstance(lemmas, str | float) else [str(each) for each in lemmas]
+    chosen = [str(lemmas)] if isinstance(lemmas, str | float | int) else [str(each) for each in lemmas]
     if graph is not None and "2.4" not in (chosen := chosen or ["2.4"]):
         raise InputError("a graph goes with Lemma 2.4")
     algorithms = {name: resolved(each) for name, each in by_name(PAPER_METHODS if methods is None else methods).items()}

@@ -48,7 +48,7 @@ def test_cycles_are_valid_and_complete_on_whole_points(seed):
 
 def test_the_ascent_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatch):
     monkeypatch.setattr(
-        squares, "sample_squares", lambda *given, kernel=squares.sample_squares: kernel._interpret(given)
+        squares, "sample_squares", lambda *given, kernel=squares.sample_squares: kernel._interpret(*given)
     )
     prices = np.full((30, 30), np.nan)
     prices[-2:, -2:] = 1

@@ -11,7 +11,6 @@ from mbopt.methods.paper.baselines import uniform
 from mbopt.methods.run import Run
 from mbopt.methods.solvers.check_and_cut import check_and_cut
 from mbopt.methods.solvers.child_run import run_in_child
-from mbopt.methods.solvers.cpsat import CaptureModel
 
 INSTANCE = mbopt.generate("random-8x8", seed=1)
 
@@ -57,6 +56,8 @@ def test_a_bound_below_a_known_answer_is_dropped():
 
 
 def test_a_solver_that_loses_solutions_is_caught():
+    from mbopt.methods.solvers.cpsat import CaptureModel
+
     run, model = Run(INSTANCE), CaptureModel(INSTANCE)
     uniform(run)
     model.forbid([])

@@ -1,7 +1,7 @@
-"""All that touches Numba. Importing it takes longer than most solves, so only a kernel that is loaded does."""
+"""All that touches Numba's private parts. Each of them pays (``docs/development.md``), and mbopt works without."""
 
-import gc
-import typing
+import contextlib
+import pickle
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,30 +11,26 @@ from numba.core import caching, codegen, compiler
 from numba.core.registry import cpu_target
 from numba.core.typing import templates
 
-from mbopt.runtime import cache
+from mbopt.runtime.jit import cache
+from mbopt.runtime.signals import pass_on_callers_error
 
-# Kernels allocate nothing, and without reference counts they compile and run faster.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
+# Kernels allocate nothing, and without reference counts they load before the compiler is set up.
+_OPTIONS: dict[str, Any] = {"_nrt": False}
 
 
-def compiled(function: Callable[..., Any], name: str) -> Any:
-    """Load or compile a function for the types in its annotations. ``name`` is that of its files in the cache."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+def compiled(function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any], name: str) -> Any:
+    """Load or compile a function, with a cache that loads sooner than Numba's."""
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    if not isinstance(dispatcher._cache, caching.NullCache):
+        raise NotImplementedError("this Numba keeps its cache in another way")
     if folder := cache.folder_with(name) or cache.writable_folder():
         dispatcher._cache = _Cache(function, folder, name)
-    collecting = gc.isenabled()
-    gc.disable()  # The compiler makes millions of objects, and collecting meanwhile takes a tenth of its time.
-    try:
-        dispatcher.compile(_argument_types(function))
-    finally:
-        if collecting:
-            gc.enable()
+    dispatcher.compile(arguments)
     dispatcher.disable_compile()
     return dispatcher
 
 
-def inner_type(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+def inner_type(function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     """Return the type under which kernels call a function that Python never does.
 
     It is translated once and optimised only as part of its callers. A function of its own would be optimised and
@@ -43,7 +39,7 @@ def inner_type(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     flags: Any = compiler.Flags()
     cpu_target.options.parse_as_flags(flags, _OPTIONS | options)
     flags.no_compile = flags.no_cpython_wrapper = True
-    context, arguments = cpu_target.target_context, _argument_types(function)
+    context = cpu_target.target_context
     library = _Unoptimised(context.codegen(), function.__qualname__)
     result = compiler.compile_extra(cpu_target.typing_context, context, function, arguments, None, flags, {}, library)
 
@@ -71,19 +67,6 @@ class _Unoptimised(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-def _argument_types(function: Callable[..., Any]) -> tuple[Any, ...]:
-    return tuple(_type_of(each) for name, each in function.__annotations__.items() if name != "return")
-
-
-def _type_of(annotation: Any) -> Any:
-    if annotation in _SCALARS:
-        return _SCALARS[annotation]
-    if typing.get_origin(annotation) is typing.Annotated:
-        form = annotation.__metadata__[0]
-        return numba.types.Array(getattr(numba, form.element), form.axes, "C", readonly=not form.writable)
-    return numba.types.BaseTuple.from_types(list(map(_type_of, annotation.__annotations__.values())), annotation)
-
-
 class _Cache(caching.FunctionCache):
     """Numba's cache, under mbopt's names. Numba's own key misses a change in any file but the kernel's."""
 
@@ -97,15 +80,20 @@ class _Cache(caching.FunctionCache):
         """Load without setting up the compiler, which takes half a second. A damaged file is a miss."""
         try:
             return self._load_overload(signature, context)
-        except Exception:
-            Path(self._cache_path, f"{self._name}.nbi").unlink(missing_ok=True)
+        except Exception as error:
+            pass_on_callers_error(error)
+            with contextlib.suppress(OSError):
+                Path(self._cache_path, f"{self._name}.nbi").unlink()
             return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         """Save, if the folder allows it."""
+        if result.target_context.enable_nrt:  # Loaded without the compiler's set-up, such code would crash.
+            raise NotImplementedError("this Numba counts references all the same")
         try:
             self._save_overload(signature, result)
-        except OSError:
+        except (OSError, EOFError, pickle.UnpicklingError) as error:  # A damaged index that cannot be removed, too.
+            pass_on_callers_error(error)
             return
         cache.remove_outdated(Path(self._cache_path), self._name.partition("-")[0], self._name)
 

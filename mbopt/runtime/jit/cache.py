@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import importlib.util
 import os
 import re
 import sys
@@ -9,7 +10,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
 _IMPORT = re.compile(rb"^from ([\w.]+) import (\([^)]*\)|.*)|^import ([\w.]+)", re.MULTILINE)
 
@@ -18,12 +19,13 @@ _IMPORT = re.compile(rb"^from ([\w.]+) import (\([^)]*\)|.*)|^import ([\w.]+)", 
 def source_key(module: str) -> str:
     """Hash a module's source and all that it imports from its package: a kernel takes in their code and constants.
 
-    Numba adds its own version and the processor.
+    The settings and the release of Numba count too. Numba adds the processor.
     """
     package = module.partition(".")[0]
     root = Path(sys.modules[package].__file__ or "").parent
     root = root.parent if hasattr(sys.modules[package], "__path__") else root
-    digest, pending, seen = hashlib.sha256(repr([os.environ.get(name) for name in _SETTINGS]).encode()), [module], set()
+    digest = hashlib.sha256(repr([os.environ.get(name) for name in _SETTINGS]).encode() + _numba_release())
+    pending, seen = [module], set()
     for name in pending:
         if name not in seen and name.partition(".")[0] == package:
             seen.add(name)
@@ -31,6 +33,16 @@ def source_key(module: str) -> str:
             digest.update(source)
             pending += imported
     return f"{digest.hexdigest()[:16]}.{sys.implementation.cache_tag}"
+
+
+@cache
+def _numba_release() -> bytes:
+    """Return what tells releases of Numba apart, without the time that importing it or its metadata takes."""
+    with contextlib.suppress(ImportError, OSError, ValueError):
+        if (spec := importlib.util.find_spec("numba")) and spec.origin:
+            own = Path(spec.origin)
+            return b"".join(each.read_bytes() for each in (own, own.with_name("_version.py")) if each.exists())
+    return b""
 
 
 @cache

@@ -1,0 +1,137 @@
+"""Every array-like means the same at every door, and a wrong type gets an error that names it."""
+
+import inspect
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pandas
+import pytest
+
+import mbopt
+from mbopt import Bids, InputError, Instance
+from mbopt.model import errors
+
+NUMBERS, KEYS = [0.1, 0.2, 0.3, 0.4], ["0", "1", "2", "3"]
+SINGLE = np.array(NUMBERS, "float32")
+VECTORS = {
+    "tuple": tuple(NUMBERS),
+    "values": dict(enumerate(NUMBERS)).values(),
+    "float32": SINGLE,
+    "masked": np.ma.masked_invalid(SINGLE),
+    "series": pandas.Series(SINGLE),
+    "turned series": pandas.Series(SINGLE)[::-1],
+    "nullable": pandas.Series(SINGLE, dtype="Float32"),
+    "categories": pandas.Series(SINGLE, dtype="category"),
+    "one column": pandas.DataFrame({"x": SINGLE}),
+    "turned dict": dict(reversed(list(enumerate(NUMBERS)))),
+}
+HOLED = np.array([[0.1, 0.2], [0.3, np.nan]], "float32")
+MATRICES = {
+    "masked": np.ma.masked_invalid(HOLED),
+    "masked rows": list(np.ma.masked_invalid(HOLED)),
+    "frame": pandas.DataFrame(HOLED),
+    "mixed frame": pandas.DataFrame({0: HOLED[:, 0], 1: pandas.array(["0.2", None])}),
+    "nullable": pandas.DataFrame(HOLED).astype("Float32"),
+    "NA": [[0.1, 0.2], [0.3, pandas.NA]],
+    "series as rows": [pandas.Series(HOLED[0]), pandas.Series(HOLED[1])[::-1]],
+    "dict of rows": {0: {0: 0.1, 1: 0.2}, 1: {0: 0.3}},
+    "dict by cell": {(0, 0): 0.1, (1, 0): 0.3, (0, 1): 0.2},
+    "series by cell": pandas.DataFrame(HOLED).stack(),
+}
+GRID = Instance.from_grid([[1, 2], [3, 4]], [[5, 4], [3, 1]], 6, rows="ab", columns="xy")
+
+
+@pytest.mark.parametrize("vector", VECTORS.values(), ids=VECTORS)
+def test_vectors(vector):
+    cells = Instance.from_cells({"k": KEYS}, pandas.Series(NUMBERS), vector, 1, vector)
+    assert cells == Instance.from_cells({"k": KEYS}, NUMBERS, NUMBERS, 1)
+    assert Bids.of(cells, vector) == Bids.of(cells, NUMBERS)
+    values = pandas.DataFrame(np.ones((4, 4)))
+    assert Instance.from_factors(vector, vector, values, 1) == Instance.from_factors(NUMBERS, NUMBERS, values, 1)
+
+
+@pytest.mark.parametrize("matrix", MATRICES.values(), ids=MATRICES)
+def test_matrices(matrix):
+    plain = [[0.1, 0.2], [0.3, None]]
+    assert Instance.from_grid(matrix, matrix, 1) == Instance.from_grid(plain, plain, 1)
+
+
+@pytest.mark.parametrize(
+    "bids",
+    [
+        ({"b": 1, "a": 1}, {"y": 2, "x": 3}),
+        (pandas.Series([1, 1]), pandas.Series({"y": 2, "x": 3})),
+        {"column": [3, 2], "row": [1, 1]},
+        Bids(1, {"row": {}, "column": pandas.Series({"y": 2, "x": 3})}),
+    ],
+)
+def test_multipliers_go_by_label(bids):
+    assert mbopt.evaluate(GRID, bids).value == 12
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {("a", "y"): True, ("b", "x"): False},
+        {("a", "y")},
+        pandas.Series([False, True, False, False])[::-1],
+        pandas.Series({("b", "y"): 0, ("a", "y"): 1}),
+        pandas.DataFrame([[False, False], [True, False]], ["b", "a"], ["y", "x"]),
+        np.ma.masked_array([True, True, False, False], [True, False, False, False]),
+    ],
+)
+def test_sets_of_cells(cells):
+    assert GRID.mask(cells).tolist() == [False, True, False, False]
+
+
+def test_a_frame_gives_the_labels_of_cells():
+    frame = GRID.to_frame()
+    assert Instance.from_cells(frame[["row", "column"]], frame.price, frame.value[::-1], 6) == GRID
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Instance.from_cells({"k": [*"ab"]}, pandas.Series([1, 2]), pandas.Series([1, 2], [1, 2]), 1), "lacks"),
+        (lambda: Instance.from_cells({"k": [*"ab"]}, pandas.Series([1, 2]), {"a": 1, "b": 2}, 1), "lacks"),
+        (lambda: Instance.from_cells({"k": [*"ab"]}, np.ma.masked_equal([1, 2], 2), [1, 2], 1), r"prices\[1\]"),
+        (lambda: Instance.from_cells({"k": [*"ab"]}, {1, 2}, [1, 2], 1), "prices must be a list"),
+        (lambda: Instance.from_grid({0: [1]}, [[1]], 1), "could be one of columns"),
+        (lambda: mbopt.evaluate(GRID, ({0: 1, 1: 1}, [1, 1])), "lacks"),
+        (lambda: mbopt.evaluate(GRID, (pandas.Series({"a": 1, "c": 1}), [1, 1])), "lacks"),
+        (lambda: mbopt.evaluate(GRID, ("11", "32")), "bids must be"),
+        (lambda: Bids(1, {"row": [1, 1]}), "see Bids.of"),
+        (lambda: GRID.mask(pandas.DataFrame(np.eye(2, dtype=bool), ["a", "c"], ["x", "y"])), "lacks"),
+        (lambda: mbopt.bench([GRID], time_limit=None), "bench: time_limit must be a number, not None"),
+        (lambda: mbopt.bench([GRID], scheduler=object()), "scheduler must be a string"),
+        (lambda: mbopt.frontier(GRID, {1: 2}), "budgets must be a list"),
+    ],
+)
+def test_what_cannot_be_paired_or_used_is_refused(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+@pytest.mark.parametrize("name", [name for name in mbopt.__all__ if inspect.isfunction(getattr(mbopt, name))])
+def test_every_public_function_checks_its_arguments(name):
+    function = getattr(mbopt, name)
+    needed = [object() for each in inspect.signature(function).parameters.values() if each.default is each.empty]
+    with pytest.raises(InputError):
+        function(*needed or [object()])
+
+
+def test_numpy_numbers_are_numbers(tmp_path):
+    assert mbopt.hunt(size=3, steps=5, seed=np.int64(1)).instance == mbopt.hunt(size=3, steps=5, seed=1).instance
+    assert [row["multiplicative"] for row in mbopt.lemma_table(2.1, 2 ** np.arange(2, 4), threads=1)] == [2, 3]
+    assert mbopt.frontier(GRID, pandas.Series(SINGLE[:1]))[0].instance.budget == Fraction(1, 10)
+    for seeds in (np.arange(2), range(2)):
+        mbopt.bench(["random-3x3"], ["uniform"], seeds=seeds, workers=1, journal=tmp_path / "rows.jsonl")
+    assert len((tmp_path / "rows.jsonl").read_text().splitlines()) == 4
+
+
+def test_every_exception_pickles():
+    assert pickle.loads(pickle.dumps(mbopt.Interrupted(mbopt.solve(GRID)))).result.value == 12
+    for kind in (errors.InputError, *errors.InputError.__subclasses__(), mbopt.Rejected):
+        copy = pickle.loads(pickle.dumps(kind("why")))
+        assert (type(copy), str(copy)) == (kind, "why")
