@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import lru_cache
 from typing import IO, Any
-from xml.etree import ElementTree
 
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.spelling import Typed
@@ -77,6 +76,8 @@ class _PlainArchive(zipfile.ZipFile):
     """A workbook with no styles but its number formats. openpyxl refuses many fills and fonts that Excel accepts."""
 
     def read(self, name: Any, pwd: bytes | None = None) -> bytes:
+        from xml.etree import ElementTree
+
         content = super().read(name, pwd)
         if name != "xl/styles.xml":
             return content

@@ -37,11 +37,11 @@ def without_totals(
         is_data = find_data(ledger, has_numbers)
         require_one_level({columns.names[at]: scan.labels[at] for at in described}, ledger.sizes * is_data)
         _note_doubts(ledger, is_data, scan.lines, notes)
-    elif len(strays := np.setdiff1d(np.array(given, dtype=int), scan.lines)):
-        raise InputError(f"--totals: line {strays[0]} is no row of the table")
+    elif strays := set(given) - set(scan.lines[np.isin(scan.lines, list(given))].tolist()):
+        raise InputError(f"--totals: line {min(strays)} is no row of the table")
     else:
         is_data = has_numbers & ~np.isin(scan.lines, list(given))
-    if len(too_wide := np.intersect1d(scan.lines[is_data], list(scan.too_wide))):
+    if len(too_wide := scan.lines[is_data & np.isin(scan.lines, list(scan.too_wide))]):
         raise InputError(scan.too_wide[too_wide[0]])
     if not is_data.any():
         raise InputError("it has only total rows")
