@@ -7,6 +7,7 @@ import sys
 SUITES = (
     "proof",
     "paper_size",
+    "parameters",
     "scale",
     "reading",
     "startup",

@@ -12,6 +12,10 @@ import pytest
 from hypothesis import strategies as st
 
 import mbopt
+from mbopt.methods.parameters import DEFAULTS
+from mbopt.methods.run import Run
+from mbopt.solving.auto import auto
+from mbopt.solving.solve import solve_run
 from tests import brute
 
 ROOT = Path(__file__).parents[1]
@@ -45,6 +49,12 @@ def python(*arguments, folder, **settings):
 
 def instance_files(*tiers):
     return [path for tier in tiers for path in sorted((INSTANCES / tier).glob("*.json"))]
+
+
+def solve_with(changes, instance, time_limit=60, threads=2, certify=False):
+    """Run `auto` with other parameters, given by names such as `tree.max_basis`."""
+    run = Run(instance, time_limit, threads, parameters=DEFAULTS.changed(changes))
+    return solve_run(run, "auto", auto, None, certify)
 
 
 def best_known(path):

@@ -9,6 +9,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 include_patterns = ["README.md", "docs/*.md", "docs/site/*.rst", "examples/*.ipynb"]
 root_doc = "README"
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
 nb_execution_mode = "off"  # The tests run the notebooks.
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"

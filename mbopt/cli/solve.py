@@ -24,6 +24,7 @@ def command(
     json: Json = False,
     output: Output = None,
     plot: Plot = None,
+    verbose: Annotated[bool, Option("--verbose", "-v", help="Print the solver's log to standard error.")] = False,
     certificate: Annotated[Path | None, Option(metavar="FILE", help="Write a proof for mbopt verify.")] = None,
     start: Annotated[Path | None, Option(metavar="RESULT", help="Start from the bids of this result.")] = None,
     solver: Annotated[str | None, Option(metavar="NAME", help="For mip: highs, cbc, scip, or a name in PuLP.")] = None,
@@ -36,7 +37,7 @@ def command(
     """Find the bids that win the most value within the budget."""
     from mbopt.display.answers import result_text
     from mbopt.display.drawing.canvas import picture, picture_format
-    from mbopt.display.progress import status_line
+    from mbopt.display.progress import solver_log, status_line
     from mbopt.files.documents import document_text
     from mbopt.files.results import read_bids
     from mbopt.files.writing import require_writable, write_atomically
@@ -63,7 +64,7 @@ def command(
     run = partial(mbopt.solve, instance, algorithm, time_limit, threads, seed, read_bids(start) if start else None)
     interrupted = False
     try:
-        with status_line("starting") as show:
+        with solver_log() if verbose else status_line("starting") as show:
             result = run(solver=solver, certify=bool(certificate), on_progress=lambda state: show(state.describe()))
     except Interrupted as interruption:
         result, interrupted = interruption.result, True
@@ -76,10 +77,9 @@ def command(
             write_atomically(certificate, document_text(result.certificate | reading.to_remember()))
     finally:
         remark("note", result.notes)
-        remark(
-            "warning",
-            [*result.warnings, *["no certificate was written"] * bool(certificate and not result.certificate)],
-        )
+        remark("warning", result.warnings)
+        if certificate and not result.certificate:
+            remark("warning", ["no certificate was written"])
         emit(as_json(document) if json else result_text(result))
     if plot:
         from mbopt.display.drawing import plots

@@ -1,5 +1,6 @@
-"""Live progress on standard error, shown only on a terminal."""
+"""Progress on standard error: a status line on a terminal, or the solver's log."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -27,3 +28,18 @@ def status_line(text: str) -> Iterator[Callable[[str], None]]:
 
     with Live(get_renderable=draw, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
         yield lambda new: shown.__setitem__(0, new)
+
+
+@contextmanager
+def solver_log() -> Iterator[Callable[[str], None]]:
+    """Print the ``mbopt`` logger's lines in place of a status line."""
+    logger, handler = logging.getLogger("mbopt"), logging.StreamHandler(sys.stderr)
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield lambda _: None
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        print(file=sys.stderr)

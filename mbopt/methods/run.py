@@ -1,4 +1,4 @@
-"""One solve in progress. Every method takes a ``Run``, offers it answers and tightens its bound."""
+"""One solve in progress. Every method takes a ``Run``, offers it bids and tightens its bound."""
 
 import math
 import threading
@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from mbopt.methods.monitor import Monitor
+from mbopt.methods.parameters import DEFAULTS, Parameters
 from mbopt.model.bids import Bids, Outcome, broken_limit, evaluate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, plain
@@ -20,7 +22,7 @@ from mbopt.model.result import Progress, Result
 from mbopt.runtime.clock import clock
 
 RELATIVE_TOLERANCE = Fraction(1, 10**9)  # What "optimal" allows when values have no usable common step.
-_GRACE = 0.05
+_GRACE = 0.05  # Seconds.
 
 
 def cover(instance: Instance, won: Array) -> list[int]:
@@ -29,7 +31,7 @@ def cover(instance: Instance, won: Array) -> list[int]:
 
 
 @dataclass(frozen=True)
-class Answer:
+class Incumbent:
     """Bids that have been checked, and what they win."""
 
     bids: Bids
@@ -37,7 +39,7 @@ class Answer:
 
 
 class Run:
-    """The instance, the settings, the best answer and the best bound. Threads may share one."""
+    """The instance, the settings, the incumbent and the best bound. Threads may share one."""
 
     def __init__(
         self,
@@ -47,7 +49,12 @@ class Run:
         seed: int = 0,
         solver: str | None = None,
         on_progress: Callable[[Progress], None] | None = None,
+        parameters: Parameters = DEFAULTS,
+        monitor: Monitor | None = None,
     ) -> None:
+        self.parameters = parameters
+        self.monitor = monitor or Monitor()
+        self._is_part = monitor is not None  # Of another run, whose incumbent is the one that counts.
         self.instance = instance
         self.threads = threads
         self.seed = seed
@@ -55,7 +62,7 @@ class Run:
         self.time_limit = time_limit
         self.started = clock()
         self.deadline = self.started + time_limit
-        self.best: Answer | None = None
+        self.incumbent: Incumbent | None = None
         self.bound = instance.values.total()
         self.prover = "total value"
         self.unlimited_bound: Fraction | None = None
@@ -68,18 +75,18 @@ class Run:
         self._on_progress = on_progress
         self._lock = threading.RLock()
         step = instance.values.step
-        self.on_step = step.denominator <= 10**6 or self.bound / step <= 10**10
+        self.has_coarse_values = step.denominator <= 10**6 or self.bound / step <= 10**10
 
     @property
     def value(self) -> Fraction:
-        """The best value so far, or one step below 0 while there is no answer."""
-        return self.best.outcome.value if self.best else -self.instance.values.step
+        """The best value so far, or one step below 0 while there is no incumbent."""
+        return self.incumbent.outcome.value if self.incumbent else -self.instance.values.step
 
     @property
     def target(self) -> Fraction:
         """The least value that would count as better."""
         step = self.instance.values.step
-        return self.value + (step if self.on_step else max(step, self.value * RELATIVE_TOLERANCE))
+        return self.value + (step if self.has_coarse_values else max(step, self.value * RELATIVE_TOLERANCE))
 
     @property
     def short_of_target(self) -> Fraction:
@@ -99,43 +106,49 @@ class Run:
 
     @property
     def is_late(self) -> bool:
-        """Whether the time has been up for so long that even a better answer is not worth the wait."""
+        """Whether the time has been up for so long that even a better incumbent is not worth the wait."""
         return clock() > self.deadline + _GRACE
 
     @property
     def finished(self) -> bool:
-        """Whether the answer is proved or the time is up."""
+        """Whether the incumbent is proved or the time is up."""
         return self.remaining <= 0 or self.proved
 
     def random(self, *stream: int) -> np.random.Generator:
         """Return a generator that depends only on the seed and the stream's numbers."""
         return np.random.default_rng([self.seed % 2**64, *stream])
 
-    def offer(self, bids: Bids) -> bool:
-        """Keep bids if they are within the budget and the limits, and better than the best so far."""
+    def offer(self, bids: Bids, source: str | None = None) -> bool:
+        """Keep bids if they are within the budget and the limits, and better than the incumbent.
+
+        ``source`` says what found them, if the name of the phase does not.
+        """
         outcome = evaluate(self.instance, bids)
         if not outcome.within_budget or outcome.value < self.value or broken_limit(self.instance, bids):
             return False
         with self._lock:
-            if self.best and (outcome.value, -outcome.spend) <= (self.value, -self.best.outcome.spend):
+            if self.incumbent and (outcome.value, -outcome.spend) <= (self.value, -self.incumbent.outcome.spend):
                 return False
-            self.best = Answer(bids, outcome)
+            has_gained = outcome.value > self.value
+            self.incumbent = Incumbent(bids, outcome)
             self._report()
+            if has_gained and not self._is_part:
+                self._note_incumbent(source or self.monitor.stage)
         return True
 
-    def offer_cells(self, won: Array) -> Conflict | None:
+    def offer_cells(self, won: Array, source: str | None = None) -> Conflict | None:
         """Offer the bids that win a capture set, or return the conflict that forbids it."""
-        answer = realise(self.instance, won)
-        if isinstance(answer, Conflict):
-            return answer
-        self.offer(answer)
+        realised = realise(self.instance, won)
+        if isinstance(realised, Conflict):
+            return realised
+        self.offer(realised, source)
         return None
 
-    def offer_checked(self, won: Array) -> list[int] | None:
+    def offer_checked(self, won: Array, source: str | None = None) -> list[int] | None:
         """Offer a relaxation's capture set. Return the literals of a cut if it overspends or cannot be won."""
         if self.instance.costs.total(won) > self.instance.budget:
             return cover(self.instance, won)
-        conflict = self.offer_cells(won)
+        conflict = self.offer_cells(won, source)
         return conflict.literals if conflict else None
 
     def tighten(self, bound: Fraction, prover: str) -> None:
@@ -146,6 +159,16 @@ class Run:
             if prover not in self._discredited and bound < self._bounds.get(prover, math.inf):
                 self._bounds[prover] = bound
                 self._report()
+
+    def close_root(self, event: str) -> None:
+        """Note the bound before any branching."""
+        self.monitor.facts.update(root_bound=plain(self.bound), root_seconds=round(clock() - self.started, 6))
+        self.log(event)
+
+    def log(self, event: str) -> None:
+        """Write a row of the log, if there is one."""
+        if self.monitor.log:
+            self.monitor.log.row(event)
 
     def warn(self, message: str) -> None:
         """Add a warning to the result, once."""
@@ -187,16 +210,18 @@ class Run:
             guarded(lambda: [other.result() for other in others])
 
     def result(self, individual_bound: Fraction, certificate: dict[str, Any] | None = None) -> Result:
-        """Close the run, which must have an answer, with figures worked out afresh from its bids."""
-        assert self.best is not None
+        """Close the run, which must have an incumbent, with figures worked out afresh from its bids."""
+        assert self.incumbent is not None
         certified = certificate is not None and Fraction(certificate["bound"]) < self.target
         seconds = clock() - self.started
+        if self.monitor.facts.get("root_bound") is None and not self.monitor.counts["nodes"]:
+            self.monitor.facts.update(root_bound=plain(self.bound), root_seconds=round(seconds, 6))
         return Result(
             instance=self.instance,
             method=self.method,
             status="optimal" if self.proved else "feasible",
-            bids=self.best.bids,
-            outcome=evaluate(self.instance, self.best.bids),
+            bids=self.incumbent.bids,
+            outcome=evaluate(self.instance, self.incumbent.bids),
             exact_bound=self.bound,
             individual_bound=plain(individual_bound),
             seconds=seconds,
@@ -206,17 +231,21 @@ class Run:
             warnings=tuple(self.warnings),
             history=(*self.history, Progress(seconds, float(self.value), float(self.bound))),
             certificate=certificate,
+            statistics=self.monitor.statistics(),
         )
 
     def _move_to(self, instance: Instance) -> None:
         if instance is not self.instance:
-            self.instance, self.best = (
-                instance,
-                self.best and Answer(self.best.bids, evaluate(instance, self.best.bids)),
-            )
+            moved = self.incumbent and Incumbent(self.incumbent.bids, evaluate(instance, self.incumbent.bids))
+            self.instance, self.incumbent = instance, moved
+
+    def _note_incumbent(self, source: str) -> None:
+        self.monitor.facts.update(incumbent_source=source, incumbent_seconds=round(clock() - self.started, 6))
+        self.log(f"incumbent by {source}")
+        self.monitor.count(incumbents=1)
 
     def _report(self) -> None:
-        for prover in [prover for prover, bound in self._bounds.items() if self.best and bound < self.value]:
+        for prover in [prover for prover, bound in self._bounds.items() if self.incumbent and bound < self.value]:
             self.warn(f"the bound from {prover} is below a checked answer, so it is wrong and was dropped")
             del self._bounds[prover]
             self._discredited.add(prover)

@@ -1,5 +1,6 @@
 """What a solve returns, and what it reports on the way."""
 
+import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from mbopt.model.bids import Bids, Outcome, cell_logs, logarithms
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
 from mbopt.model.shown import Tabular, frame_of
+from mbopt.model.statistics import Statistics
 
 
 class Progress(NamedTuple):
@@ -35,6 +37,7 @@ class Result(Tabular):
 
     ``status`` is ``"optimal"`` when the bound leaves no room for a better value, and otherwise ``"feasible"``.
     ``value``, ``spend`` and ``bound`` are plain numbers; ``outcome`` and ``exact_bound`` hold the rationals.
+    ``statistics`` says what the solve did.
     """
 
     instance: Instance
@@ -51,6 +54,7 @@ class Result(Tabular):
     warnings: tuple[str, ...] = ()
     history: tuple[Progress, ...] = field(default=(), repr=False)
     certificate: dict[str, Any] | None = field(default=None, repr=False)
+    statistics: Statistics = field(default=Statistics(), kw_only=True, repr=False)
 
     @property
     def value(self) -> int | float:
@@ -107,6 +111,7 @@ class Result(Tabular):
             "seconds": round(self.seconds, 4),
             **self.bids.to_dict(),
             "exact": {name: spell(number) for name, number in exact.items()},
+            "statistics": copy.deepcopy(dict(self.statistics)),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.methods.branch_cut.bound.bounder import SMALL, Bounder
-from mbopt.methods.branch_cut.branching import Split
+from mbopt.methods.branch_cut.branching import Decision
+from mbopt.methods.branch_cut.cuts.cycles import NO_RATIOS
+from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.lp.basis import ROWS
-from mbopt.methods.branch_cut.node import NO_RATIOS, ROUNDING_ROOM, NodeSolver
+from mbopt.methods.branch_cut.node import ROUNDING_ROOM, NodeSolver
+from mbopt.methods.branch_cut.phases import needs_dual
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.run import Run
@@ -29,27 +31,27 @@ _TREE_SHARE = 0.6  # Of the time left; writing and checking take the rest.
 def certify(run: Run) -> dict[str, Any]:
     """Return a checked certificate for the run's answer, which this may improve, and for the best bound reached."""
     instance = run.instance
-    proof = Run(instance, _TREE_SHARE * run.remaining, run.threads, run.seed)
-    if run.best:
-        proof.offer(run.best.bids)
+    proof = Run(instance, _TREE_SHARE * run.remaining, run.threads, run.seed, parameters=run.parameters)
+    if run.incumbent:
+        proof.offer(run.incumbent.bids)
     recorder = _Recorder()
     if not proof.proved:
         shared = Shared(instance)
-        if len(instance) <= SMALL:
+        if not needs_dual(proof, shared):
             Tree(proof, shared, recorder).explore()
         else:
-            bounder = Bounder(proof, shared)
-            bounder.round()
-            bounder.settle()
-            recorder.take_ascent(bounder)
-            if bounder.suits_tree and not proof.finished:
-                Tree(proof, shared, recorder).explore(bounder.ascent)
-    assert proof.best is not None
-    run.offer(proof.best.bids)
+            dual_phase = RelaxAndCut(proof, shared)
+            dual_phase.round()
+            dual_phase.settle()
+            recorder.take_dual(dual_phase)
+            if dual_phase.suits_tree and not proof.finished:
+                Tree(proof, shared, recorder).explore(dual_phase.dual)
+    assert proof.incumbent is not None
+    run.offer(proof.incumbent.bids)
 
     cells = checker_cells(instance)
     writer = _Writer(instance, np.argsort(sorted(range(len(cells)), key=cells.__getitem__)))
-    base, rows, columns = proof.best.bids.aligned(instance)
+    base, rows, columns = proof.incumbent.bids.aligned(instance)
     certificate = {
         "format": "mbopt-certificate",
         "version": 1,
@@ -89,7 +91,7 @@ class _Weights:
 @dataclass
 class _Record:
     weights: _Weights
-    split: Split | None = None
+    split: Decision | None = None
     children: list["_Record | None"] = field(default_factory=lambda: [None, None])
 
 
@@ -97,12 +99,12 @@ class _Recorder:
     def __init__(self) -> None:
         self.root = _Record(_Weights())
 
-    def take_ascent(self, bounder: Bounder) -> None:
-        starts, literals, weights = (each.copy() for each in bounder.ascent.weighted_cycles)
-        self.root.weights = _Weights(bounder.bounds[-1], bounder.ascent.rate, weights, starts, literals)
+    def take_dual(self, dual_phase: RelaxAndCut) -> None:
+        starts, literals, weights = (each.copy() for each in dual_phase.dual.cycles_with_duals)
+        self.root.weights = _Weights(dual_phase.bounds[-1], dual_phase.dual.budget_dual, weights, starts, literals)
 
     def solved(
-        self, above: _Record | None, split: Split | None, side: int, solver: NodeSolver, bound: float
+        self, above: _Record | None, split: Decision | None, side: int, solver: NodeSolver, bound: float
     ) -> _Record:
         inherited = (above or self.root).weights
         weights = self._weights(solver, bound) if bound < inherited.bound else inherited
@@ -126,7 +128,7 @@ class _Recorder:
         literals = (2 * lp.variable[entries] + (lp.coefficient[entries] > 0)).astype(np.int32)
         positives = np.add.reduceat(lp.coefficient[entries].clip(0), starts[:-1]) if len(rows) else 0
         cliques = {
-            int(at): int(lp.coefficient[lp.starts[rows[at]]]) for at in np.flatnonzero(lp.limit[rows] != positives - 1)
+            int(at): int(lp.coefficient[lp.starts[rows[at]]]) for at in np.flatnonzero(lp.rhs[rows] != positives - 1)
         }
         rate = max(0.0, lp.dual[0]) * relaxation.value_scale / relaxation.cost_scale
         return _Weights(bound, rate, lp.dual[rows] * relaxation.value_scale, starts, literals, cliques, solver.ratios)

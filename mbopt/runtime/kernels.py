@@ -5,7 +5,6 @@ runs have cost about what compiling would. ``NUMBA_DISABLE_JIT=1`` runs every ke
 does a Numba that cannot be used.
 """
 
-import functools
 import os
 import pkgutil
 import threading
@@ -27,12 +26,14 @@ _INTERPRETED_SECONDS = 8.0
 _INTERPRETED_SECONDS_A_SOLVE = 3.0
 
 
-class Kernel:
-    """A function that is compiled on first use. Its annotations (``mbopt.runtime.arrays``) fix its types."""
+class Kernel(InnerKernel):
+    """A function that is compiled on first use. Its annotations (``mbopt.runtime.arrays``) fix its types.
+
+    Other kernels may call it too.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        functools.update_wrapper(self, function)
-        self.py_func = function
+        super().__init__(function)
         self.address = f"{function.__module__}:{function.__name__}"
         # The key is taken now, while the source on disk is still the source in memory.
         self._name = f"{self.address.replace(':', '.')}-{cache.source_key(function.__module__)}"

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from mbopt.methods.run import Answer, Run
+from mbopt.methods.run import Incumbent, Run
 from mbopt.methods.search.log_multipliers import OFF
 from mbopt.model.bids import broken_limit, evaluate
 from mbopt.model.numbers import Array
@@ -31,7 +31,7 @@ _SCALES = (1, 1.07, 0.93, 1.2, 1.5, 2, 3)  # Larger adjustments have finer steps
 
 def lower_bids(run: Run) -> None:
     """Replace the run's bids by the lowest found that win no less and spend no more."""
-    instance, best = run.instance, run.best
+    instance, best = run.instance, run.incumbent
     if best is None or not len(instance):
         return
     settling = Settling(instance, best.outcome.won)
@@ -45,10 +45,10 @@ def lower_bids(run: Run) -> None:
         outcome = evaluate(instance, bids)
         no_worse = outcome.value >= best.outcome.value and outcome.spend <= best.outcome.spend
         if no_worse and not broken_limit(instance, bids):
-            run.best = Answer(bids, outcome)
+            run.incumbent = Incumbent(bids, outcome)
             break
     is_grid = len(instance.shape) <= 2 and not instance.limits
-    if is_grid and len(instance) <= _MAX_CHECKED_CELLS and is_fragile(instance, (run.best or best).outcome.won):
+    if is_grid and len(instance) <= _MAX_CHECKED_CELLS and is_fragile(instance, (run.incumbent or best).outcome.won):
         run.warn(
             "this answer hangs on price ratios that differ by less than 1e-9. If the prices are meant to be "
             "multiplicative, that is float noise: build them with Instance.from_factors"

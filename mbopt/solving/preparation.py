@@ -33,13 +33,13 @@ def take_start(run: Run, start: Bids | Result | None, optimises: bool) -> None:
         run.warn(f"the start breaks a limit ({broken}), so it was not used")
     else:
         base, *lines = bids.aligned(run.instance)
-        run.offer(Bids.of(run.instance, *lines, base_bid=base[0]))
+        run.offer(Bids.of(run.instance, *lines, base_bid=base[0]), "given start")
 
 
 def require_affordable_limits(run: Run) -> None:
     """Refuse limits under which even the lowest bids overspend."""
     instance = run.instance
-    if run.best is None and instance.limits:
+    if run.incumbent is None and instance.limits:
         unfloored = instance.replace(limits=dataclasses.replace(instance.limits, min_product=None))
         least = evaluate(instance, lowest_bids(unfloored))
         if not least.within_budget:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
+from mbopt.methods import log
 from mbopt.methods.base_bid import lowest_bids
 from mbopt.methods.run import Run
 from mbopt.model.bids import Bids
@@ -104,37 +106,53 @@ def solve_run(
     instance, optimises = run.instance, method in TABLE and TABLE[method].optimises
     takes_shortcuts = method in ("auto", "branch-cut", "search")
     run.method = "branch-cut" if method == "auto" else method
-    individual, certificate = instance.values.total(), None
+    individual, certificate, phase = instance.values.total(), None, run.monitor.phase
+    if log.is_wanted():
+        run.monitor.log = log.Log(run, method)
     try:
         with kernels_for(instance, method):
             if optimises or not len(instance):
-                run.offer(lowest_bids(instance))
+                run.offer(lowest_bids(instance), "lowest bids")
             closing = min(_CLOSING * (clock() - run.started), 0.35 * run.time_limit)
             preparation.take_start(run, start, optimises)
             preparation.require_affordable_limits(run)
             preparation.explain_small_budget(run)
             if len(instance):
-                individual = preparation.bound_individually(run, try_cells=takes_shortcuts)
+                with phase("knapsack"):
+                    individual = preparation.bound_individually(run, try_cells=takes_shortcuts)
+                    run.log("individual optimum")
                 merged = preparation.with_equal_prices_merged(instance) if optimises else instance
                 with run.on(merged), run.at_most(run.remaining / 2 if certify else run.remaining - closing):
-                    if not (run.proved and takes_shortcuts):
-                        function(run)
-            if run.best is None:
+                    if not takes_shortcuts:
+                        with phase(method):
+                            function(run)
+                    elif not run.proved:
+                        function(run)  # These have phases of their own.
+            if run.incumbent is None:
                 raise InputError("no bids were found that keep to both the limits and the budget")
             if certify:
-                certificate = _certificate(run)
+                with phase("certificate"):
+                    certificate = _certificate(run)
             if optimises:
-                lower_bids(run)
+                with phase("lowering"):
+                    lower_bids(run)
     except KeyboardInterrupt:
-        run.offer(lowest_bids(instance))
-        if run.best is None:
+        run.offer(lowest_bids(instance), "lowest bids")
+        if run.incumbent is None:
             raise
         run.warn("interrupted: this is the best answer found until then")
         if optimises:
             run.deadline = -math.inf
             lower_bids(run)
-        raise Interrupted(run.result(individual)) from None
-    return run.result(individual, certificate)
+        raise Interrupted(_closed(run, individual, None)) from None
+    return _closed(run, individual, certificate)
+
+
+def _closed(run: Run, individual: Fraction, certificate: dict[str, Any] | None) -> Result:
+    result = run.result(individual, certificate)
+    if run.monitor.log:
+        run.monitor.log.summary(result)
+    return result
 
 
 def _certificate(run: Run) -> dict[str, Any]:

@@ -25,8 +25,8 @@ class Method(NamedTuple):
 TABLE = {
     "auto": Method("solving.auto:auto", "exact"),
     "branch-cut": Method("solving.auto:auto", "exact"),
-    "mip": Method("solving.second_opinions:mip", "exact"),
-    "cpsat": Method("solving.second_opinions:cpsat", "exact"),
+    "mip": Method("solving.external:mip", "exact"),
+    "cpsat": Method("solving.external:cpsat", "exact"),
     "enumerate": Method("methods.solvers.enumeration:enumerate_exactly", "exact"),
     "search": Method("methods.search.searcher:search", "heuristic"),
     "uniform": Method("methods.paper.baselines:uniform", "paper"),

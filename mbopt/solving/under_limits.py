@@ -7,7 +7,7 @@ import numpy as np
 from mbopt.methods.branch_cut.phases import branch_cut
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.branch_cut.tree import Tree
-from mbopt.methods.run import Answer, Run
+from mbopt.methods.run import Incumbent, Run
 from mbopt.methods.search.log_multipliers import OFF
 from mbopt.methods.search.searcher import Searcher, first_round
 from mbopt.methods.solvers.child_run import run_in_child
@@ -29,19 +29,24 @@ def solve_limited(run: Run) -> None:
         run.unlimited_bound = free.bound
         run.tighten(free.bound, free.prover)
 
-    free = Run(shared.free_space.instance, _UNLIMITED_SHARE * run.remaining, run.threads, run.seed, None, pass_bound_on)
+    seconds = _UNLIMITED_SHARE * run.remaining
+    free = Run(
+        shared.free_space.instance, seconds, run.threads, run.seed, None, pass_bound_on, run.parameters, run.monitor
+    )
     free.tighten(run.bound, run.prover)
-    if run.best:
-        free.offer(run.best.bids)
+    if run.incumbent:
+        free.offer(run.incumbent.bids)
     if not free.finished:
-        branch_cut(free)
+        with run.monitor.phase("unlimited"):
+            branch_cut(free)
+            run.close_root("bound without limits")
 
     cells = len(instance)
     small = cells <= (_MAX_COMPARED_CELLS if instance.limits.step and not instance.domains[0].low else _MAX_EXACT_CELLS)
-    with run.at_most(0.3 * run.remaining):
-        for attempt in range(min(_FITS, cells) if free.best else 0):
-            if free.best and not run.finished:
-                start = _fitted(shared, free.best, searcher.random)
+    with run.at_most(0.3 * run.remaining), run.monitor.phase("search"):
+        for attempt in range(min(_FITS, cells) if free.incumbent else 0):
+            if free.incumbent and not run.finished:
+                start = _fitted(shared, free.incumbent, searcher.random)
                 sweeps = int(np.clip(1e6 / searcher.rounds.visits, 20, 200))
                 searcher.keep(searcher.rounds.anneal(sweeps, start, heat=(0.03, 0.1, 0.3)[attempt % 3]))
         if small:
@@ -54,7 +59,8 @@ def solve_limited(run: Run) -> None:
     if small:
         try:
             require_package("ortools", "a proof with multipliers in steps")
-            run_in_child(run, "mbopt.methods.solvers.cpsat_steps:solve_stepped", "CP-SAT")
+            with run.monitor.phase("cpsat"):
+                run_in_child(run, "mbopt.methods.solvers.cpsat_steps:solve_stepped", "CP-SAT")
             if run.prover == "CP-SAT":
                 run.method = "cpsat"
         except Unsuitable as refusal:
@@ -63,7 +69,7 @@ def solve_limited(run: Run) -> None:
     run.in_parallel([partial(each.persist, 200 + 5 * cells) for each in searchers])
 
 
-def _fitted(shared: Shared, unlimited: Answer, random: np.random.Generator) -> Array:
+def _fitted(shared: Shared, unlimited: Incumbent, random: np.random.Generator) -> Array:
     """Shift each dimension of an unlimited answer into its range, at a random place, and let the bid make up for it."""
     space = shared.space
     layout = space.layout

@@ -2,11 +2,11 @@
 
 from contextlib import AbstractContextManager
 
+from mbopt.methods.parameters import DEFAULTS
 from mbopt.model.instance import Instance
 from mbopt.runtime import kernels
 
 _TINY = 80  # Up to this many cells, plain Python gives an answer sooner than the compiler would.
-_LARGE = 1200
 
 # In each list the slowest to compile come first.
 _TREE = (
@@ -18,19 +18,22 @@ _TREE = (
     "lp.basis:append_cuts",
     "lp.basis:purge",
     "cuts.cycle_search:select_live",
-    "ladders:best_splits",
+    "ladders:best_rungs",
 )
 _AT_SCALE = (
-    "lp.proximal:solve",
-    "bound.squares:sample_squares",
-    "bound.fences:sample_fences",
-    "bound.ascent:step_on_cuts",
-    "bound.ascent:step_on_budget",
-    "bound.ascent:charge",
-    "bound.step_order:keep_order",
-    "bound.step_order:pass_gains_down",
+    "lp.first_order:solve",
+    "cuts.four_cycles:sample_four_cycles",
+    "cuts.fences:sample_fences",
+    "lp.proximal:sweep_cuts",
+    "lp.proximal:sweep_budget",
+    "lp.proximal:subtract_cuts",
+    "dual.lagrangian:_move_active_to_front",
+    "dual.step_order:pool_adjacent_violators",
+    "dual.step_order:pass_gains_down",
 )
-_SEARCH = tuple(f"mbopt.methods.search.{name}" for name in ("annealing:anneal", "leading:lead", "granting:grant"))
+_SEARCH = tuple(
+    f"mbopt.methods.search.{name}" for name in ("heat_bath:anneal", "collapsed:anneal", "rounding:add_arcs")
+)
 _ALWAYS = (
     "mbopt.methods.knapsack.dynamic_program:expand",
     "mbopt.methods.knapsack.dynamic_program:relax",
@@ -43,7 +46,7 @@ KERNELS = (*_SMALL_PROOF, *(f"mbopt.methods.branch_cut.{name}" for name in _AT_S
 def kernels_for(instance: Instance, method: str) -> AbstractContextManager[None]:
     """Announce a solve's kernels for as long as it runs."""
     if method in ("auto", "branch-cut"):
-        needed: tuple[str, ...] = KERNELS if len(instance) > _LARGE else _SMALL_PROOF
+        needed: tuple[str, ...] = KERNELS if len(instance) > DEFAULTS.dual.min_cells else _SMALL_PROOF
     else:
         needed = (*_SEARCH, *_ALWAYS) if method in ("search", "mip", "cpsat") else _ALWAYS
     return kernels.expecting(needed, is_tiny=len(instance) <= _TINY and not instance.limits)

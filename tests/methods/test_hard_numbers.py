@@ -10,7 +10,7 @@ from mbopt import Instance, Limits, solve
 from mbopt.model.numbers import Rationals
 from tests import brute
 from tests.methods.test_exact_methods import MODELS, bare
-from tests.support import FAULTS, assert_proved, assert_sound, random_cells, random_grid
+from tests.support import FAULTS, assert_proved, assert_sound, random_cells, random_grid, solve_with
 
 BACK_ENDS = [{"method": "mip", "solver": each} for each in ("highs", "cbc", "scip")] + [{"method": "cpsat"}, {}]
 RANGES = [
@@ -52,10 +52,9 @@ def test_models_under_limits_and_in_three_dimensions(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_whole_route_without_the_heuristic(seed, monkeypatch):
     monkeypatch.setattr("mbopt.methods.search.rounds.Rounds.offer", lambda *_: None)
-    monkeypatch.setattr("mbopt.methods.branch_cut.phases.SMALL", 1000 * (seed % 2))
     instance = random_grid(seed) if seed % 3 else random_cells(seed, (2, 2, 2))
     instance = with_large_numbers(instance, seed // 2) if seed >= 20 else instance
-    assert_proved(solve(instance, threads=1), brute.optimum(instance))
+    assert_proved(solve_with({"dual.min_cells": 1000 * (seed % 2)}, instance, threads=1), brute.optimum(instance))
 
 
 @pytest.mark.parametrize("options", BACK_ENDS, ids=str)

@@ -101,12 +101,12 @@ def test_compiling_is_announced_once_and_only_what_is_needed(tmp_path):
 def test_every_kernel_runs_as_plain_python(tmp_path):
     code = """if True:
         import sys, mbopt
-        from mbopt.methods.branch_cut import phases
+        from tests.support import solve_with
         from mbopt.methods.search.rounds import Rounds
         print(mbopt.solve(mbopt.generate("lemma-2.1-6"), certify=True).value)
-        phases.SMALL = 0
         Rounds.offer = lambda *_: None
-        print(mbopt.solve(mbopt.generate("random-5x5", seed=1), threads=1).value, "numba" in sys.modules)
+        changes = {"dual.min_cells": 0, "tree.max_basis": 2}
+        print(solve_with(changes, mbopt.generate("random-5x5", seed=1), threads=1).value, "numba" in sys.modules)
     """
     expected = mbopt.solve(mbopt.generate("random-5x5", seed=1)).value
     ran = python("-W", "error", "-c", code, folder=tmp_path, NUMBA_DISABLE_JIT="1")

@@ -1,80 +1,85 @@
-"""What to branch on: a cell, or the ratio of two multipliers. Pseudo-costs estimate what either would gain."""
+"""Pseudo-costs (``docs/methods.md``, "Branching") of the two kinds of decision: on a cell, and on a ratio."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.methods.branch_cut.ladders import best_splits, build_ladders, rung_count, shorter_side
+from mbopt.methods.branch_cut.ladders import best_rungs, build_ladders, rung_count, shorter_side
+from mbopt.methods.parameters import TreeParameters
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph
 
-_MAX_RUNGS = 300_000
-_RELIABLE = 2
-_LOST, _WON = range(2)  # The sides of a split.
-_GAIN, _MASS = range(2)
+_LOST, _WON = range(2)  # The sides of a decision.
+_CHANGE, _DISTANCE = range(2)
+_LEAST_MAGNITUDE = 1e-3  # Of the mean, so that a cell without value or cost can still be branched on.
 
 
-class Split(NamedTuple):
+class Decision(NamedTuple):
     """Side 1 wins ``cell``. With a ``partner``, it makes the ratio of their bids at least that of their prices."""
 
     cell: int
     partner: int = -1
     graph: int = 0
     key: int = -1  # The row of the pseudo-costs.
-    masses: tuple[float, float] = (1.0, 1.0)  # How much of the point each side contradicts.
+    distances: tuple[float, float] = (1.0, 1.0)  # How far each side moves the point, weighted by magnitudes.
 
 
 class Branching:
-    """Pseudo-costs by ladder and by cell. Threads share them; a lost update does no harm."""
+    """Bound change over distance, by ladder and by cell. Threads share them; a lost update does no harm."""
 
-    def __init__(self, instance: Instance, graphs: list[Graph]) -> None:
-        stakes = instance.values.floats + instance.break_rate * instance.costs.floats
-        self._stakes = stakes / (stakes.mean() or 1.0) + 1e-3
+    def __init__(self, instance: Instance, graphs: list[Graph], parameters: TreeParameters) -> None:
+        self._parameters = parameters
+        magnitudes = instance.values.floats + instance.break_rate * instance.costs.floats
+        self._magnitudes = magnitudes / (magnitudes.mean() or 1.0) + _LEAST_MAGNITUDE
         self._ladders = []
         for number, graph in enumerate(graphs):
             own, shared = shorter_side(graph)
-            if 0 < rung_count(shared) <= _MAX_RUNGS:
+            if 0 < rung_count(shared) <= parameters.max_rungs:
                 self._ladders.append((number, build_ladders(instance, own, shared, exact=False)))
         self._offsets = np.cumsum([0, *(len(ladders.starts) - 1 for _, ladders in self._ladders)])
         keys = self._offsets[-1] + len(instance)
-        self._gains, self._masses, self._trials = np.zeros((keys, 2)), np.zeros((keys, 2)), np.zeros(keys)
-        self._totals = np.full((2, 2), 1e-9)  # Gain and mass, for ratios and for cells.
+        self._changes, self._distances = np.zeros((2, keys, 2))
+        self._observations = np.zeros(keys)
+        self._totals = np.full((2, 2), 1e-9)  # Change and distance, for ratios and for cells.
 
-    def candidates(self, x: Array, count: int, ratios: bool) -> list[tuple[Split, Array]]:
-        """Return the most promising splits, each with the estimated fall of the bound on either side."""
+    def candidates(self, x: Array, with_ratios: bool) -> list[tuple[Decision, Array]]:
+        """Return the most promising decisions, each with the estimated bound change on either side."""
         first_cell = self._offsets[-1]
-        masses, rungs = np.zeros((len(self._trials), 2)), np.zeros(first_cell, dtype=np.int64)
-        for at, (_, ladders) in enumerate(self._ladders if ratios else ()):
-            span = slice(self._offsets[at], self._offsets[at + 1])
-            best_splits(ladders, x, self._stakes, rungs[span], masses[span])
-        masses[first_cell:, _LOST], masses[first_cell:, _WON] = x * self._stakes, (1 - x) * self._stakes
-        keys = np.flatnonzero(masses[:, _LOST] * masses[:, _WON] > 1e-13)
-        keys = keys[
-            np.minimum(masses[keys, _LOST], masses[keys, _WON]) > 1e-7 * self._stakes[np.maximum(keys - first_cell, 0)]
-        ]
-        mass = masses[keys]
-        usual = (self._totals[:, _GAIN] / self._totals[:, _MASS]).take(keys >= first_cell)[:, None]
-        falls = mass * (self._gains[keys] + usual * mass / 2) / (self._masses[keys] + mass / 2)
-        chosen = []
-        for at in np.argsort(-falls[:, _LOST] * falls[:, _WON])[:count]:
-            key, sides = int(keys[at]), (mass[at, _LOST], mass[at, _WON])
-            if key >= first_cell:
-                chosen.append((Split(key - int(first_cell), key=key, masses=sides), falls[at]))
-            else:
-                graph, ladders = self._ladders[int(np.searchsorted(self._offsets, key, side="right")) - 1]
-                cell, partner = int(ladders.first[rungs[key]]), int(ladders.second[rungs[key]])
-                chosen.append((Split(cell, partner, graph, key, sides), falls[at]))
-        return chosen
+        distances, rungs = np.zeros((len(self._observations), 2)), np.zeros(first_cell, dtype=np.int64)
+        if with_ratios:
+            for at, (_, ladders) in enumerate(self._ladders):
+                span = slice(self._offsets[at], self._offsets[at + 1])
+                best_rungs(ladders, x, self._magnitudes, rungs[span], distances[span])
+        distances[first_cell:, _LOST] = x * self._magnitudes
+        distances[first_cell:, _WON] = (1 - x) * self._magnitudes
+        keys = np.flatnonzero(distances[:, _LOST] * distances[:, _WON] > 1e-13)
+        noise = 1e-7 * self._magnitudes[np.maximum(keys - first_cell, 0)]
+        keys = keys[np.minimum(distances[keys, _LOST], distances[keys, _WON]) > noise]
+        changes = self._estimated_changes(keys, distances[keys])
+        best = np.argsort(-changes[:, _LOST] * changes[:, _WON])[: self._parameters.candidates]
+        return [(self._decision(int(keys[at]), rungs, distances[keys[at]]), changes[at]) for at in best]
 
-    def is_reliable(self, split: Split) -> bool:
-        """Tell whether the estimate rests on enough trials to go without another."""
-        return bool(self._trials[split.key] >= 2 * _RELIABLE)
+    def is_reliable(self, decision: Decision) -> bool:
+        """Tell whether the estimate rests on enough observations to go without strong branching."""
+        return bool(self._observations[decision.key] >= self._parameters.reliability)
 
-    def learn(self, split: Split, side: int, fall: float) -> None:
-        """Record how far the bound fell on one side."""
-        if split.key >= 0:
-            self._gains[split.key, side] += fall
-            self._masses[split.key, side] += split.masses[side]
-            self._trials[split.key] += 1
-            self._totals[int(split.partner < 0)] += (fall, split.masses[side])
+    def learn(self, decision: Decision, side: int, change: float) -> None:
+        """Record the bound change on one side."""
+        if decision.key >= 0:
+            self._changes[decision.key, side] += change
+            self._distances[decision.key, side] += decision.distances[side]
+            self._observations[decision.key] += 1
+            self._totals[int(decision.partner < 0)] += (change, decision.distances[side])
+
+    def _estimated_changes(self, keys: Array, distances: Array) -> Array:
+        """The mean pseudo-cost of a decision's kind counts as half an observation of its own."""
+        means = (self._totals[:, _CHANGE] / self._totals[:, _DISTANCE]).take(keys >= self._offsets[-1])[:, None]
+        return distances * (self._changes[keys] + means * distances / 2) / (self._distances[keys] + distances / 2)
+
+    def _decision(self, key: int, rungs: Array, distances: Array) -> Decision:
+        sides, first_cell = (distances[_LOST], distances[_WON]), int(self._offsets[-1])
+        if key >= first_cell:
+            return Decision(key - first_cell, key=key, distances=sides)
+        graph, ladders = self._ladders[int(np.searchsorted(self._offsets, key, side="right")) - 1]
+        return Decision(int(ladders.first[rungs[key]]), int(ladders.second[rungs[key]]), graph, key, sides)

@@ -1,8 +1,7 @@
-"""Narrow grids of many identical labels and multiplicative prices: branch and bound over the orders of the short side.
+"""Branch and bound over the orders of a short side (``docs/methods.md``, "Column orders").
 
-Call its labels the columns. They win nested sets (Lemma 5.1), so for one order each row takes a prefix, which is
-a multiple-choice knapsack. Where only the start of the order is fixed, letting each row go on with its own best columns
-gives a bound. Identical rows, which would make a tree over cells repeat itself, are counted once in the cheap bound.
+Call its labels the columns. With multiplicative prices they win nested sets (Lemma 5.1), so for one order each row
+takes a prefix. Identical rows, which would make a tree over cells repeat itself, are counted once in the cheap bound.
 """
 
 import heapq
@@ -17,11 +16,11 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 
 PROOF = "column orders"
-_MAX_COLUMNS = 16
-_MAX_KINDS = 200
-_LEAST_COPIES = 3  # The mean number of rows of one kind.
-_RATES = 2 ** (np.arange(-32, 33) / 8)  # Times the knapsack's rate.
-_EFFORT = 300_000
+_MAX_COLUMNS = 16  # The orders grow as the factorial of this.
+_MAX_KINDS = 200  # Of row. The cheap bound takes time for each.
+_LEAST_COPIES = 3  # The mean number of rows of one kind. With fewer, the tree does not repeat itself much.
+_DUALS = 2 ** (np.arange(-32, 33) / 8)  # Times the knapsack's dual.
+_EFFORT = 300_000  # For each knapsack. One that needs more still gives a bound.
 Order = tuple[int, ...]
 
 
@@ -37,12 +36,18 @@ def suits_column_orders(instance: Instance) -> bool:
 
 def search_column_orders(run: Run) -> None:
     """Prove the optimum of a grid with multiplicative prices, or narrow it for as long as there is time."""
-    rows = _Rows(run)
+    with run.monitor.phase("orders"):
+        _branch_and_bound(run, _Rows(run))
+
+
+def _branch_and_bound(run: Run, rows: "_Rows") -> None:
     waiting: list[tuple[Fraction, int, Order]] = [(-run.bound, 0, ())]
     unsettled = Fraction(0)  # The most that an order may be worth whose knapsack ran out of effort.
     rows.offer_good_order()
     while waiting and -waiting[0][0] >= run.target and not run.finished:
         inherited, _, start = heapq.heappop(waiting)
+        run.monitor.open_nodes = len(waiting)
+        run.monitor.count(nodes=1)
         bound = min(-inherited, rows.solve(start))
         if bound >= run.target and len(start) == rows.width:
             unsettled = max(unsettled, bound)
@@ -64,13 +69,13 @@ class _Rows:
         floats = np.hstack([self._matrix(instance.values.floats), self._matrix(instance.costs.floats)])
         kinds, self.copies = np.unique(floats, axis=0, return_counts=True)
         values, costs = kinds[:, : self.width], kinds[:, self.width :]
-        rates = instance.break_rate * _RATES
-        self.gains = values.T[:, None] - rates[:, None] * costs.T[:, None]  # [column, rate, kind of row]
-        rounding = 1e-12 * (self.copies @ values.sum(axis=1) + rates * (self.copies @ costs.sum(axis=1)))
-        self.allowances = rates * float(instance.budget) * (1 + 1e-12) + rounding
+        duals = instance.break_rate * _DUALS
+        self.gains = values.T[:, None] - duals[:, None] * costs.T[:, None]  # [column, dual, kind of row]
+        rounding = 1e-12 * (self.copies @ values.sum(axis=1) + duals * (self.copies @ costs.sum(axis=1)))
+        self.allowances = duals * float(instance.budget) * (1 + 1e-12) + rounding
 
     def quick_bound(self, start: Order) -> Fraction:
-        """Bound all orders with this start, by charging for the budget at the best of some rates."""
+        """Bound all orders with this start, by charging for the budget at the best of some duals."""
         rest = np.delete(self.gains, start, axis=0).clip(0).sum(axis=0, keepdims=True)
         best = np.concatenate([self.gains[list(start)], rest]).cumsum(axis=0).max(axis=0).clip(0)
         return Fraction(float((best @ self.copies + self.allowances).min()))
@@ -89,7 +94,7 @@ class _Rows:
         return choice.bound * instance.values.step
 
     def offer_good_order(self) -> None:
-        """Climb by moving one column at a time, so that the search starts with an answer that prunes."""
+        """Climb by moving one column at a time, so that the search starts with an incumbent that prunes."""
         order = tuple(range(self.width))
         while self.run.remaining > 0:
             rests = {column: [each for each in order if each != column] for column in order}

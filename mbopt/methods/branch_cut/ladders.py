@@ -1,4 +1,4 @@
-"""Ladders: for two labels of one dimension, their pairs of cells in order of price ratio.
+"""Ladders (``docs/methods.md``, "Branching"): for two labels of one dimension, their pairs of cells by price ratio.
 
 If cell a is won and its partner b is lost, the ratio of the two multipliers exceeds price a / price b; if b is won and
 a lost, it is below. One ratio has to serve the whole ladder, which is all that cycles of four cells say. Branching on
@@ -70,24 +70,24 @@ def shorter_side(graph: Graph) -> tuple[Array, Array]:
 
 
 @kernel
-def best_splits(ladders: Ladders, x: Floats, stakes: Floats, rungs: Integers, masses: FloatTable) -> None:
+def best_rungs(ladders: Ladders, x: Floats, magnitudes: Floats, rungs: Integers, distances: FloatTable) -> None:
     """Find on each ladder the rung at which both sides of a branching contradict the most of the point.
 
-    ``masses[k]`` gets what "below" and "at least" each contradict, weighted by the cells' stakes.
+    ``distances[k]`` gets what "below" and "at least" each contradict, weighted by the cells' magnitudes.
     """
     for ladder in range(len(rungs)):
         above, below = 0.0, 0.0
         for rung in range(ladders.starts[ladder], ladders.starts[ladder + 1]):
             a, b = ladders.first[rung], ladders.second[rung]
-            above += max(x[a] - x[b], 0.0) * min(stakes[a], stakes[b])
-        masses[ladder, BELOW], masses[ladder, AT_LEAST], passed = 0.0, 0.0, 0.0
+            above += max(x[a] - x[b], 0.0) * min(magnitudes[a], magnitudes[b])
+        distances[ladder, BELOW], distances[ladder, AT_LEAST], passed = 0.0, 0.0, 0.0
         for rung in range(ladders.starts[ladder], ladders.starts[ladder + 1]):
             a, b = ladders.first[rung], ladders.second[rung]
-            difference = (x[a] - x[b]) * min(stakes[a], stakes[b])
+            difference = (x[a] - x[b]) * min(magnitudes[a], magnitudes[b])
             passed += max(difference, 0.0)
             below += max(-difference, 0.0)
             if ladders.rises[rung]:
-                if above * below > masses[ladder, BELOW] * masses[ladder, AT_LEAST]:
-                    rungs[ladder], masses[ladder, BELOW], masses[ladder, AT_LEAST] = rung, above, below
+                if above * below > distances[ladder, BELOW] * distances[ladder, AT_LEAST]:
+                    rungs[ladder], distances[ladder, BELOW], distances[ladder, AT_LEAST] = rung, above, below
                 above -= passed
                 passed = 0.0

@@ -1,4 +1,4 @@
-"""One thread's work on a node: solve, cut, check integral points exactly, and choose the split."""
+"""One thread's work on a node (``docs/methods.md``, "The tree"): the cutting-plane loop, and reliability branching."""
 
 import math
 from dataclasses import dataclass
@@ -6,140 +6,171 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.branching import Branching, Split
+from mbopt.methods.branch_cut.branching import Branching, Decision
+from mbopt.methods.branch_cut.cuts.cycles import NO_RATIOS
 from mbopt.methods.branch_cut.cuts.separation import Separator
+from mbopt.methods.branch_cut.heuristics import Heuristics
 from mbopt.methods.branch_cut.lp import simplex
 from mbopt.methods.branch_cut.lp.relaxation import MAX_RATIOS, Relaxation, Snapshot
-from mbopt.methods.branch_cut.primal import Primal
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher
 from mbopt.model.numbers import Array
 
-NO_RATIOS = np.zeros((0, 4), dtype=np.int32)
-ROUNDING_ROOM = 1e-3  # In steps of value: a leaf of a certificate keeps this much for the rounding of its weights.
-_ROUNDS, _ROOT_ROUNDS = 8, 160
-_TAILING_OFF = 0.25  # A round of cuts must close this share of the node's gap to earn another.
-_CANDIDATES = 4
+ROUNDING_ROOM = 1e-3  # In units of value: a leaf of a certificate keeps this much for the rounding of its duals.
+_INTEGRALITY = 1e-7
 
 
 @dataclass
 class Parent:
-    """A solved node that had to be split."""
+    """A solved node that is branched on."""
 
     snapshot: Snapshot
     ratios: Array
     x: Array
-    split: Split
+    decision: Decision
     first_side: int
 
 
+@dataclass
+class _CutRounds:
+    """Tells when a node's rounds of cuts have stopped paying."""
+
+    left: int
+    tailing_off: float
+    last_bound: float = math.inf
+
+    def still_pay(self, bound: float, cutoff: float) -> bool:
+        is_tailing_off = self.last_bound - bound < self.tailing_off * (bound - cutoff)
+        self.left -= 1
+        self.last_bound = bound
+        return self.left >= 0 and not is_tailing_off
+
+
 class NodeSolver:
-    """Owns a relaxation, and moves it from node to node."""
+    """Owns a relaxation, and moves it from node to node. A node whose bound is below ``cutoff`` is pruned."""
 
-    def __init__(self, run: Run, shared: Shared, branching: Branching, searcher: Searcher, fixing: bool) -> None:
-        self.run, self.branching, self.fixing = run, branching, fixing
-        self.relaxation = Relaxation(run.instance, run.random(3), run.target - run.value)
+    def __init__(self, run: Run, shared: Shared, branching: Branching, searcher: Searcher, may_fix: bool) -> None:
+        self.run, self.shared, self.branching = run, shared, branching
+        self.relaxation = Relaxation(run)
         self.separator = Separator(run, shared, self.relaxation, searcher.random)
-        self.primal = Primal(run, shared, searcher)
+        self.heuristics = Heuristics(run, shared, searcher)
         self.ratios = NO_RATIOS
-        self.target = -math.inf
-        self._best: object = self
-        self.refresh()
+        self.cutoff = -math.inf
+        self._may_fix = may_fix
+        self._parameters = run.parameters.tree
+        self._incumbent: object = self  # None of the run's, not even ``None``.
+        self.take_up_incumbent()
 
-    def refresh(self) -> None:
-        """Take up a better answer, if any thread has found one."""
-        if self.run.best is not self._best:
-            self._best = self.run.best
-            target = self.run.target - (0 if self.fixing else Fraction(ROUNDING_ROOM) * self.run.instance.values.step)
-            self.target = float(target) if Fraction(float(target)) <= target else math.nextafter(target, -math.inf)
-            self.separator.cycles.aim(self.primal.best_logs(), self.ratios)
+    def take_up_incumbent(self) -> bool:
+        """Raise the cutoff if any thread has found a new incumbent, and tell whether one has."""
+        run = self.run
+        if run.incumbent is self._incumbent:
+            return False
+        self._incumbent = run.incumbent
+        cutoff = run.target if self._may_fix else run.target - Fraction(ROUNDING_ROOM) * run.instance.values.step
+        self.cutoff = float(cutoff) if Fraction(float(cutoff)) <= cutoff else math.nextafter(cutoff, -math.inf)
+        self.separator.cycles.aim(run.incumbent, self.ratios)
+        return True
 
-    def enter(self, parent: Parent, side: int, split: Split | None = None) -> None:
-        """Move to one child of a parent."""
-        split, relaxation = split or parent.split, self.relaxation
-        relaxation.restore(parent.snapshot)
-        self.ratios = parent.ratios
-        if split.partner < 0:
-            relaxation.fix(2 * split.cell + side)
-        else:
-            relaxation.fix(2 * (relaxation.cells + len(parent.ratios)) + side)
-            self.ratios = np.vstack([parent.ratios, np.array([split.graph, split.cell, split.partner, side], np.int32)])
-        self.separator.cycles.assume(self.ratios)
-        if split.partner >= 0:
-            self.separator.cut(parent.x)  # The ratio bites only through the cycles that it closes.
+    def solve_child(self, parent: Parent, side: int, parent_bound: float) -> float:
+        """Solve one side of a parent's decision, and update the pseudo-costs."""
+        self._enter(parent, parent.decision, side)
+        bound = self.solve()
+        self._learn(parent.decision, side, parent_bound, bound)
+        return bound
 
-    def solve(self, root: bool = False) -> float:
+    def solve(self, is_root: bool = False) -> float:
         """Return the node's bound after cutting, or −∞ if the node is a single point that has been dealt with."""
-        relaxation, previous, rounds = self.relaxation, math.inf, 0
+        relaxation, parameters = self.relaxation, self._parameters
+        if is_root:
+            cut_rounds = _CutRounds(parameters.root_cut_rounds, parameters.root_tailing_off)
+        else:
+            cut_rounds = _CutRounds(parameters.node_cut_rounds, parameters.node_tailing_off)
+        self.run.monitor.count(nodes=1)
         while True:
-            self.refresh()
-            status = relaxation.solve(self.target)
-            bound = relaxation.bound(self.target, self.fixing)
-            if root and bound < math.inf and not self.separator.shared.undecided:
-                self.run.tighten(max(Fraction(bound), self.run.short_of_target), "branch-cut")
-            if bound < self.target or self.run.remaining <= 0:
+            bound, is_optimal = self._solve_relaxation(is_root)
+            if bound < self.cutoff or self.run.remaining <= 0:
                 return bound
-            if status == simplex.UNFINISHED and not relaxation.is_stalling():
-                continue
-            rounds += 1
-            integral = np.abs(relaxation.x - 0.5).min() > 0.5 - 1e-7
-            patience = 100 if root else 1
-            stalled = rounds > (_ROOT_ROUNDS if root else _ROUNDS) or previous - bound < _TAILING_OFF / patience * (
-                bound - self.target
-            )
-            previous = bound
             relaxation.purge()
-            if (
-                status == simplex.OPTIMAL
-                and (integral or not stalled)
-                and self.separator.cut(relaxation.x, is_root=root)
-            ):
+            is_integral = np.abs(relaxation.x - 0.5).min() > 0.5 - _INTEGRALITY
+            wants_cuts = cut_rounds.still_pay(bound, self.cutoff) or is_integral
+            if is_optimal and wants_cuts and self.separator.separate(relaxation.x, is_root):
                 continue
-            if status == simplex.OPTIMAL and not integral:
-                if not root and rounds <= _ROUNDS and self.separator.cut(relaxation.x, "last resort"):
-                    previous = math.inf
-                    continue
-                self.primal.consider(relaxation.x, relaxation.work)
-                if self.run.best is self._best:
-                    return bound
-                continue
-            if not relaxation.free_cells().size:
-                relaxation.x[:] = relaxation.lp.lower[: relaxation.cells]
-            elif status != simplex.OPTIMAL:
-                return bound
-            violated = self.separator.check(relaxation.x > 0.5)
-            if violated and status == simplex.OPTIMAL or self.run.best is not self._best:
-                continue
-            return bound if relaxation.free_cells().size else -math.inf
 
-    def split(self, bound: float) -> Parent:
-        """Choose how to split the solved node, trying out the candidates whose estimates are not yet reliable."""
+            if is_optimal and not is_integral:
+                self.heuristics.run_if_due(relaxation.x, relaxation.work)
+            elif not relaxation.free_cells().size:
+                self.separator.check_exactly(relaxation.lp.lower[: relaxation.cells] > 0.5)
+                return -math.inf
+            elif is_optimal and self.separator.check_exactly(relaxation.x > 0.5):
+                continue
+            if not self.take_up_incumbent():
+                return bound
+
+    def branch(self, bound: float) -> Parent:
+        """Choose a decision by the product of its bound changes, from strong branching until they are reliable."""
         relaxation = self.relaxation
         x = np.clip(relaxation.x, relaxation.lp.lower[: relaxation.cells], relaxation.lp.upper[: relaxation.cells])
-        candidates = self.branching.candidates(x, _CANDIDATES, len(self.ratios) < MAX_RATIOS)
+        candidates = self.branching.candidates(x, with_ratios=len(self.ratios) < MAX_RATIOS)
         if not candidates:
-            free = relaxation.free_cells()
-            cell = int(free[np.argmax(relaxation.values[free] + np.minimum(x, 1 - x)[free] * 1e9)]) if free.size else 0
-            return Parent(relaxation.save(), self.ratios, x, Split(cell), int(x[cell] < 0.5))
-        parent, best = Parent(relaxation.save(), self.ratios, x, candidates[0][0], 0), -1.0
-        for split, falls in candidates:
-            if not self.branching.is_reliable(split) and self.run.remaining > 0:
-                falls = np.array([self._try(parent, split, side, bound) for side in (0, 1)])
-            if falls[0] * falls[1] > best:
-                parent.split, parent.first_side, best = split, int(falls[1] < falls[0]), falls[0] * falls[1]
+            cell = self._any_free_cell(x)
+            return Parent(relaxation.save(), self.ratios, x, Decision(cell), first_side=int(x[cell] < 0.5))
+        parent = Parent(relaxation.save(), self.ratios, x, candidates[0][0], first_side=0)
+        best_score = -1.0
+        for decision, changes in candidates:
+            if not self.branching.is_reliable(decision) and self.run.remaining > 0:
+                changes = np.array([self._strong_branch(parent, decision, side, bound) for side in (0, 1)])
+            if changes[0] * changes[1] > best_score:
+                best_score = changes[0] * changes[1]
+                parent.decision = decision
+                parent.first_side = int(changes[1] < changes[0])
         return parent
 
-    def learn(self, split: Split, side: int, before: float, after: float) -> float:
-        """Record and return the fall of the bound. One that ends the node counts as a little more than was needed."""
-        fall = max(before - after if after >= self.target else 1.3 * (before - self.target), 1e-12 * abs(before))
-        if math.isfinite(fall):
-            self.branching.learn(split, side, fall)
-        return fall
+    def _solve_relaxation(self, is_root: bool) -> tuple[float, bool]:
+        """Return the safe bound, and whether the point is optimal. Reduced costs fix cells on the way."""
+        run, relaxation = self.run, self.relaxation
+        while True:
+            self.take_up_incumbent()
+            status = relaxation.solve(self.cutoff)
+            bound = relaxation.bound(self.cutoff, self._may_fix)
+            if is_root and bound < math.inf and not self.shared.undecided:
+                run.tighten(max(Fraction(bound), run.short_of_target), "branch-cut")
+            is_under_way = status == simplex.UNFINISHED and not relaxation.is_stalling()
+            if not is_under_way or bound < self.cutoff or run.remaining <= 0:
+                return bound, status == simplex.OPTIMAL
 
-    def _try(self, parent: Parent, split: Split, side: int, bound: float) -> float:
+    def _enter(self, parent: Parent, decision: Decision, side: int) -> None:
         relaxation = self.relaxation
-        self.enter(parent, side, split)
-        relaxation.solve(self.target, is_trial=True)
-        after = relaxation.bound(self.target, False)
-        return self.learn(split, side, bound, after)
+        relaxation.restore(parent.snapshot)
+        if decision.partner < 0:
+            self.ratios = parent.ratios
+            relaxation.fix(2 * decision.cell + side)
+            self.separator.cycles.assume(self.ratios)
+        else:
+            ratio = np.array([decision.graph, decision.cell, decision.partner, side], np.int32)
+            self.ratios = np.vstack([parent.ratios, ratio])
+            relaxation.fix(2 * (relaxation.cells + len(parent.ratios)) + side)
+            self.separator.cycles.assume(self.ratios)
+            self.separator.separate(parent.x)  # The ratio bites only through the cycles that it closes.
+
+    def _any_free_cell(self, x: Array) -> int:
+        """Return the most fractional free cell, or at an integral point the most valuable."""
+        free = self.relaxation.free_cells()
+        if not free.size:
+            return 0
+        return int(free[np.lexsort((self.relaxation.values[free], np.minimum(x, 1 - x)[free].round(9)))[-1]])
+
+    def _strong_branch(self, parent: Parent, decision: Decision, side: int, bound: float) -> float:
+        self.run.monitor.count(strong_branchings=1)
+        self._enter(parent, decision, side)
+        self.relaxation.solve(self.cutoff, is_strong_branching=True)
+        return self._learn(decision, side, bound, self.relaxation.bound(self.cutoff, may_fix=False))
+
+    def _learn(self, decision: Decision, side: int, before: float, after: float) -> float:
+        """Record and return a bound change. It is never 0, so that the other side still counts in a product."""
+        change = before - after if after >= self.cutoff else self._parameters.cutoff_bonus * (before - self.cutoff)
+        change = max(change, 1e-12 * abs(before))
+        if math.isfinite(change):
+            self.branching.learn(decision, side, change)
+        return change

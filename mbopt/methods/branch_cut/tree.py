@@ -1,42 +1,49 @@
-"""The search tree: best bound first, with a dive from each node taken. Threads share the open nodes."""
+"""Node selection (``docs/methods.md``, "The tree"): best bound first, with a dive from each node taken.
+
+Threads share the open nodes, and each dives by itself.
+"""
 
 import heapq
 import itertools
 import math
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any, Protocol
 
-from mbopt.methods.branch_cut.bound.ascent import Ascent
-from mbopt.methods.branch_cut.branching import Branching, Split
+from mbopt.methods.branch_cut.branching import Branching, Decision
+from mbopt.methods.branch_cut.dual.lagrangian import LagrangianDual
 from mbopt.methods.branch_cut.node import NodeSolver, Parent
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher
 
-_DIVE_NODES = 200
-_DIVE_DEPTH = 0.1  # A dive ends when its gap is below this share of the best open node's.
-_CELLS_A_THREAD = 100  # Small nodes spend much of their time in Python, where threads only wait for each other.
-_OPEN_BYTES = 600_000_000  # Past this, dives run to their end, which opens no more nodes.
+_NODES_A_REPORT = 64  # Of a dive's bound, which takes the lock.
+_FIRST_STREAM = 100  # Of random numbers for the tree's own searchers, apart from those of the search.
 
 
 class Recorder(Protocol):
     """Listens to the tree, to write it down."""
 
-    def solved(self, above: Any, split: Split | None, side: int, solver: NodeSolver, bound: float) -> Any:
+    def solved(self, above: Any, decision: Decision | None, side: int, solver: NodeSolver, bound: float) -> Any:
         """Take note of a node, and return what its children will be given as ``above``."""
 
 
-@dataclass(order=True)
-class _Open:
-    priority: float  # Minus the bound.
-    tick: int
-    parent: Parent = field(compare=False)
-    side: int = field(compare=False)
-    above: Any = field(compare=False)
+@dataclass
+class _Node:
+    """One side of a parent's decision, not yet solved."""
+
+    bound: float
+    number: int
+    parent: Parent
+    side: int
+    above: Any
+
+    def __lt__(self, other: "_Node") -> bool:
+        """The best bound comes first, and of equal ones the newest."""
+        return (self.bound, self.number) > (other.bound, other.number)
 
 
 class Tree:
@@ -46,105 +53,116 @@ class Tree:
         self, run: Run, shared: Shared, recorder: Recorder | None = None, searchers: Sequence[Searcher] = ()
     ) -> None:
         self.run, self.shared, self.recorder = run, shared, recorder
-        self._searchers = dict(enumerate(searchers))
-        self._threads = min(run.threads, 2 + len(run.instance) // _CELLS_A_THREAD)
-        self._branching = Branching(run.instance, shared.graphs)
-        self._open: list[_Open] = []
-        self._diving: dict[int, float] = {}  # For each busy thread, a bound on all the nodes that it holds.
+        self._parameters = run.parameters.tree
+        self._searchers = list(searchers)
+        self._threads = min(run.threads, 2 + len(run.instance) // self._parameters.cells_a_thread)
+        self._branching = Branching(run.instance, shared.graphs, self._parameters)
+        self._open: list[_Node] = []  # A heap.
+        self._dives: dict[int, tuple[float, int]] = {}  # For each busy thread, the bound and the number of its nodes.
         self._bytes = 0
-        self._ticks = itertools.count()
+        self._numbers = itertools.count()
         self._changed = threading.Condition()
 
-    def explore(self, ascent: Ascent | None = None) -> None:
-        """Search until the run is finished, from where an ascent has ended if there was one."""
-        first = self._solver(0)
-        if ascent:
-            first.relaxation.start_from(ascent.weighted_cycles, ascent.rate, ascent.x)
-        self.shared.root_bound = bound = first.solve(root=True)
-        self._release(0, self._children(first, bound, None))
-        if self._open and not self._is_over:
-            others = [
-                lambda number=number: self._work(number, self._solver(number)) for number in range(1, self._threads)
-            ]
-            self.run.in_parallel([partial(self._work, 0, first), *others])
+    def explore(self, dual: LagrangianDual | None = None) -> None:
+        """Search until the run is finished, from the cuts and the point of a dual if there is one."""
+        with self.run.monitor.phase("tree"):
+            solver = self._solver(0)
+            if dual:
+                solver.relaxation.start_from(dual.cycles_with_duals, dual.budget_dual, dual.x)
+            self.shared.root_bound = bound = solver.solve(is_root=True)
+            self._release(0, self._children(solver, bound, None))
+            self.run.close_root("root solved")
+            if self._open and not self._is_over:
+                others = [partial(self._work, thread) for thread in range(1, self._threads)]
+                self.run.in_parallel([partial(self._work, 0, solver), *others])
 
     @property
     def _is_over(self) -> bool:
         # A certificate needs every leaf closed, also those that a proof by other means has made moot.
         return self.run.remaining <= 0 if self.recorder else self.run.finished
 
-    def _solver(self, number: int) -> NodeSolver:
-        return NodeSolver(self.run, self.shared, self._branching, self._searcher(number), self.recorder is None)
+    def _solver(self, thread: int) -> NodeSolver:
+        if thread < len(self._searchers):
+            searcher = self._searchers[thread]
+        else:
+            searcher = Searcher(self.run, self.shared.space, _FIRST_STREAM + thread)
+        return NodeSolver(self.run, self.shared, self._branching, searcher, may_fix=self.recorder is None)
 
-    def _searcher(self, number: int) -> Searcher:
-        if number not in self._searchers:
-            self._searchers[number] = Searcher(self.run, self.shared.space, number + 100)
-        return self._searchers[number]
+    def _work(self, thread: int, solver: NodeSolver | None = None) -> None:
+        solver = solver or self._solver(thread)
+        while node := self._take_best(thread):
+            self._release(thread, self._dive(thread, solver, node))
 
-    def _work(self, number: int, solver: NodeSolver) -> None:
-        while node := self._take(number):
-            stack = [node]
-            for count in itertools.count():
-                solver.refresh()
-                while stack and -stack[-1].priority < solver.target:
-                    stack.pop()
-                if not stack or self._is_over or (count and self._dive_is_over(stack, count, solver.target)):
-                    break
-                node = stack[-1]
-                solver.enter(node.parent, node.side)
-                bound = solver.solve()
-                solver.learn(node.parent.split, node.side, -node.priority, bound)
-                stack[-1:] = self._children(solver, bound, node)
-                if count % 64 == 63:
-                    with self._changed:
-                        self._diving[number] = max((-each.priority for each in stack), default=-math.inf)
-                        self._report()
-            self._release(number, stack)
+    def _dive(self, thread: int, solver: NodeSolver, start: _Node) -> list[_Node]:
+        """Search depth first below a node for a while. Return the nodes that are left open."""
+        stack, solved = [start], 0
+        while True:
+            solver.take_up_incumbent()
+            while stack and stack[-1].bound < solver.cutoff:
+                stack.pop()
+            if not stack or self._is_over or (solved and self._should_surface(stack, solved, solver.cutoff)):
+                return stack
+            node = stack.pop()
+            bound = solver.solve_child(node.parent, node.side, node.bound)
+            stack += self._children(solver, bound, node)
+            solved += 1
+            if solved % _NODES_A_REPORT == 0:
+                self._report_dive(thread, stack)
 
-    def _children(self, solver: NodeSolver, bound: float, node: _Open | None) -> list[_Open]:
+    def _children(self, solver: NodeSolver, bound: float, node: _Node | None) -> list[_Node]:
+        """Branch on a solved node, unless it is pruned. The side to dive into comes last."""
         record = None
         if self.recorder:
-            above, split, side = (node.above, node.parent.split, node.side) if node else (None, None, 0)
-            record = self.recorder.solved(above, split, side, solver, bound)
-        bound = min(bound, -node.priority) if node else bound
-        if bound < solver.target:
+            above, decision, side = (node.above, node.parent.decision, node.side) if node else (None, None, 0)
+            record = self.recorder.solved(above, decision, side, solver, bound)
+        if node:
+            bound = min(bound, node.bound)
+        if bound < solver.cutoff:
             return []
-        parent = solver.split(bound)
+        parent = solver.branch(bound)
         sides = (1 - parent.first_side, parent.first_side)
-        return [_Open(-bound, -next(self._ticks), parent, side, record) for side in sides]
+        return [_Node(bound, next(self._numbers), parent, side, record) for side in sides]
 
-    def _dive_is_over(self, stack: list[_Open], count: int, target: float) -> bool:
-        if self._bytes > _OPEN_BYTES:
+    def _should_surface(self, stack: list[_Node], solved: int, cutoff: float) -> bool:
+        if self._bytes > self._parameters.open_bytes:
             return False
-        idle_thread = len(self._diving) < self._threads and not self._open and len(stack) > 1
-        best = max(-stack[0].priority, *(-node.priority for node in self._open[:1]), target)
-        return idle_thread or count >= _DIVE_NODES or -stack[-1].priority - target < _DIVE_DEPTH * (best - target)
+        has_work_for_idle_thread = len(self._dives) < self._threads and not self._open and len(stack) > 1
+        best_bound = max(stack[0].bound, *(node.bound for node in self._open[:1]), cutoff)
+        is_unpromising = stack[-1].bound - cutoff < self._parameters.dive_gap * (best_bound - cutoff)
+        return has_work_for_idle_thread or is_unpromising or solved >= self._parameters.dive_nodes
 
-    def _take(self, number: int) -> _Open | None:
+    def _take_best(self, thread: int) -> _Node | None:
+        """Return the best open node, having waited while other threads may still open one."""
         with self._changed:
-            while not self._is_over and (self._open or self._diving):
+            while not self._is_over and (self._open or self._dives):
                 if self._open:
                     node = heapq.heappop(self._open)
                     self._bytes -= node.parent.snapshot.nbytes
-                    self._diving[number] = -node.priority
+                    self._dives[thread] = node.bound, 1
                     return node
                 self._changed.wait(0.05)
             return None
 
-    def _release(self, number: int, stack: list[_Open]) -> None:
+    def _release(self, thread: int, nodes: list[_Node]) -> None:
         with self._changed:
-            for node in stack:
+            for node in nodes:
                 node.parent.snapshot.inverse = None
                 self._bytes += node.parent.snapshot.nbytes
                 heapq.heappush(self._open, node)
-            self._diving.pop(number, None)
-            self._report()
+            self._dives.pop(thread, None)
+            self._report_bound()
             self._changed.notify_all()
 
-    def _report(self) -> None:
+    def _report_dive(self, thread: int, stack: list[_Node]) -> None:
+        with self._changed:
+            self._dives[thread] = max((node.bound for node in stack), default=-math.inf), len(stack)
+            self._report_bound()
+
+    def _report_bound(self) -> None:
         """Tighten the run's bound to the best that any open, closed or undecided node could hold."""
         run = self.run
-        bounds = [*self._diving.values(), *(-node.priority for node in self._open[:1])]
+        run.monitor.open_nodes = len(self._open) + sum(count for _, count in self._dives.values())
+        bounds = [*(bound for bound, _ in self._dives.values()), *(node.bound for node in self._open[:1])]
         if math.inf not in bounds:
             still_open = (Fraction(bound) for bound in bounds if bound > -math.inf)
             run.tighten(max([run.short_of_target, *still_open, *self.shared.undecided]), "branch-cut")

@@ -1,15 +1,14 @@
-"""The exact finish: with all other labels fixed, the best multipliers of one dimension are a knapsack's solution."""
+"""Best responses (``docs/methods.md``, "search"): with the others fixed, one dimension is a knapsack problem."""
 
 import numpy as np
 
 from mbopt.methods.knapsack.multiple_choice import choose_prefixes
-from mbopt.methods.search.log_multipliers import OFF, REACH, Space
+from mbopt.methods.search.log_multipliers import NARROWEST, OFF, REACH, Space
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import grouped
 
-_EFFORT = 3_000_000
-_NARROWEST = 1e-8
-_PAD = 0.1
+_EFFORT = 3_000_000  # For the knapsack. One that needs more returns its best choice so far.
+_PAD = 0.1  # How far a log stays from its nearest price where nothing is beyond, to leave its partners room.
 
 
 def best_response(space: Space, logs: Array, axis: int) -> Array:
@@ -33,7 +32,7 @@ def best_response(space: Space, logs: Array, axis: int) -> Array:
     cells = np.flatnonzero(reachable & ~forced)
     cells = cells[np.argsort(keys[cells])]
     cells = cells[grouped(labels[cells], last - first)[0]]
-    may_end = (np.diff(labels[cells], append=-1) != 0) | (np.diff(keys[cells], append=np.inf) > _NARROWEST)
+    may_end = (np.diff(labels[cells], append=-1) != 0) | (np.diff(keys[cells], append=np.inf) > NARROWEST)
     taken = choose_prefixes(cells, labels[cells], may_end, instance.costs, instance.values, budget, _EFFORT)[0] | forced
 
     floor, ceiling = np.full(last - first, -np.inf), np.full(last - first, np.inf)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.methods.search.granting import Rounder
-from mbopt.methods.search.leading import Leading
+from mbopt.methods.search.collapsed import Collapsed
+from mbopt.methods.search.rounding import Rounder
 from mbopt.model.bids import Bids, logarithms
 from mbopt.model.instance import Instance
 from mbopt.model.limits import Domain
@@ -23,6 +23,7 @@ from mbopt.runtime.arrays import (
 
 OFF = -1e6  # The log that stands for a multiplier of 0.
 REACH = 1e5  # No other log comes near it.
+NARROWEST = 1e-8  # Prices nearer than this, in logs, leave no room between them that survives rounding.
 TIE = 1e-12  # Under limits a bid may equal its price, and float noise must not lose that cell.
 
 
@@ -82,13 +83,13 @@ class Space:
         )
 
     @cached_property
-    def leading(self) -> Leading:
-        """A grid's cells, arranged for one dimension to lead. Threads share it."""
-        return Leading(self.instance)
+    def collapsed(self) -> Collapsed:
+        """A grid's cells, arranged for collapsed moves. Threads share it."""
+        return Collapsed(self.instance)
 
     @cached_property
     def rounder(self) -> Rounder:
-        """A grid's cells, arranged for granting wishes. Threads share it."""
+        """A grid's cells, arranged for greedy rounding. Threads share it."""
         return Rounder(Graph.of(self.instance), self.instance.log_prices)
 
     def split(self, logs: Array) -> list[Array]:

@@ -50,7 +50,7 @@ class Model(ABC):
 
     @abstractmethod
     def forbid(self, literals: list[int]) -> None:
-        """Add "not all of these literals"."""
+        """Add the no-good of some literals."""
 
     def report_bound(self, run: Run, bound: int | None, solver: str) -> None:
         """Pass on a bound on the model's objective, or ``None`` if the model has no solution."""
@@ -85,11 +85,13 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
         if cut is None or covers > MAX_COVERS:
             return True
         model.forbid(cut)
+        run.monitor.count_cuts("no-good", 1)
         if not finders:
             limbs = price_products.as_limbs(instance.prices)
             finders = [CycleFinder(instance, graph, limbs, 200) for graph in Graph.views(instance)]
         for finder in finders:
             starts, literals = finder.find(won.astype(float), 10**7)
+            run.monitor.count_cuts("cycle", len(starts) - 1)
             for cycle in np.split(literals, starts[1:])[:-1]:
                 model.forbid(cycle.tolist())
     return False

@@ -5,6 +5,7 @@ The child streams its answers, and the parent checks each again.
 
 import importlib
 import time
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -27,16 +28,27 @@ def run_in_child(run: Run, method: str, solver: str) -> bool:
         return False
     give_up = time.monotonic() + 1.04 * run.remaining + 0.6
     settings = {"instance": run.instance, "threads": run.threads, "seed": run.seed, "solver": run.solver}
-    arguments = (method, settings, time.time() + run.remaining, run.best.bids if run.best else None, run.bound)
+    arguments = (
+        method,
+        settings,
+        time.time() + run.remaining,
+        run.incumbent.bids if run.incumbent else None,
+        run.bound,
+    )
     asked, ready, too_fine = clock(), False, False
     messages = Child.take().call(_work, arguments, lambda: give_up - time.monotonic(), (InputError,))
     try:
-        for bids, bound, prover, warnings, verdict in messages:
+        for bids, bound, prover, warnings, counts, cuts, verdict in messages:
             too_fine = verdict is True
             if not ready:  # The child's imports count against the limit, but are not part of the solve.
-                run.started, ready = run.started + clock() - asked, True
+                ready, start_up = True, clock() - asked
+                run.started += start_up
+                run.monitor.leave_out(start_up)
+            run.monitor.count(**counts)
+            for family, count in cuts.items():
+                run.monitor.count_cuts(family, count)
             if bids:
-                run.offer(bids)
+                run.offer(bids, solver)
             if prover != _KNOWN:
                 run.tighten(bound, prover)
             for warning in warnings:
@@ -63,7 +75,12 @@ def _work(
     function = getattr(importlib.import_module(module), name)
 
     def report(verdict: object) -> None:
-        send((run.best.bids if run.best else None, run.bound, run.prover, run.warnings, verdict))
+        monitor = run.monitor  # Its counts are sent once, and begin again.
+        counts = {name: monitor.counts.pop(name, 0) for name in ("nodes", "lp_iterations")}
+        cuts, monitor.cuts = monitor.cuts, Counter()
+        send(
+            (run.incumbent.bids if run.incumbent else None, run.bound, run.prover, run.warnings, counts, cuts, verdict)
+        )
 
     run = Run(time_limit=deadline - time.time(), on_progress=report, **settings)
     run.tighten(bound, _KNOWN)

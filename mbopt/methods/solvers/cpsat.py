@@ -46,7 +46,7 @@ class CellModel(Model):
     def search(self, run: Run, on_solution: Callable[[Any], None]) -> tuple[Array | None, Any]:
         """Run the solver from the best answer. Return its last capture set and its status."""
         self.model.clear_hints()
-        for variable, won in zip(self.won, run.best.outcome.won if run.best else (), strict=False):
+        for variable, won in zip(self.won, run.incumbent.outcome.won if run.incumbent else (), strict=False):
             self.model.add_hint(variable, bool(won))
         solver = cp_model.CpSolver()
         settings = solver.parameters
@@ -58,6 +58,7 @@ class CellModel(Model):
         status = solver.solve(self.model, _Listener(on_solution))
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(self.model.validate())
+        run.monitor.count(nodes=solver.num_branches, lp_iterations=solver.response_proto.num_lp_iterations)
         if status == cp_model.INFEASIBLE:
             self.report_bound(run, None, "CP-SAT")
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):

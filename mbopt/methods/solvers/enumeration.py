@@ -95,6 +95,7 @@ def _staircases(run: Run, axis: int) -> None:
     for places in itertools.permutations(range(len(labels))):
         if run.finished:
             return
+        run.monitor.count(nodes=1)
         place = np.array(places)[own]
         cells = np.lexsort((place, lines))
         if instance.has_steps:  # Steps at one price are won together.
@@ -110,16 +111,20 @@ def _capture_sets(run: Run) -> None:
     instance = run.instance
     values, costs = instance.values.units.tolist(), instance.costs.units.tolist()
     capacity, best = instance.capacity, int(run.value / instance.values.step)
+    nodes = 0
     still_open: Array = np.append(np.cumsum(instance.values.units[::-1])[::-1], 0)
 
     def total(numbers: list[int], won: int) -> int:
         return sum(number for cell, number in enumerate(numbers) if won >> cell & 1)
 
     def is_hopeless(won: int, decided: int) -> bool:
+        nonlocal nodes
+        nodes += 1
         return total(costs, won) > capacity or total(values, won) + still_open[decided] <= best or run.remaining <= 0
 
     for won in realisable_sets(instance, is_hopeless):
         best = total(values, won)
         run.offer_cells(np.array([bool(won >> cell & 1) for cell in range(len(instance))]))
+    run.monitor.count(nodes=nodes)
     if run.remaining > 0:
         run.tighten(best * instance.values.step, "enumeration")

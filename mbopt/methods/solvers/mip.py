@@ -101,33 +101,38 @@ class _Solved(BigM):
         highs, columns = self.problem.solverModel, np.array([variable.index for variable in self.won], dtype=np.int32)
         highs.setOptionValue("random_seed", run.seed % 2**31)
         highs.setOptionValue("time_limit", min(0.97 * run.remaining, seconds))
-        if run.best:
-            highs.setSolution(len(columns), columns, run.best.outcome.won.astype(float))
+        if run.incumbent:
+            highs.setSolution(len(columns), columns, run.incumbent.outcome.won.astype(float))
 
         def on_solution(event: Any) -> None:
             offer_on_the_way(run, np.asarray(event.data_out.mip_solution)[columns] > 0.5)
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.run()
+        info = highs.getInfo()
+        run.monitor.count(nodes=max(0, info.mip_node_count), lp_iterations=max(0, info.simplex_iteration_count))
         self.problem.assignStatus(*solver.findSolutionValues(self.problem))
         status, statuses = highs.getModelStatus(), highspy.HighsModelStatus
         trusted = status in (statuses.kOptimal, statuses.kTimeLimit)
-        return highs.getInfo().mip_dual_bound if trusted else -math.inf, status in (
+        return info.mip_dual_bound if trusted else -math.inf, status in (
             statuses.kOptimal,
             statuses.kInfeasible,
         )
 
     def _by_cbc(self, run: Run, seconds: float) -> tuple[float, bool]:
-        for variable, won in zip(self.won, run.best.outcome.won if run.best else (), strict=False):
+        for variable, won in zip(self.won, run.incumbent.outcome.won if run.incumbent else (), strict=False):
             variable.setInitialValue(int(won))
         options = [f"randomCbcSeed {run.seed % 2**30 + 1}", "preprocess off"]
         # PuLP splits CBC's command line at spaces, so the files get names without a folder. This process is a child.
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             settings = {"timeLimit": max(0.1, seconds - 0.2), "gapRel": 0, "gapAbs": 1e-4, "options": options}
-            solver = _make_solver(self.name, msg=False, warmStart=bool(run.best), logPath="log", **settings)
+            solver = _make_solver(self.name, msg=False, warmStart=bool(run.incumbent), logPath="log", **settings)
             solver.tmpDir = "."
             self.problem.solve(solver)
             text = Path("log").read_text()
+        for name, caption in (("nodes", "Enumerated nodes"), ("lp_iterations", "Total iterations")):
+            if printed := re.search(rf"{caption}:\s+(\d+)", text):
+                run.monitor.count(**{name: int(printed[1])})
         if "Result - Optimal solution found" in text:
             return self._objective(), True
         printed = re.search(r"Lower bound:\s+(\S+)", text)
@@ -141,6 +146,7 @@ class _Solved(BigM):
         self.problem.solve(_make_solver(self.name, msg=False, timeLimit=seconds, gapRel=_GAP))
         if self.name == "SCIP_PY":
             scip = self.problem.solverModel
+            run.monitor.count(nodes=scip.getNTotalNodes(), lp_iterations=scip.getNLPIterations())
             bound = scip.getDualbound()
             return bound if abs(bound) < 1e19 else -math.inf, scip.getStatus() in ("optimal", "gaplimit", "infeasible")
         # PuLP has no field for the bound and says "optimal" after a time-out, so only an early end is believed.

@@ -69,8 +69,8 @@ def judge(instance: Instance, method: Method | None, against: str, to_beat: floa
 def _optimum(instance: Instance) -> Outcome:
     """Solve by the tree alone, which on such small grids is quicker than starting the search."""
     Tree(run := Run(instance), Shared(instance)).explore()
-    assert run.best and run.proved
-    return run.best.outcome
+    assert run.incumbent and run.proved
+    return run.incumbent.outcome
 
 
 def with_worst_values(genes: Genes) -> Genes:

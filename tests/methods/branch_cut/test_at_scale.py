@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 
 import mbopt
-from mbopt.methods.branch_cut.bound.bounder import Bounder
-from mbopt.methods.branch_cut.bound.fences import FALSE_LITERALS, LITERALS, FenceFinder
 from mbopt.methods.branch_cut.column_orders import search_column_orders, suits_column_orders
+from mbopt.methods.branch_cut.cuts.fences import FALSE_LITERALS, LITERALS, FenceFinder
+from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.branch_cut.tree import Tree
+from mbopt.methods.parameters import DEFAULTS
 from mbopt.methods.run import Run
 from mbopt.solving.preparation import bound_individually, with_equal_prices_merged
 from tests import brute
-from tests.support import PUBLIC, assert_proved, assert_sound, needs_public, random_cells, random_grid
+from tests.support import PUBLIC, assert_proved, assert_sound, needs_public, random_cells, random_grid, solve_with
 
 
 @pytest.fixture
@@ -28,29 +29,28 @@ def tiny(seed):
     return random_cells(seed, (2, 2, 2)) if seed % 6 == 1 else random_cells(seed, (2, 3), steps=4)
 
 
-def started(instance):
-    run = Run(instance, 60)
+def started(instance, changes=None):
+    run = Run(instance, 60, parameters=DEFAULTS.changed(changes or {}))
     run.offer_cells(np.zeros(len(instance), dtype=bool))
     return run
 
 
 @pytest.mark.parametrize("seed", range(48))
-def test_nodes_solved_by_sweeps(no_heuristic, monkeypatch, seed):
-    monkeypatch.setattr("mbopt.methods.branch_cut.lp.relaxation.MAX_BASIS", -1 if seed % 4 else 1)
+def test_nodes_solved_by_sweeps(no_heuristic, seed):
     instance = tiny(seed)
-    run, shared = started(instance), Shared(instance)
-    bounder = Bounder(run, shared)
-    bounder.settle(5)
-    Tree(run, shared).explore(bounder.ascent)
+    run, shared = started(instance, {"tree.max_basis": -1 if seed % 4 else 1}), Shared(instance)
+    dual_phase = RelaxAndCut(run, shared)
+    dual_phase.settle(5)
+    Tree(run, shared).explore(dual_phase.dual)
     assert_proved(run.result(run.bound), brute.optimum(instance))
 
 
 @pytest.mark.parametrize("name", ["noisy-20x20", "random-12x12"])
-def test_sweeps_and_pivots_agree_and_both_certify(monkeypatch, name):
+def test_sweeps_and_pivots_agree_and_both_certify(name):
     instance = mbopt.generate(name, seed=1)
     optimum = mbopt.solve(instance).value
-    monkeypatch.setattr("mbopt.methods.branch_cut.lp.relaxation.MAX_BASIS", 20)
-    result = mbopt.solve(instance, certify=True)
+    result = solve_with({"tree.max_basis": 20}, instance, certify=True)
+    assert result.statistics.lp_sweeps
     assert_proved(result, optimum)
     assert mbopt.verify(instance, result.certificate) == (optimum, optimum)
 
@@ -61,7 +61,7 @@ def test_fences_hold_for_every_realisable_set():
         instance = mbopt.Instance.from_grid(random.choice(levels, (3, 3)), np.ones((3, 3)), 3)
         sets = np.array([won for won in itertools.product((0, 1), repeat=9) if brute.realisable(instance, won)])
         shared = Shared(instance)
-        finder = FenceFinder(shared.graphs[0], instance.log_prices, shared.limbs, random)
+        finder = FenceFinder(shared.graphs[0], instance.log_prices, shared.limbs, random, 30)
         for order, role in itertools.product(itertools.permutations(range(3)), range(2)):
             posts = np.eye(3)[list(order)].ravel()
             literals = finder.find(np.abs(1 - role - posts / 2), posts > 0, role)[1]
@@ -80,7 +80,7 @@ def test_fences_hold_among_price_steps():
         instance = mbopt.Instance.from_cells({"a": rows, "b": columns}, prices, np.ones(12), 3)
         sets = np.array([won for won in itertools.product((0, 1), repeat=12) if brute.realisable(instance, won)])
         shared = Shared(instance)
-        finder = FenceFinder(shared.graphs[0], instance.log_prices, shared.limbs, random)
+        finder = FenceFinder(shared.graphs[0], instance.log_prices, shared.limbs, random, 30)
         for order, role in itertools.product(itertools.permutations(range(3)), range(2)):
             posts = columns == np.array(order)[rows]
             for fence in finder.find(np.abs(1 - role - posts / 2), posts, role)[1].reshape(-1, LITERALS):
@@ -89,14 +89,13 @@ def test_fences_hold_among_price_steps():
     assert found > 4
 
 
-def test_fences_lower_the_bound_and_keep_it_valid(monkeypatch):
-    monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder._MAX_FRACTIONAL", -1)
+def test_fences_lower_the_bound_and_keep_it_valid():
     instance, bounds = mbopt.generate("lemma-2.1-8"), []
     for may_fence in (False, True):
-        bounder = Bounder(started(instance), Shared(instance), may_fence)
+        dual_phase = RelaxAndCut(started(instance, {"tree.max_fractional": -1}), Shared(instance), may_fence)
         for _ in range(300):
-            bounder.round()
-        bounds.append(min(bounder.bounds))
+            dual_phase.round()
+        bounds.append(min(dual_phase.bounds))
     assert 3 <= bounds[1] < bounds[0] - 0.3
 
 
@@ -108,10 +107,10 @@ def test_price_steps_in_the_bounds(seed):
     assert len(merged) == len({(*instance.labels(cell), instance.prices[cell]) for cell in range(len(instance))})
     run = started(instance)
     assert optimum <= bound_individually(run, try_cells=False) and optimum <= run.bound
-    bounder = Bounder(run, Shared(instance))
+    dual_phase = RelaxAndCut(run, Shared(instance))
     for _ in range(40):
-        bounder.round()
-    assert min(bounder.bounds) >= optimum
+        dual_phase.round()
+    assert min(dual_phase.bounds) >= optimum
 
 
 def test_the_first_bound_pays_for_the_steps_below():
@@ -121,11 +120,9 @@ def test_the_first_bound_pays_for_the_steps_below():
     assert (bound_individually(run, try_cells=False), run.bound) == (9, 5)
 
 
-def test_a_certificate_from_the_ascent_keeps_the_order_of_steps(monkeypatch):
-    monkeypatch.setattr("mbopt.proofs.certificate.SMALL", 0)
-    monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder.MAX_TREE_CELLS", 0)
+def test_a_certificate_from_the_dual_keeps_the_order_of_steps():
     instance = random_cells(3, (6, 6), steps=150)
-    result = mbopt.solve(instance, certify=True)
+    result = solve_with({"dual.min_cells": 0, "tree.max_cells": 0}, instance, certify=True)
     value, bound = mbopt.verify(instance, result.certificate)
     first = Run(instance)
     bound_individually(first, try_cells=False)
@@ -180,10 +177,9 @@ def test_one_clique_closes_a_large_grid_of_ties():
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
-def test_the_route_without_a_tree(monkeypatch, threads):
-    monkeypatch.setattr("mbopt.methods.branch_cut.phases.SMALL", 0)
-    monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder._MAX_FRACTIONAL", 0)
-    assert_sound(mbopt.solve(mbopt.generate("noisy-20x20", seed=1), threads=threads, time_limit=1), 385)
+def test_the_route_without_a_tree(threads):
+    changes = {"dual.min_cells": 0, "tree.max_fractional": 0}
+    assert_sound(solve_with(changes, mbopt.generate("noisy-20x20", seed=1), 1, threads), 385)
 
 
 def test_steps_merge_exactly_whatever_their_numbers():

@@ -7,17 +7,16 @@ import numpy as np
 import pytest
 
 import mbopt
-from mbopt.methods.branch_cut.bound import squares
-from mbopt.methods.branch_cut.bound.bounder import Bounder
-from mbopt.methods.branch_cut.cuts import price_products
+from mbopt.methods.branch_cut.cuts import four_cycles, price_products
 from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
 from mbopt.methods.branch_cut.cuts.cycles import CycleFinder
+from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Rationals
 from mbopt.model.realisability.graph import Graph
 from tests import brute
-from tests.support import assert_proved, assert_sound, random_grid
+from tests.support import assert_proved, assert_sound, random_grid, solve_with
 
 
 def realisable_matrix(instance):
@@ -39,26 +38,28 @@ def test_cycles_are_valid_and_complete_on_whole_points(seed):
         whole = random.integers(0, 2, len(instance))
         assert (len(finder.find(whole.astype(float), 10**6)[1]) == 0) == (sets == whole).all(axis=1).any()
         assert_valid(sets, *finder.find(np.abs(whole - 0.3 * random.random(len(whole))), 10**6))
-    bounder = Bounder(Run(instance), Shared(instance))
+    dual_phase = RelaxAndCut(Run(instance), Shared(instance))
     for _ in range(20):
-        bounder.round()
-        assert_valid(sets, *bounder.ascent.weighted_cycles[:2])
-    assert min(bounder.bounds) >= brute.optimum(instance)
+        dual_phase.round()
+        assert_valid(sets, *dual_phase.dual.cycles_with_duals[:2])
+    assert min(dual_phase.bounds) >= brute.optimum(instance)
 
 
-def test_the_ascent_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatch):
+def test_the_dual_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatch):
     monkeypatch.setattr(
-        squares, "sample_squares", lambda *given, kernel=squares.sample_squares: kernel._interpret(*given)
+        four_cycles,
+        "sample_four_cycles",
+        lambda *given, kernel=four_cycles.sample_four_cycles: kernel._interpret(*given),
     )
     prices = np.full((30, 30), np.nan)
     prices[-2:, -2:] = 1
     instance = mbopt.Instance.from_grid(prices, np.eye(30), 2)
-    bounder = Bounder(Run(instance), Shared(instance))
-    monkeypatch.setattr(bounder, "_finders", [])
-    bounder.ascent.x[:] = [1, 0, 0, 1]
-    monkeypatch.setattr(bounder, "_point", (np.array([1.0, 0, 0, 1]), np.ones((4, 2), dtype=bool)))
-    bounder.round()
-    assert len(bounder.ascent.pool.weights)
+    dual_phase = RelaxAndCut(Run(instance), Shared(instance))
+    monkeypatch.setattr(dual_phase, "_cycles", None)
+    dual_phase.dual.x[:] = [1, 0, 0, 1]
+    monkeypatch.setattr(dual_phase, "_point", (np.array([1.0, 0, 0, 1]), np.ones((4, 2), dtype=bool)))
+    dual_phase.round()
+    assert len(dual_phase.dual.pool.duals)
 
 
 def test_cliques_are_valid():
@@ -69,8 +70,8 @@ def test_cliques_are_valid():
         for cut in CliqueFinder(instance, price_products.as_limbs(instance.prices)).find(
             0.5 * np.eye(3)[random.permutation(3)].ravel(), random
         ):
-            variables, coefficients, limit = cut.as_row()
-            assert (sets[:, variables] @ coefficients <= limit).all()
+            variables, coefficients, rhs = cut.as_row()
+            assert (sets[:, variables] @ coefficients <= rhs).all()
             found += 1
     assert found
 
@@ -95,11 +96,9 @@ def test_the_all_ties_grid(n):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_the_routes_for_large_instances_on_small_ones(monkeypatch, threads):
+def test_the_routes_for_large_instances_on_small_ones(threads):
     instance = mbopt.generate("noisy-20x20", seed=1)
-    monkeypatch.setattr("mbopt.methods.branch_cut.phases.SMALL", 0)
-    assert_proved(mbopt.solve(instance, threads=threads), 385)
-    monkeypatch.setattr("mbopt.methods.branch_cut.bound.bounder.MAX_TREE_CELLS", 0)
-    result = mbopt.solve(instance, threads=threads, time_limit=1.5)
+    assert_proved(solve_with({"dual.min_cells": 0}, instance, 60, threads), 385)
+    result = solve_with({"dual.min_cells": 0, "tree.max_cells": 0}, instance, 1.5, threads)
     assert_sound(result, 385)
     assert result.bound < result.individual_bound

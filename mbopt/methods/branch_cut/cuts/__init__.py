@@ -1,1 +1,1 @@
-"""Inequalities that every realisable set keeps, one file a family. ``separation`` lists them."""
+"""Inequalities that every realisable set keeps, one file a family. The tree and the dual each use some."""

@@ -18,10 +18,10 @@ from mbopt.runtime.arrays import (
 from mbopt.runtime.kernels import inner_kernel, kernel
 
 LONGEST = 20  # Arcs in a cycle. Longer ones are found when an integral point is checked.
-LEVELS = 12
-PER_SOURCE = 3
-_MAX_SLACK = 0.97
-PATHS = 20_000
+LEVELS = 12  # Buckets of slack. More keep more paths to a node, and so miss fewer cycles, more slowly.
+PER_SOURCE = 3  # More cycles through one node are much alike, and measured no better.
+_MAX_SLACK = 0.97  # Below 1 a cycle is violated, but just below it is not worth a row.
+PATHS = 20_000  # From one source. It bounds the memory, and the time that one dense node can take.
 
 # A path: its last node, the path that it extends, its last literal, its number of arcs, and the next in its queue.
 NODE, PREVIOUS, LITERAL, ARCS, NEXT = range(5)
@@ -86,13 +86,8 @@ def search(
     literals: Indices,
 ) -> int:
     """Search from one source after another, writing cycles to ``starts`` and ``literals``. Return their number."""
-    live, links, sums, longest, ends = (
-        scratch.live,
-        scratch.path_links,
-        scratch.path_sums,
-        scratch.longest,
-        scratch.queue_ends,
-    )
+    live, longest, ends = scratch.live, scratch.longest, scratch.queue_ends
+    links, sums = scratch.path_links, scratch.path_sums
     for at in range(len(scratch.seen)):
         scratch.seen[at] = 0
     found, nodes, first_ratio = 0, len(longest), 2 * len(limbs)
@@ -104,14 +99,8 @@ def search(
             ends[level, FIRST] = -1
         for at in range(PER_SOURCE):
             scratch.closing_slacks[at] = _MAX_SLACK
-        links[0, NODE], links[0, PREVIOUS], links[0, ARCS], links[0, NEXT], sums[0, SLACK], sums[0, LENGTH] = (
-            source,
-            -1,
-            0,
-            -1,
-            0.0,
-            0.0,
-        )
+        links[0, NODE], links[0, PREVIOUS], links[0, ARCS], links[0, NEXT] = source, -1, 0, -1
+        sums[0, SLACK], sums[0, LENGTH] = 0.0, 0.0
         ends[0, FIRST], ends[0, LAST], paths, worst = 0, 0, 1, 0
         for level in range(LEVELS):
             while ends[level, FIRST] >= 0 and effort >= 0:

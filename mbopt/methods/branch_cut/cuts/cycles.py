@@ -1,10 +1,12 @@
-"""Separation: blocking cycles whose literals a fractional point nearly satisfies.
+"""Cycle inequalities (``docs/methods.md``, "Cuts"): blocking cycles whose literals a point nearly satisfies.
 
 A literal's *slack* is how far the point is from making it true. A blocking cycle is violated when its slacks sum to
 under 1. Measure lengths against the potentials of any bids: only arcs that those bids contradict are positive, and a
 cycle of non-negative length has a start from which no partial sum is negative. So a label-setting search from each
 node may drop every path that turns negative, and with good bids that is nearly all of them.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -21,30 +23,37 @@ from mbopt.methods.branch_cut.cuts.cycle_search import (
     search,
     select_live,
 )
-from mbopt.methods.branch_cut.lp.relaxation import MAX_RATIOS, Relaxation
+from mbopt.methods.branch_cut.lp.relaxation import Relaxation
 from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.run import Incumbent
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph
 
-_CUTS_A_ROUND = 1000
-_EFFORT = 30_000_000
+NO_RATIOS = np.zeros((0, 4), dtype=np.int32)
+_CELLS_A_MICROSECOND = 3  # The work of one search, as measured.
 
 
 class Cycles:
-    """The family of blocking cycles, in every graph of the instance."""
+    """The family of blocking cycles, in every graph of the instance. By default each source may yield its few."""
 
-    def __init__(self, shared: Shared) -> None:
+    name = "cycle"
+
+    def __init__(self, shared: Shared, effort: int, most: int | None = None, ratios: int = 0) -> None:
         self.shared = shared
+        self._effort = effort
         self._finders = [
-            CycleFinder(shared.instance, graph, shared.limbs, _CUTS_A_ROUND, MAX_RATIOS) for graph in shared.graphs
+            CycleFinder(shared.instance, graph, shared.limbs, most or PER_SOURCE * (graph.size + 4), ratios)
+            for graph in shared.graphs
         ]
         self._assumed: Array | None = None
 
-    def aim(self, logs: Array, ratios: Array) -> None:
-        """Guide the search by the logs of good bids."""
+    def aim(self, incumbent: Incumbent | None, ratios: Array = NO_RATIOS) -> None:
+        """Guide the search by the incumbent's bids."""
+        space = self.shared.free_space
+        logs = space.logs_of(incumbent.bids) if incumbent else space.neutral()
         for axis, finder in enumerate(self._finders):
-            finder.aim(self.shared.free_space.potentials(logs, finder.graph, axis))
+            finder.aim(space.potentials(logs, finder.graph, axis))
         self._assumed = None
         self.assume(ratios)
 
@@ -55,10 +64,14 @@ class Cycles:
             for number, finder in enumerate(self._finders):
                 finder.assume(ratios, number)
 
-    def cut(self, relaxation: Relaxation, x: Array, is_root: bool) -> int:
+    def find(self, x: Array) -> Iterator[tuple[Array, Array]]:
+        """Yield each graph's violated cycles as (starts, literals)."""
+        return (finder.find(x, self._effort) for finder in self._finders)
+
+    def separate(self, relaxation: Relaxation, x: Array) -> int:
         """Add the violated cycles."""
-        relaxation.work += len(x) * len(self._finders) / 3
-        return sum(relaxation.add(*finder.find(x, _EFFORT)) for finder in self._finders)
+        relaxation.work += len(x) * len(self._finders) / _CELLS_A_MICROSECOND
+        return sum(relaxation.add(*cycles) for cycles in self.find(x))
 
 
 class CycleFinder:
@@ -99,7 +112,7 @@ class CycleFinder:
         starts = np.searchsorted(tails[order], np.arange(graph.size + 1)).astype(np.int32)
         self._arcs = Arcs(starts, heads[order], order.astype(np.int32), lengths[order])
         self._ratio_arcs: dict[tuple[int, ...], tuple[int, int, float]] = {}
-        self.assume(np.zeros((0, 4), dtype=np.int32), 0)
+        self.assume(NO_RATIOS, 0)
 
     def assume(self, ratios: Array, number: int) -> None:
         """Take a node's ratio decisions, of which those on graph ``number`` are about this one."""

@@ -10,7 +10,7 @@ from mbopt.runtime.arrays import (
 )
 from mbopt.runtime.kernels import inner_kernel
 
-_BITS = 28
+_BITS = 28  # A product of two digits, with its carries, fits 63 bits.
 _MASK = 2**_BITS - 1
 _WON, _LOST, _NEXT = range(3)  # The lines of a workspace: each side's product, and the one being multiplied.
 

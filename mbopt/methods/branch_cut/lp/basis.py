@@ -19,8 +19,9 @@ from mbopt.runtime.arrays import (
 from mbopt.runtime.kernels import inner_kernel, kernel
 from mbopt.runtime.vectors import dot
 
-ROWS, BASIC, PIVOTS = range(3)  # The entries of ``Program.counts``.
-NEGLIGIBLE = 1e-11
+ROWS, BASIC, ITERATIONS = range(3)  # The entries of ``Program.counts``.
+NEGLIGIBLE = 1e-11  # Smaller elements are rounding noise, and dropping them keeps updates sparse.
+_SPARSE = 10  # A pivot row with under one nonzero in so many is quicker by index than by vector instructions.
 
 
 class Program(NamedTuple):
@@ -37,7 +38,7 @@ class Program(NamedTuple):
     first_entry: Indices  # The head of its column's linked list.
     # By row.
     starts: Indices
-    limit: Floats
+    rhs: Floats
     slack: Floats
     dual: Floats
     row_slot: Indices
@@ -51,10 +52,10 @@ class Program(NamedTuple):
     basic: Indices
     tight: Indices
     inverse: FloatTable  # [slot of a basic variable, slot of a tight row]
-    across: Floats  # The leaving constraint, as a combination of the tight rows.
-    down: Floats  # The entering column, as a combination of the basic ones.
+    pivot_row: Floats  # The leaving constraint, as a combination of the tight rows.
+    pivot_column: Floats  # The entering column, as a combination of the basic ones.
     support: FastIndices
-    overlap: Floats  # Each line of the inverse times ``across``, before the last exchange.
+    overlap: Floats  # Each line of the inverse times ``pivot_row``, before the last exchange.
 
     @classmethod
     def allocate(cls, variables: int, rows: int, entries: int, slots: int) -> "Program":
@@ -73,7 +74,7 @@ class Program(NamedTuple):
             variable_slot=indices(variables),
             first_entry=indices(variables),
             starts=indices(rows),
-            limit=np.zeros(rows),
+            rhs=np.zeros(rows),
             slack=np.zeros(rows),
             dual=np.zeros(rows),
             row_slot=indices(rows),
@@ -85,8 +86,8 @@ class Program(NamedTuple):
             basic=indices(slots),
             tight=indices(slots),
             inverse=np.zeros((slots, slots | 1)),  # An odd width spreads a column over the processor's cache.
-            across=np.zeros(slots),
-            down=np.zeros(slots),
+            pivot_row=np.zeros(slots),
+            pivot_column=np.zeros(slots),
             support=np.zeros(slots, np.uint32),
             overlap=np.zeros(slots),
         )
@@ -119,12 +120,10 @@ def purge(lp: Program, oldest: int) -> None:
             shift = first - lp.starts[kept]
             if shift:
                 for entry in range(first, last):
-                    lp.variable[entry - shift], lp.coefficient[entry - shift] = (
-                        lp.variable[entry],
-                        lp.coefficient[entry],
-                    )
+                    lp.variable[entry - shift] = lp.variable[entry]
+                    lp.coefficient[entry - shift] = lp.coefficient[entry]
             lp.starts[kept + 1] = last - shift
-            lp.limit[kept], lp.dual[kept], lp.age[kept] = lp.limit[row], lp.dual[row], lp.age[row]
+            lp.rhs[kept], lp.dual[kept], lp.age[kept] = lp.rhs[row], lp.dual[row], lp.age[row]
             lp.row_slot[kept] = slot
             if slot >= 0:
                 lp.tight[slot] = kept
@@ -136,15 +135,15 @@ def purge(lp: Program, oldest: int) -> None:
 
 @inner_kernel
 def express_row(lp: Program, row: int) -> None:
-    """Set ``across`` to a row's basic part times the inverse."""
-    size, across = lp.counts[BASIC], lp.across
+    """Set ``pivot_row`` to a row's basic part times the inverse."""
+    size, pivot_row = lp.counts[BASIC], lp.pivot_row
     for slot in range(size):
-        across[slot] = 0.0
+        pivot_row[slot] = 0.0
     for entry in range(lp.starts[row], lp.starts[row + 1]):
         if lp.variable_slot[lp.variable[entry]] >= 0:
             line, factor = lp.inverse[lp.variable_slot[lp.variable[entry]]], lp.coefficient[entry]
             for slot in range(size):
-                across[slot] += factor * line[slot]
+                pivot_row[slot] += factor * line[slot]
 
 
 @inner_kernel
@@ -154,36 +153,36 @@ def add_column(lp: Program, variable: int, factor: float, target: Floats) -> Non
     while entry >= 0:
         row_slot = lp.row_slot[lp.entry_row[entry]]
         if row_slot >= 0:
-            weight = factor * lp.coefficient[entry]
+            multiple = factor * lp.coefficient[entry]
             for slot in range(lp.counts[BASIC]):
-                target[slot] += weight * lp.inverse[slot, row_slot]
+                target[slot] += multiple * lp.inverse[slot, row_slot]
         entry = lp.next_entry[entry]
 
 
 @inner_kernel
 def exchange(lp: Program, leaving: int, entering: int, pivot: float) -> None:
-    """Update the basis from ``across`` and ``down``. A number from ``len(lp.x)`` up is a row's slack."""
-    size, variables, inverse, across = lp.counts[BASIC], len(lp.x), lp.inverse, lp.across
+    """Update the basis from ``pivot_row`` and ``pivot_column``. A number from ``len(lp.x)`` up is a row's slack."""
+    size, variables, inverse, pivot_row = lp.counts[BASIC], len(lp.x), lp.inverse, lp.pivot_row
     nonzero = 0
     for slot in range(size):
-        if abs(across[slot]) > NEGLIGIBLE:
+        if abs(pivot_row[slot]) > NEGLIGIBLE:
             lp.support[nonzero] = slot
             nonzero += 1
         else:
-            across[slot] = 0.0
+            pivot_row[slot] = 0.0
     for slot in range(size):
-        line, factor, overlap = inverse[slot], lp.down[slot] / pivot, 0.0
-        if 10 * nonzero < size:
+        line, factor, overlap = inverse[slot], lp.pivot_column[slot] / pivot, 0.0
+        if _SPARSE * nonzero < size:
             for at in range(nonzero):
-                overlap += line[lp.support[at]] * across[lp.support[at]]
-            if abs(lp.down[slot]) > NEGLIGIBLE:
+                overlap += line[lp.support[at]] * pivot_row[lp.support[at]]
+            if abs(lp.pivot_column[slot]) > NEGLIGIBLE:
                 for at in range(nonzero):
-                    line[lp.support[at]] += factor * across[lp.support[at]]
+                    line[lp.support[at]] += factor * pivot_row[lp.support[at]]
         else:
-            overlap = dot(line, across, size)
-            if abs(lp.down[slot]) > NEGLIGIBLE:
+            overlap = dot(line, pivot_row, size)
+            if abs(lp.pivot_column[slot]) > NEGLIGIBLE:
                 for other in range(size):
-                    line[other] += factor * across[other]
+                    line[other] += factor * pivot_row[other]
         lp.overlap[slot] = overlap
 
     # The leaving one frees or opens a slot, and the entering one takes or gives one up.
@@ -196,11 +195,11 @@ def exchange(lp: Program, leaving: int, entering: int, pivot: float) -> None:
         lp.row_slot[entering - variables] = -1
     else:
         for slot in range(size):
-            inverse[line_slot, slot] = -across[slot] / pivot
+            inverse[line_slot, slot] = -pivot_row[slot] / pivot
         lp.basic[line_slot], lp.variable_slot[entering] = entering, line_slot
     if leaving >= variables:
         for slot in range(size):
-            inverse[slot, column_slot] = -lp.down[slot] / pivot
+            inverse[slot, column_slot] = -lp.pivot_column[slot] / pivot
         lp.tight[column_slot], lp.row_slot[leaving - variables] = leaving - variables, column_slot
         if entering < variables:
             inverse[size, size] = 1 / pivot
@@ -232,33 +231,33 @@ def invert(lp: Program, rows: Indices, variables: Indices, pivots: Floats) -> No
         for entry in range(lp.starts[row], lp.starts[row + 1]):
             pivots[lp.variable[entry]] = lp.coefficient[entry]
         for slot in range(lp.counts[BASIC]):
-            if abs(lp.across[slot]) > NEGLIGIBLE:
+            if abs(lp.pivot_row[slot]) > NEGLIGIBLE:
                 for entry in range(lp.starts[lp.tight[slot]], lp.starts[lp.tight[slot] + 1]):
-                    pivots[lp.variable[entry]] -= lp.across[slot] * lp.coefficient[entry]
-            lp.down[slot] = 0.0
+                    pivots[lp.variable[entry]] -= lp.pivot_row[slot] * lp.coefficient[entry]
+            lp.pivot_column[slot] = 0.0
         best, largest = -1, 1e-9
         for variable in variables:
             if abs(pivots[variable]) > largest and lp.variable_slot[variable] < 0:
                 best, largest = variable, abs(pivots[variable])
         if best >= 0:
-            add_column(lp, best, 1.0, lp.down)
+            add_column(lp, best, 1.0, lp.pivot_column)
             exchange(lp, len(lp.x) + row, best, pivots[best])
 
 
 @kernel
 def append_cuts(lp: Program, starts: Indices, literals: Indices) -> int:
-    """Add "not all of these literals" for each run of them, while there is room. Return the number added."""
+    """Add a no-good for each run of literals, while there is room. Return the number added."""
     for cut in range(len(starts) - 1):
         row = lp.counts[ROWS]
         entry = lp.starts[row]
-        if row + 1 >= len(lp.limit) or entry + starts[cut + 1] - starts[cut] > len(lp.variable):
+        if row + 1 >= len(lp.rhs) or entry + starts[cut + 1] - starts[cut] > len(lp.variable):
             return cut
-        limit = -1.0
+        rhs = -1.0
         for at in range(starts[cut], starts[cut + 1]):
             lp.variable[entry], lp.coefficient[entry] = literals[at] >> 1, 2.0 * (literals[at] & 1) - 1
-            limit += literals[at] & 1
+            rhs += literals[at] & 1
             entry += 1
-        lp.starts[row + 1], lp.limit[row], lp.dual[row], lp.age[row], lp.row_slot[row] = entry, limit, 0.0, 0, -1
+        lp.starts[row + 1], lp.rhs[row], lp.dual[row], lp.age[row], lp.row_slot[row] = entry, rhs, 0.0, 0, -1
         link_row(lp, row)
         lp.counts[ROWS] += 1
     return len(starts) - 1

@@ -1,28 +1,24 @@
-"""The linear relaxation of one node: the budget, the cuts found so far and the variables fixed by branching.
+"""The linear relaxation of one node (``docs/methods.md``, "The tree"): the budget, cuts, and fixed variables.
 
-The simplex method solves it while few cells are fractional. Beyond that it is solved *roughly*, by sweeps.
+The simplex method solves it while few cells are fractional, and a first-order method beyond that.
 """
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.lp import basis, proximal, simplex
-from mbopt.methods.branch_cut.lp.basis import BASIC, PIVOTS, ROWS, Program
+from mbopt.methods.branch_cut.lp import basis, first_order, simplex
+from mbopt.methods.branch_cut.lp.basis import BASIC, ITERATIONS, ROWS, Program
 from mbopt.methods.branch_cut.lp.safe_bound import safe_bound
-from mbopt.model.instance import Instance
+from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 
 MAX_RATIOS = 48  # Variables after the cells, one for each branching on a ratio of multipliers.
-MAX_BASIS = 220
-_STIFFNESS = 0.15
-_SWEEPS, _TRIAL_SWEEPS, _TRIAL_PIVOTS = 64, 24, 60
-_DOUBT = 0.1
-_PIVOTS_BETWEEN_INVERSIONS = 3000
-_PIVOTS_IN_A_SLICE = 1000
-_RETURN = 0.4  # The simplex method takes over again below this share of its largest basis.
-_OLDEST = 10
+_KEEP_ALL, _DROP_ALL = 2**30, -1  # Ages for ``basis.purge``.
+_CLEARLY = 0.01  # A first-order point is rarely nearer than this to where it belongs.
+_MICROSECONDS_A_SOLVE = 80  # The measured costs of solves, for the count of work.
+_ENTRIES_A_MICROSECOND = 300
+_INVERSE_ENTRIES_A_MICROSECOND = 4000
 
 
 @dataclass
@@ -32,7 +28,7 @@ class Snapshot:
     bounds: Array
     high: Array
     ends: Array
-    limit: Array
+    rhs: Array
     age: Array
     variable: Array
     coefficient: Array
@@ -40,25 +36,28 @@ class Snapshot:
     tight: Array
     inverse: Array | None
     pivots: int
-    rough: tuple[Array, Array] | None  # The weights and the point.
+    first_order: tuple[Array, Array] | None  # The duals and the point.
 
     @property
     def nbytes(self) -> int:
         """Roughly the memory held, without the inverse."""
-        return 2000 + (18 if self.rough else 10) * len(self.high) + 5 * len(self.variable) + 40 * len(self.limit)
+        return 2000 + (18 if self.first_order else 10) * len(self.high) + 5 * len(self.variable) + 40 * len(self.rhs)
 
 
 class Relaxation:
     """Owns a ``Program``. Values are scaled to a mean of 1 and costs to a mean of about 1."""
 
-    def __init__(self, instance: Instance, random: np.random.Generator, resolution: Fraction) -> None:
+    def __init__(self, run: Run) -> None:
+        self._parameters, self._monitor = run.parameters.tree, run.monitor
+        instance = run.instance
         self.cells = cells = len(instance)
         variables = cells + MAX_RATIOS
-        rows, slots = 6 * cells + 2000, min(variables, MAX_BASIS) + 2
+        rows = 6 * cells + 2000  # Room for cuts. When it is full, slack ones go.
+        slots = min(variables, self._parameters.max_basis) + 2
         entries = variables + 12 * rows
         self.lp = lp = Program.allocate(variables, rows, entries, slots)
         self._work = simplex.Work.allocate(2 * variables + rows)
-        self.is_rough = False
+        self.is_first_order = False
         self._since_inversion = 0
         self._since_restore = 0
         self.work = 0.0  # In rough microseconds, counted and not timed so that runs repeat.
@@ -69,21 +68,21 @@ class Relaxation:
         self.value_scale, self.cost_scale = (2.0 ** np.frexp(each.mean())[1] for each in (values, costs))
         self.values = np.concatenate([values / self.value_scale, np.zeros(MAX_RATIOS)])
         budget = instance.capacity * instance.costs.step
-        # Noise breaks ties between pivots. It is too faint to hide one step of value.
-        noise = min(1e-6, 0.02 * float(resolution) / self.value_scale / cells)
+        # Perturbation breaks ties between pivots. It is too faint to hide a better incumbent.
+        noise = min(1e-6, 0.02 * float(run.target - run.value) / self.value_scale / cells)
         self.tolerance = max(noise / 50, 1e-13)
         lp.objective[:] = self.values
-        lp.objective[:cells] += noise * random.uniform(-1, 1, cells)
+        lp.objective[:cells] += noise * run.random(3).uniform(-1, 1, cells)
         lp.upper[:cells] = affordable
         lp.starts[1] = variables
         lp.variable[:variables] = np.arange(variables)
         lp.coefficient[:cells] = costs / self.cost_scale
-        lp.limit[0] = float(min(budget, instance.costs.total(affordable))) / self.cost_scale
+        lp.rhs[0] = float(min(budget, instance.costs.total(affordable))) / self.cost_scale
         basis.purge(lp, 0)
-        stakes = (values + instance.break_rate * costs) / self.value_scale
-        mean = stakes.mean() + 1e-100
-        gives = np.append(1 / (_STIFFNESS * mean * np.sqrt(stakes / mean + 1e-3)), np.zeros(MAX_RATIOS))
-        self._springs = proximal.Springs(gives, np.zeros((variables, 2)), np.zeros(rows))
+        magnitudes = (values + instance.break_rate * costs) / self.value_scale
+        mean = magnitudes.mean() + 1e-100
+        weights = self._parameters.proximal_weight * mean * np.sqrt(magnitudes / mean + 1e-3)
+        self._first_order_work = first_order.Work.allocate(lp, np.append(1 / weights, np.zeros(MAX_RATIOS)))
 
     @property
     def x(self) -> Array:
@@ -102,54 +101,56 @@ class Relaxation:
         """Make a literal true."""
         self.lp.lower[literal >> 1] = self.lp.upper[literal >> 1] = literal & 1
 
-    def start_from(self, cuts: tuple[Array, Array, Array], rate: float, x: Array) -> None:
-        """Take weighted cuts as (starts, literals, weights), with the budget's weight and the point."""
-        lp, (starts, literals, weights) = self.lp, cuts
-        count = self.add(starts.astype(np.int32), literals)
-        if is_fractional(x).sum() > MAX_BASIS:
-            self._turn_rough()
-            lp.dual[0], lp.dual[1 : 1 + count] = rate * self.cost_scale, weights[:count]
-            lp.dual[: 1 + count] /= self.value_scale
+    def start_from(self, cuts: tuple[Array, Array, Array], budget_dual: float, x: Array) -> None:
+        """Take no-goods as (starts, literals, duals), with the budget's dual and the point."""
+        lp, (starts, literals, duals) = self.lp, cuts
+        count = self.add(starts, literals)
+        if is_fractional(x).sum() > self._parameters.max_basis:
+            self._turn_to_first_order()
+            lp.dual[0] = budget_dual * self.cost_scale / self.value_scale
+            lp.dual[1 : 1 + count] = duals[:count] / self.value_scale
             self.x[:] = x
 
-    def solve(self, target: float, is_trial: bool = False) -> int:
-        """Work towards the optimum for a fifth of a second at most, or far less in a trial. Return the status."""
-        cutoff = target / self.value_scale - 100 * self.tolerance * self.cells
-        if not self.is_rough:
-            status = self._pivot(cutoff, _TRIAL_PIVOTS if is_trial else _PIVOTS_IN_A_SLICE)
-            if status != simplex.FULL:
-                return status
-            self._turn_rough()
-        lp = self.lp
-        lp.counts[PIVOTS] = 0
-        status = proximal.solve(lp, self._springs, cutoff, _TRIAL_SWEEPS if is_trial else _SWEEPS, _DOUBT)
-        self.work += 80 + int(lp.counts[PIVOTS]) * int(lp.starts[lp.counts[ROWS]]) / 300
-        return int(status)
+    def solve(self, cutoff: float, is_strong_branching: bool = False) -> int:
+        """Work towards the optimum for at most a fifth of a second, or less in strong branching. Return a status."""
+        parameters = self._parameters
+        cutoff = cutoff / self.value_scale - 100 * self.tolerance * self.cells  # Less what the perturbation may hide.
+        with self._monitor.phase("lp"):
+            if not self.is_first_order:
+                status = self._pivot(
+                    cutoff, parameters.strong_pivots if is_strong_branching else parameters.pivots_in_a_slice
+                )
+                if status != simplex.FULL:
+                    return status
+                self._turn_to_first_order()
+            return self._sweep(cutoff, parameters.strong_sweeps if is_strong_branching else parameters.sweeps)
 
-    def bound(self, target: float, fixing: bool) -> float:
-        """Return a rigorous bound for the node and, with ``fixing``, fix what cannot reach the target otherwise."""
-        scaled = safe_bound(self.lp, self.values, target / self.value_scale, fixing, self._work.alpha)
+    def bound(self, cutoff: float, may_fix: bool) -> float:
+        """Return the node's safe bound and, with ``may_fix``, fix what cannot reach the cutoff otherwise."""
+        scaled = safe_bound(self.lp, self.values, cutoff / self.value_scale, may_fix, self._work.alpha)
         return float(scaled * self.value_scale)
 
     def add(self, starts: Array, literals: Array) -> int:
-        """Add "not all of these literals" for each run ``literals[starts[k]:starts[k + 1]]``. Return how many fit."""
+        """Add a no-good for each run ``literals[starts[k]:starts[k + 1]]``. Return how many fit."""
         self._make_room(len(starts), len(literals))
         return int(basis.append_cuts(self.lp, starts, literals))
 
-    def add_row(self, variables: Array, coefficients: Array, limit: int) -> None:
-        """Add any row with small whole coefficients."""
+    def add_row(self, variables: Array, coefficients: Array, rhs: int) -> bool:
+        """Add a row whose coefficients are −1 or one small whole α. Tell whether it fit."""
         self._make_room(1, len(variables))
         lp, row = self.lp, self.lp.counts[ROWS]
         span = slice(lp.starts[row], lp.starts[row] + len(variables))
-        if span.stop <= len(lp.variable) and row + 1 < len(lp.limit):
-            lp.variable[span], lp.coefficient[span], lp.starts[row + 1] = variables, coefficients, span.stop
-            lp.limit[row], lp.dual[row], lp.age[row] = limit, 0.0, 0
-            lp.counts[ROWS] += 1
-            basis.purge(lp, 2**30)
+        if span.stop > len(lp.variable) or row + 1 >= len(lp.rhs):
+            return False
+        lp.variable[span], lp.coefficient[span], lp.starts[row + 1] = variables, coefficients, span.stop
+        lp.rhs[row], lp.dual[row], lp.age[row] = rhs, 0.0, 0
+        lp.counts[ROWS] += 1
+        basis.purge(lp, _KEEP_ALL)
+        return True
 
     def purge(self) -> None:
         """Drop the cuts that have long been slack."""
-        basis.purge(self.lp, _OLDEST)
+        basis.purge(self.lp, self._parameters.cut_age)
 
     def save(self) -> Snapshot:
         """Copy the node."""
@@ -161,7 +162,7 @@ class Relaxation:
             (lp.lower + lp.upper).astype(np.int8),
             lp.x > 0.5,
             lp.starts[1 : rows + 1].copy(),
-            lp.limit[:rows].copy(),
+            lp.rhs[:rows].copy(),
             lp.age[:rows].copy(),
             lp.variable[cuts].copy(),
             lp.coefficient[cuts].astype(np.int8),
@@ -169,47 +170,63 @@ class Relaxation:
             lp.tight[:size].copy(),
             lp.inverse[:size, :size].copy(),
             self._since_inversion,
-            (lp.dual[:rows].copy(), lp.x.copy()) if self.is_rough else None,
+            (lp.dual[:rows].copy(), lp.x.copy()) if self.is_first_order else None,
         )
 
     def restore(self, snapshot: Snapshot) -> None:
         """Return to a saved node, which may come from another relaxation of the same instance."""
         lp, inverse = self.lp, snapshot.inverse
         self._since_restore = 0
-        rows, size = lp.counts[ROWS], lp.counts[BASIC] = len(snapshot.limit), len(snapshot.basic)
+        rows, size = lp.counts[ROWS], lp.counts[BASIC] = len(snapshot.rhs), len(snapshot.basic)
         lp.lower[:], lp.upper[:], lp.x[:] = snapshot.bounds > 1, snapshot.bounds > 0, snapshot.high
-        lp.starts[1 : rows + 1], lp.limit[:rows], lp.age[:rows] = snapshot.ends, snapshot.limit, snapshot.age
+        lp.starts[1 : rows + 1], lp.rhs[:rows], lp.age[:rows] = snapshot.ends, snapshot.rhs, snapshot.age
         cuts = slice(lp.starts[1], lp.starts[rows])
         lp.variable[cuts], lp.coefficient[cuts] = snapshot.variable, snapshot.coefficient
         lp.basic[:size], lp.tight[:size] = snapshot.basic, snapshot.tight
-        basis.purge(lp, 2**30)
-        self.is_rough = snapshot.rough is not None and bool(
-            is_fractional(snapshot.rough[1]).sum() > MAX_BASIS * _RETURN
-        )
-        if snapshot.rough:
-            lp.dual[:rows], lp.x[:] = snapshot.rough
+        basis.purge(lp, _KEEP_ALL)
+        self.is_first_order = False
+        if snapshot.first_order:
+            lp.dual[:rows], lp.x[:] = snapshot.first_order
+            self.is_first_order = (
+                is_fractional(lp.x).sum() > self._parameters.max_basis * self._parameters.simplex_return
+            )
         elif inverse is None:
             self._invert(keep=True)
         else:
             lp.inverse[:size, :size] = inverse
             self._since_inversion = snapshot.pivots
 
-    def _pivot(self, cutoff: float, pivots: int) -> int:
+    def _pivot(self, cutoff: float, most: int) -> int:
+        """Run the simplex method. If the inverse has decayed, invert afresh, and at worst start from no basis."""
         lp = self.lp
         for attempt in range(3):
-            if attempt or self._since_inversion > _PIVOTS_BETWEEN_INVERSIONS:
+            if attempt or self._since_inversion > self._parameters.pivots_between_inversions:
                 self._invert(keep=attempt < 2)
-            lp.counts[PIVOTS] = 0
-            status = simplex.solve(lp, self._work, cutoff, pivots, self.tolerance)
-            self._since_inversion += int(lp.counts[PIVOTS])
-            self._since_restore += int(lp.counts[PIVOTS])
-            self.work += 80 + (2 + int(lp.counts[PIVOTS])) * (2 + self.cells / 300 + int(lp.counts[BASIC]) ** 2 / 4000)
+            lp.counts[ITERATIONS] = 0
+            status = simplex.solve(lp, self._work, cutoff, most, self.tolerance)
+            pivots, size = int(lp.counts[ITERATIONS]), int(lp.counts[BASIC])
+            self._since_inversion += pivots
+            self._since_restore += pivots
+            self._monitor.count(lp_iterations=pivots)
+            pivot_work = 2 + self.cells / _ENTRIES_A_MICROSECOND + size**2 / _INVERSE_ENTRIES_A_MICROSECOND
+            self.work += _MICROSECONDS_A_SOLVE + (2 + pivots) * pivot_work
             if status != simplex.UNSTABLE:
                 break
         return int(status)
 
-    def _turn_rough(self) -> None:
-        self.is_rough = True
+    def _sweep(self, cutoff: float, most: int) -> int:
+        lp, parameters = self.lp, self._parameters
+        lp.counts[ITERATIONS] = 0
+        status = first_order.solve(
+            lp, self._first_order_work, cutoff, most, parameters.sweep_accuracy, parameters.over_relaxation
+        )
+        sweeps = int(lp.counts[ITERATIONS])
+        self._monitor.count(lp_sweeps=sweeps)
+        self.work += _MICROSECONDS_A_SOLVE + sweeps * int(lp.starts[lp.counts[ROWS]]) / _ENTRIES_A_MICROSECOND
+        return int(status)
+
+    def _turn_to_first_order(self) -> None:
+        self.is_first_order = True
         np.maximum(self.lp.dual, 0, out=self.lp.dual)
         self._invert(keep=False)
 
@@ -223,10 +240,10 @@ class Relaxation:
 
     def _make_room(self, rows: int, entries: int) -> None:
         lp = self.lp
-        if lp.counts[ROWS] + rows >= len(lp.limit) or lp.starts[lp.counts[ROWS]] + entries >= len(lp.variable):
-            basis.purge(lp, -1)
+        if lp.counts[ROWS] + rows >= len(lp.rhs) or lp.starts[lp.counts[ROWS]] + entries >= len(lp.variable):
+            basis.purge(lp, _DROP_ALL)
 
 
 def is_fractional(x: Array) -> Array:
     """Mask the entries that are clearly between 0 and 1."""
-    return np.abs(x - 0.5) < 0.49
+    return np.abs(x - 0.5) < 0.5 - _CLEARLY

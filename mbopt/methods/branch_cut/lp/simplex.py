@@ -1,6 +1,6 @@
-"""The dual simplex method, with steepest-edge pricing and bound flipping.
+"""The dual simplex method (``docs/methods.md``, "The tree"), with steepest-edge pricing and bound flipping.
 
-Nothing relies on its being right: ``safe_bound`` turns whatever weights it ends with into a bound that holds.
+Nothing relies on its being right: ``safe_bound`` turns whatever duals it ends with into a bound that holds.
 An *item* is a variable or, from ``len(lp.x)`` up, the slack of a row.
 """
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from mbopt.methods.branch_cut.lp.basis import (
     BASIC,
+    ITERATIONS,
     NEGLIGIBLE,
-    PIVOTS,
     ROWS,
     Program,
     add_column,
@@ -30,8 +30,8 @@ OPTIMAL, CUT_OFF, UNFINISHED, FULL, UNSTABLE = range(5)
 # The columns of ``Work.moves``: a variable's shift, its entry in the entering column, its overlap with the leaving row.
 SHIFT, FACTOR, OVERLAP = range(3)
 
-_FEASIBLE = 1e-9
-_SMALLEST_PIVOT = 1e-9
+_FEASIBLE = 1e-9  # The primal feasibility tolerance.
+_SMALLEST_PIVOT = 1e-9  # A smaller one would ruin the inverse.
 
 
 class Work(NamedTuple):
@@ -78,23 +78,23 @@ def solve(lp: Program, work: Work, cutoff: float, pivots: int, tolerance: float)
             return FULL
         sign = -1.0 if leaving < variables and lp.x[leaving] < lp.lower[leaving] else 1.0
         count = _breakpoints(lp, work, free_count, leaving, sign)
-        entering, step, first_flip, rest = _ratio_test(work, count, violation, variables, tolerance)
-        if entering < 0:  # No point is feasible, so the weights can grow until the bound is below the cutoff.
-            step += 2 * (objective - cutoff + 1) / max(rest, _FEASIBLE / 2)
+        entering, step_length, first_flip, rest = _ratio_test(work, count, violation, variables, tolerance)
+        if entering < 0:  # No point is feasible, so the duals can grow until the bound is below the cutoff.
+            step_length += 2 * (objective - cutoff + 1) / max(rest, _FEASIBLE / 2)
         for at in range(free_count):
-            lp.reduced[work.free[at]] -= step * work.alpha[work.free[at]]
+            lp.reduced[work.free[at]] -= step_length * work.alpha[work.free[at]]
         for slot in range(lp.counts[BASIC]):
-            lp.dual[lp.tight[slot]] -= step * lp.across[slot]
+            lp.dual[lp.tight[slot]] -= step_length * lp.pivot_row[slot]
         if leaving >= variables:
-            lp.dual[leaving - variables] = step
+            lp.dual[leaving - variables] = step_length
         else:
-            lp.reduced[leaving] = sign * step
+            lp.reduced[leaving] = sign * step_length
         if entering < 0:
             return CUT_OFF
         objective += _pivot(lp, work, leaving, entering, first_flip, count, rest)
         if leaving < variables:
             lp.x[leaving] = lp.upper[leaving] if sign > 0 else lp.lower[leaving]
-        lp.counts[PIVOTS] += 1
+        lp.counts[ITERATIONS] += 1
     return UNFINISHED
 
 
@@ -116,7 +116,7 @@ def _most_violated(lp: Program, norms: Floats) -> tuple[int, float]:
         if excess > _FEASIBLE and excess * excess > score and lp.row_slot[row] < 0:
             if norms[item] < 0.99:
                 express_row(lp, row)
-                norms[item] = 1 + dot(lp.across, lp.across, size)
+                norms[item] = 1 + dot(lp.pivot_row, lp.pivot_row, size)
             if excess * excess > score * norms[item]:
                 leaving, violation, score = item, excess, excess * excess / norms[item]
     return leaving, violation
@@ -129,10 +129,10 @@ def _breakpoints(lp: Program, work: Work, free_count: int, leaving: int, sign: f
     if leaving < variables:
         line = lp.inverse[lp.variable_slot[leaving]]
         for slot in range(size):
-            lp.across[slot] = sign * line[slot]
+            lp.pivot_row[slot] = sign * line[slot]
     else:
         express_row(lp, leaving - variables)
-    budget_share = 1.0 if leaving == variables else -lp.across[lp.row_slot[0]] if lp.row_slot[0] >= 0 else 0.0
+    budget_share = 1.0 if leaving == variables else -lp.pivot_row[lp.row_slot[0]] if lp.row_slot[0] >= 0 else 0.0
     for at in range(free_count):
         alpha[work.free[at]] = budget_share * lp.coefficient[work.free[at]]
     if leaving > variables:
@@ -140,13 +140,13 @@ def _breakpoints(lp: Program, work: Work, free_count: int, leaving: int, sign: f
             alpha[lp.variable[entry]] += lp.coefficient[entry]
     count = 0
     for slot in range(size):
-        weight, row = lp.across[slot], lp.tight[slot]
-        if abs(weight) > NEGLIGIBLE and row > 0:
+        element, row = lp.pivot_row[slot], lp.tight[slot]
+        if abs(element) > NEGLIGIBLE and row > 0:
             for entry in range(lp.starts[row], lp.starts[row + 1]):
-                alpha[lp.variable[entry]] -= weight * lp.coefficient[entry]
-        if weight > _SMALLEST_PIVOT:
-            work.candidates[count], work.sizes[count] = variables + row, weight
-            work.ratios[count] = max(lp.dual[row], 0.0) / weight
+                alpha[lp.variable[entry]] -= element * lp.coefficient[entry]
+        if element > _SMALLEST_PIVOT:
+            work.candidates[count], work.sizes[count] = variables + row, element
+            work.ratios[count] = max(lp.dual[row], 0.0) / element
             count += 1
     for at in range(free_count):
         variable = work.free[at]
@@ -163,10 +163,10 @@ def _ratio_test(
 ) -> tuple[int, float, int, float]:
     """Pass breakpoints while flipping their variables leaves the constraint violated.
 
-    Return the entering item (−1 if none), the dual step, the place among the candidates from which the flipped
+    Return the entering item (−1 if none), the dual's step length, the place among the candidates from which the flipped
     ones stand, and the violation left after the flips.
     """
-    candidates, ratios, sizes, step = work.candidates, work.ratios, work.sizes, 0.0
+    candidates, ratios, sizes, step_length = work.candidates, work.ratios, work.sizes, 0.0
     while count > 0:
         reach = np.inf
         for at in range(count):
@@ -180,16 +180,16 @@ def _ratio_test(
                     best = at
         if best < 0:
             break
-        step = ratios[best]
+        step_length = ratios[best]
         if relief > violation - _FEASIBLE / 2:
-            return np.int64(candidates[best]), step, count, violation  # type: ignore[return-value]
+            return np.int64(candidates[best]), step_length, count, violation  # type: ignore[return-value]
         violation -= relief
         for at in range(count - 1, -1, -1):
             if ratios[at] <= reach:
                 count -= 1
                 candidates[at], candidates[count] = candidates[count], candidates[at]
                 ratios[at], sizes[at] = ratios[count], sizes[count]
-    return -1, step, count, violation
+    return -1, step_length, count, violation
 
 
 @inner_kernel
@@ -200,33 +200,33 @@ def _pivot(
     size, variables, moves, norms = lp.counts[BASIC], len(lp.x), work.moves, work.norms
     moved, listed = work.candidates[first_flip:], count - first_flip
     for slot in range(size):
-        work.by_slot[slot], lp.down[slot] = 0.0, 0.0
+        work.by_slot[slot], lp.pivot_column[slot] = 0.0, 0.0
     for at in range(listed):
         moves[moved[at], SHIFT] = 1 - 2 * lp.x[moved[at]]
         add_column(lp, moved[at], moves[moved[at], SHIFT], work.by_slot)
     if entering < variables:
         pivot = work.alpha[entering]
-        add_column(lp, entering, 1.0, lp.down)
+        add_column(lp, entering, 1.0, lp.pivot_column)
         moves[entering, SHIFT], moves[entering, FACTOR], lp.reduced[entering] = -violation / pivot, -1 / pivot, 0.0
         moved[listed] = entering
         listed += 1
     else:
-        pivot = -lp.across[lp.row_slot[entering - variables]]
+        pivot = -lp.pivot_row[lp.row_slot[entering - variables]]
         for slot in range(size):
-            lp.down[slot] = lp.inverse[slot, lp.row_slot[entering - variables]]
+            lp.pivot_column[slot] = lp.inverse[slot, lp.row_slot[entering - variables]]
         lp.dual[entering - variables], lp.slack[entering - variables] = 0.0, 0.0
     for slot in range(size):
         moved[listed + slot] = lp.basic[slot]
-    length = dot(lp.across, lp.across, size) + (leaving >= variables)
+    norm = dot(lp.pivot_row, lp.pivot_row, size) + (leaving >= variables)
     exchange(lp, leaving, entering, pivot)
 
     norms[entering] = 0.0
     for slot in range(size):
-        variable, factor = moved[listed + slot], lp.down[slot] / pivot
+        variable, factor = moved[listed + slot], lp.pivot_column[slot] / pivot
         moves[variable, SHIFT] = factor * violation - work.by_slot[slot]
         moves[variable, FACTOR], moves[variable, OVERLAP] = factor, lp.overlap[slot]
         if norms[variable] > 0:
-            norms[variable] += factor * (2 * lp.overlap[slot] + factor * length)
+            norms[variable] += factor * (2 * lp.overlap[slot] + factor * norm)
     for row in range(lp.counts[ROWS]):
         if lp.row_slot[row] < 0:
             shift, factor, overlap = 0.0, 0.0, 0.0
@@ -236,7 +236,7 @@ def _pivot(
                 factor += coefficient * moves[variable, FACTOR]
                 overlap += coefficient * moves[variable, OVERLAP]
             lp.slack[row] -= shift
-            norms[variables + row] += (norms[variables + row] > 0) * factor * (2 * overlap + factor * length)
+            norms[variables + row] += (norms[variables + row] > 0) * factor * (2 * overlap + factor * norm)
     change = 0.0
     for at in range(listed + size):
         variable = moved[at]
@@ -248,7 +248,7 @@ def _pivot(
 
 @inner_kernel
 def _recompute(lp: Program, tolerance: float, by_slot: Floats) -> float:
-    """Derive weights, point and slacks from the basis. Return the objective, or −∞ if the inverse has decayed."""
+    """Derive duals, point and slacks from the basis. Return the objective, or −∞ if the inverse has decayed."""
     size, rows = lp.counts[BASIC], lp.counts[ROWS]
     for slot in range(size):
         by_slot[slot] = 0.0
@@ -284,7 +284,7 @@ def _recompute(lp: Program, tolerance: float, by_slot: Floats) -> float:
 
 @inner_kernel
 def _slack(lp: Program, row: int) -> float:
-    slack = lp.limit[row]
+    slack = lp.rhs[row]
     for entry in range(lp.starts[row], lp.starts[row + 1]):
         slack -= lp.coefficient[entry] * lp.x[lp.variable[entry]]
     return slack

@@ -1,25 +1,26 @@
-"""Compiled annealing. With the other labels fixed, a label wins a prefix of its cells; a sweep redraws each prefix."""
+"""Heat-bath moves (``docs/methods.md``, "search"): with the others fixed, a label draws the prefix that it wins."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.methods.search.log_multipliers import OFF, REACH, Layout
+from mbopt.methods.search.log_multipliers import NARROWEST, OFF, REACH, Layout
 from mbopt.runtime.arrays import (
     FastIndices,
     Floats,
     RandomState,
 )
 from mbopt.runtime.kernels import inner_kernel, kernel, vector_kernel
-from mbopt.runtime.vectors import uniform
+from mbopt.runtime.vectors import boltzmann_draw, uniform
 
-VALUE, SPEND, RATE, BEST_VALUE = range(4)  # The entries of ``Chain.totals``.
+VALUE, SPEND, DUAL, BEST_VALUE = range(4)  # The entries of ``Chain.totals``.
 
-_WINDOW = 96  # A label looks at about this many of its cells, the nearest to its bids.
-_NARROWEST = 1e-8
-_WIDEST = 20.0
-_PAD = 0.15
+_WINDOW = 96  # A label looks at about this many cells, the nearest to its bids. Sorting all would be slow.
+_WIDEST = 20.0  # Of that window, in logs. No prices lie further apart.
+_PAD = 0.15  # The room that a log gets beyond its last price.
+_DUAL_PULL = 0.2  # The share of the penalty's slope that λ takes over in a sweep. More would make the spend swing.
+_DUAL_CHANGE = 0.1  # The most by which λ changes in a sweep, as a share.
 
 
 class Chain(NamedTuple):
@@ -38,7 +39,7 @@ class Options(NamedTuple):
     edges: Floats
     values: Floats
     costs: Floats
-    weights: Floats
+    scores: Floats
     keys: Floats  # By cell, the least log with which the label wins it.
     near: FastIndices  # The cells in the window.
     buckets: FastIndices
@@ -54,15 +55,15 @@ class Options(NamedTuple):
 
 @kernel
 def anneal(
-    layout: Layout, chain: Chain, options: Options, temperatures: Floats, budget: float, stiffness: float, edge: float
+    layout: Layout, chain: Chain, options: Options, temperatures: Floats, budget: float, penalty: float, inset: float
 ) -> None:
-    """Run one sweep for each temperature on value − rate × excess − stiffness × excess², excess being spend − budget.
+    """Run one sweep for each temperature on value − λ × excess − penalty × excess², excess being spend − budget.
 
-    The rate follows the excess, so that the spend hovers at the budget. The best state within it is kept.
-    A label settles about ``edge`` of the way in from one end of its room: a small edge finds sets with thin margins.
+    λ follows the excess, so that the spend hovers at the budget. The best state within it is kept.
+    A label settles about ``inset`` of the way in from one end of its room: a small inset finds sets with thin margins.
     """
     logs, best_logs, totals, _, random = chain
-    edges, values, costs, weights = options.edges, options.values, options.costs, options.weights
+    edges, values, costs, scores = options.edges, options.values, options.costs, options.scores
     for temperature in temperatures:
         for label in range(len(logs)):
             if layout.starts[label] == layout.starts[label + 1]:
@@ -79,32 +80,25 @@ def anneal(
                     first, last = _span(edges[option], edges[option + 1], low, high, layout.step[label])
                     possible = first <= last
                 excess = rest + costs[option]
-                weights[option] = values[option] - excess * (totals[RATE] + stiffness * excess) if possible else -np.inf
-                top = max(top, weights[option])
+                scores[option] = values[option] - excess * (totals[DUAL] + penalty * excess) if possible else -np.inf
+                top = max(top, scores[option])
             if top == -np.inf:
                 continue
-            total = 0.0
-            for option in range(count + 1):
-                exponent = (weights[option] - top) / temperature
-                total += math.exp(exponent) if exponent > -12 else 0.0
-                weights[option] = total
-            draw, option = uniform(random) * total, 0
-            while weights[option] <= draw and option < count:
-                option += 1
-
+            option = boltzmann_draw(scores, count + 1, top, temperature, uniform(random))
             if option == count:
                 logs[label] = OFF
             else:
                 first, last = _span(edges[option], edges[option + 1], low, high, layout.step[label])
-                logs[label] = _draw(first, last, layout.step[label], edge, uniform(random))
+                logs[label] = _draw_log(first, last, layout.step[label], inset, uniform(random))
             totals[VALUE] += values[option] - value_now
             totals[SPEND] += costs[option] - cost_now
             if totals[VALUE] > totals[BEST_VALUE] and totals[SPEND] <= budget:
                 totals[BEST_VALUE] = totals[VALUE]
                 for other in range(len(logs)):
                     best_logs[other] = logs[other]
-        pull = 0.2 * stiffness * (totals[SPEND] - budget)
-        totals[RATE] = min(max(totals[RATE] + pull, 0.9 * totals[RATE], 1e-200), 1.1 * totals[RATE], 1e200)
+        wanted = totals[DUAL] + _DUAL_PULL * penalty * (totals[SPEND] - budget)
+        lowest, highest = (1 - _DUAL_CHANGE) * totals[DUAL], (1 + _DUAL_CHANGE) * totals[DUAL]
+        totals[DUAL] = min(max(wanted, lowest, 1e-200), highest, 1e200)
 
 
 @inner_kernel
@@ -192,14 +186,14 @@ def _allowed_range(layout: Layout, logs: Floats, label: int) -> tuple[float, flo
 @inner_kernel
 def _span(start: float, end: float, low: float, high: float, step: float) -> tuple[float, float]:
     """Return the first and last allowed point from ``start`` to before ``end``: logs, or counts of the step."""
-    first, last = max(start, low), min(end - _NARROWEST, high)
+    first, last = max(start, low), min(end - NARROWEST, high)
     if step > 0 and first <= last + 1e-12:
         return np.ceil(math.exp(first) / step * (1 - 1e-13)), np.floor(math.exp(last) / step * (1 + 1e-13))
     return first, last
 
 
 @inner_kernel
-def _draw(first: float, last: float, step: float, edge: float, chance: float) -> float:
+def _draw_log(first: float, last: float, step: float, inset: float, chance: float) -> float:
     if step > 0:
         if last > 4 * first:  # Far from any price the draw only has to stay in sight of the nearest one.
             first, last = (first, 4 * first) if chance < 0.5 else (np.ceil(last / 4), last)
@@ -210,5 +204,5 @@ def _draw(first: float, last: float, step: float, edge: float, chance: float) ->
         first = last - _PAD
     elif last >= REACH - 1:
         last = first + _PAD
-    inset = edge * (0.5 + abs(2 * chance - 1))
-    return first + (inset if chance < 0.5 else 1 - inset) * (last - first)
+    share = inset * (0.5 + abs(2 * chance - 1))
+    return first + (share if chance < 0.5 else 1 - share) * (last - first)

@@ -1,4 +1,4 @@
-"""The methods that hand the proof to another solver. Each starts from a short search and runs in a child process."""
+"""The methods that hand the proof to an external solver. Each starts from a short search, in a child process."""
 
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import first_round

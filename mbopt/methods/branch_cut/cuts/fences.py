@@ -1,8 +1,7 @@
-"""Fences: three cells in different rows and columns, each two of which block with the two cells that cross them.
+"""Fence inequalities (``docs/methods.md``, "Cuts"), separated on random trios of rows.
 
-The three *posts* are all won and the six crossing cells lost, or the other way round. Making one of these nine literals
-false always leaves a square whole, so two must be false. The squares alone ask for only one and a half. On large dense
-grids this closes about a fifth of the gap that cycles leave.
+Three *posts* in different rows and columns are all won and the six cells that cross them lost, or the other way round.
+Each two posts block with their crossing cells. A literal's *slack* is how far the point is from making it true.
 """
 
 from typing import NamedTuple
@@ -14,18 +13,18 @@ from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.realisability.graph import Graph, grouped
 from mbopt.runtime.arrays import Floats, FloatTable, IndexTable, Indices, Integers, IntegerTable, Limbs, RandomState
 from mbopt.runtime.kernels import inner_kernel, kernel
-from mbopt.runtime.vectors import uniform
+from mbopt.runtime.vectors import random_state, uniform
 
 POSTS, LITERALS, FALSE_LITERALS = 3, 9, 2
-_LEAST_DENSITY = 1 / 8
-_POST_SLACKS = (0.15, 0.85)
-_MAX_CROSSING_SLACK = 0.4
-_MAX_STEP_SLACK = 0.2
-_VIOLATED = 0.02
-_SHORTLIST = 48
+_LEAST_DENSITY = 1 / 8  # Sparser grids have few fences, and their dense tables would waste memory.
+_POST_SLACKS = (0.15, 0.85)  # Where the four-cycles hold, a violated fence has posts near one half.
+_MAX_CROSSING_SLACK = 0.4  # For the two cells that cross a post. It keeps the shortlists to likely posts.
+_MAX_PRICE_STEP_SLACK = 0.2  # Half of that: a price step with more would not be shortlisted.
+_VIOLATED = 0.02  # A cut that is violated by less would lose its dual in the next round.
+_SHORTLIST = 48  # Posts of each row. The work on a trio is the square of this.
 _NEIGHBOURS = 0.3  # Rows are tried with those that the point wins about as much of: this share of all, on either side.
 _SLOPE = 0.4  # What a longer arc to the third row is worth, in slack.
-_EFFORT = 30  # For each cell.
+_EFFORT_A_TRIO = 100  # So that trios without posts use up the effort too.
 SLACK, TO_NEXT, TO_LAST = range(3)  # Of a post: its column's slack, and its price against the two crossing cells'.
 
 
@@ -63,7 +62,8 @@ class _Trio(NamedTuple):
 class FenceFinder:
     """Samples the fences of one graph. Each thread needs its own."""
 
-    def __init__(self, graph: Graph, log_prices: Array, limbs: Array, random: np.random.Generator) -> None:
+    def __init__(self, graph: Graph, log_prices: Array, limbs: Array, random: np.random.Generator, effort: int) -> None:
+        self._effort = effort  # For each cell.
         (self._rows, height), (self._columns, width) = graph.sides()
         prices, slacks = np.full((2, height, width), np.inf)
         self._grid = _Grid(np.zeros((height, width), np.int32), prices, slacks, limbs)
@@ -77,7 +77,7 @@ class FenceFinder:
         rows, counts = np.zeros((2, POSTS), dtype=np.int64)
         shortlists = (np.zeros((POSTS, _SHORTLIST), dtype=np.int64), np.zeros((3 * POSTS, _SHORTLIST)))
         self._trio = _Trio(rows, counts, *shortlists, price_products.workspace(limbs, 4))
-        self._state = random.integers(1, 2**63, size=1).astype(np.uint64)
+        self._state = random_state(random)
 
     @staticmethod
     def suits(graph: Graph) -> bool:
@@ -97,13 +97,13 @@ class FenceFinder:
         found = (np.full(len(cells), _VIOLATED), np.zeros((len(cells), LITERALS), np.int32))
         posts = _Posts(starts, cells, self._columns[cells], self._log_prices[cells], slacks[cells], *found)
         ranking = np.argsort(np.bincount(self._rows, x, height) / np.bincount(self._rows, minlength=height).clip(1))
-        sample_fences(self._grid, posts, self._trio, ranking, role, _EFFORT * len(x), self._state)
+        sample_fences(self._grid, posts, self._trio, ranking, role, self._effort * len(x), self._state)
         fences = posts.fences[posts.violations > _VIOLATED]
         return LITERALS * np.arange(len(fences) + 1), fences.ravel()
 
     def _choose_steps(self, x: Array, role: int) -> None:
         """Of each place's price steps, let the last one cross whose slack is under a random level."""
-        level = self._random.uniform(0, _MAX_STEP_SLACK)
+        level = self._random.uniform(0, _MAX_PRICE_STEP_SLACK)
         won = np.add.reduceat(x[self._by_price] > (level if role else 1 - level), self._firsts)
         self._cross(self._by_price[self._firsts + np.clip(won - 1 + role, 0, self._steps - 1)])
 
@@ -119,7 +119,7 @@ def sample_fences(
     """Try random trios of rows. Each post of the first gets the best partner in the second, and then in the third."""
     rows, reach = trio.rows, 2 + _NEIGHBOURS * len(ranking)
     while effort > 0:
-        effort -= 100
+        effort -= _EFFORT_A_TRIO
         centre, listed = uniform(random) * len(ranking), 0
         for place in range(POSTS):
             rank = abs(centre + (2 * uniform(random) - 1) * reach)
@@ -169,7 +169,9 @@ def _complete(grid: _Grid, posts: _Posts, trio: _Trio, first: int, role: int) ->
         return
     post = trio.posts[0, first]
     least = room = FALSE_LITERALS - figures[SLACK, first] - figures[3 + SLACK, second] - posts.violations[post]
-    for at in range(trio.counts[2] if room > 0 else 0):
+    if room <= 0:
+        return
+    for at in range(trio.counts[2]):
         is_better = (figures[6 + TO_NEXT, at] + figures[TO_LAST, first] > -CLOSE) & (figures[6 + SLACK, at] < least)
         is_better &= figures[6 + TO_LAST, at] + figures[3 + TO_NEXT, second] > -CLOSE
         third, least = at if is_better else third, figures[6 + SLACK, at] if is_better else least
@@ -181,14 +183,14 @@ def _complete(grid: _Grid, posts: _Posts, trio: _Trio, first: int, role: int) ->
     posts.violations[post] = _VIOLATED
     for place in range(POSTS):
         other = (place + 1) % POSTS
-        rows, square = (trio.rows[place], trio.rows[other]), fence[LITERALS - 4 :]
+        rows, cycle = (trio.rows[place], trio.rows[other]), fence[LITERALS - 4 :]
         length = posts.log_prices[chosen[place]] + posts.log_prices[chosen[other]]
         length -= grid.log_prices[rows[0], columns[other]] + grid.log_prices[rows[1], columns[place]]
-        square[0], square[1] = 2 * posts.cells[chosen[place]] + role, 2 * posts.cells[chosen[other]] + role
-        square[2] = 2 * grid.cells[rows[0], columns[other]] + 1 - role
-        square[3] = 2 * grid.cells[rows[1], columns[place]] + 1 - role
+        cycle[0], cycle[1] = 2 * posts.cells[chosen[place]] + role, 2 * posts.cells[chosen[other]] + role
+        cycle[2] = 2 * grid.cells[rows[0], columns[other]] + 1 - role
+        cycle[3] = 2 * grid.cells[rows[1], columns[place]] + 1 - role
         if columns[place] == columns[other] or not price_products.blocks(
-            grid.limbs, square, (2 * role - 1) * length, trio.product_work
+            grid.limbs, cycle, (2 * role - 1) * length, trio.product_work
         ):
             return
     for at in range(LITERALS):

@@ -1,1 +1,0 @@
-"""The bound at scale: weights on cuts, improved without a linear program."""

@@ -1,0 +1,1 @@
+"""The bound at scale: the Lagrangian dual, with no linear program."""

@@ -1,0 +1,136 @@
+"""The Lagrangian dual and its safe bound (``docs/methods.md``, "The Lagrangian dual"), in linear memory."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from mbopt.methods.branch_cut.dual.step_order import StepOrder, pass_gains_down, pool_adjacent_violators
+from mbopt.methods.branch_cut.lp.proximal import Cuts, subtract_cuts, sweep_budget, sweep_cuts
+from mbopt.methods.run import Run
+from mbopt.model.numbers import Array
+from mbopt.runtime.kernels import kernel
+
+_SETTLED = 0.02  # A literal this near to false is in no cut that is violated by enough to matter.
+_LEAST_MAGNITUDE = 1e-3  # Of the mean, so that no proximal weight is 0. Price steps move in chains, and get 1.
+_PENALTY = 100  # Times the largest magnitude: the negative value that keeps an unaffordable cell out.
+
+
+class LagrangianDual:
+    """The pool of cuts with their duals, the budget's dual λ, and a fractional point ``x`` from which to separate."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.rounds = 0
+        self._parameters = run.parameters.dual
+        instance, affordable = run.instance, run.instance.affordable
+        self.costs = instance.costs.floats * affordable
+        self.budget = float(instance.budget)
+        self.budget_dual = instance.break_rate
+        self._magnitudes = instance.values.floats * affordable + self.budget_dual * self.costs
+        mean = self._magnitudes.mean() + 1e-200
+        least = 1.0 if instance.has_steps else _LEAST_MAGNITUDE
+        self._weights = mean * (self._magnitudes / mean + least) ** self._parameters.weight_power
+        self.values = np.where(affordable, instance.values.floats, -_PENALTY * (self._magnitudes.max() + mean))
+        self._reduced = self.values - self.budget_dual * self.costs
+        self.x = (self._reduced > 0).astype(float)
+        none = np.zeros(0, np.int32)
+        self.pool = Cuts(np.zeros(1, np.int32), none, none, none, np.zeros(0))
+        self._order = StepOrder.of(instance) if instance.has_steps else None
+
+    @property
+    def roles(self) -> Array:
+        """Whether each cell may be lost in a new cut, and won. Only a literal that the Lagrangian wants can cost."""
+        gains, doubt = self.values - self.budget_dual * self.costs, self._parameters.undecided * self._magnitudes
+        may_be_lost = (gains <= doubt) & (self.x < 1 - _SETTLED)
+        may_be_won = (gains >= -doubt) & (self.x > _SETTLED)
+        if self._order:
+            self._order.narrow(self.x, may_be_lost, may_be_won)
+        return np.column_stack([may_be_lost, may_be_won])
+
+    @property
+    def cycles_with_duals(self) -> tuple[Array, Array, Array]:
+        """The starts, literals and duals of the cuts behind the last bound, which must all be no-goods."""
+        pool = self.pool
+        assert (pool.rhs == _won_literals(pool.starts, pool.literals) - 1).all()
+        if self._order:
+            pairs, duals = self._order.cuts()
+            pool = _joined(pool, 2 * np.arange(len(pairs) + 1), pairs.ravel(), duals, falses=1)
+        return pool.starts, pool.literals, pool.duals
+
+    def add(self, family: str, starts: Array, literals: Array, falses: int = 1) -> None:
+        """Add cuts that each make at least ``falses`` of their literals false, with a dual of 0."""
+        self.pool = _joined(self.pool, starts, literals, np.zeros(len(starts) - 1), falses)
+        self.run.monitor.count_cuts(family, len(starts) - 1)
+
+    def round(self) -> float:
+        """Improve the duals, drop the cuts whose dual is 0, and tighten the run's bound. Return this round's bound."""
+        parameters = self._parameters
+        self.rounds += 1
+        inverse_weights = 1 / (
+            max(parameters.least_weight, parameters.first_weight * self.rounds**-0.5) * self._weights
+        )
+        state = np.stack([self.x + self._reduced * inverse_weights, inverse_weights], axis=1)
+        if self._order:
+            self._order.shifts[:] = 0
+            pool_adjacent_violators(self._order, state)
+        for _ in range(parameters.sweeps):
+            self._sweep(state)
+            if self.run.finished:
+                break
+        kept = _move_active_to_front(self.pool)
+        starts, literals, alphas, rhs, duals = self.pool
+        self.pool = Cuts(starts[: kept + 1], literals[: starts[kept]], alphas[:kept], rhs[:kept], duals[:kept])
+        bound = self.safe_bound()
+        if np.isfinite(bound):
+            self.run.tighten(Fraction(bound), "branch-cut")
+        self.run.monitor.count(dual_rounds=1)
+        return bound
+
+    def safe_bound(self) -> float:
+        """Return the Lagrangian at the present duals, with the most that rounding can have taken from it."""
+        self._reduced = self.values - self.budget_dual * self.costs
+        constant = subtract_cuts(self.pool, self._reduced) + self.budget_dual * self.budget
+        reduced, duals = self._reduced.copy(), self.pool.duals
+        if self._order:
+            pass_gains_down(self._order, reduced)
+        charges = self.budget_dual * (self.budget + self.costs.sum())
+        all_terms = np.abs(self.values).sum() + charges + 2 * (duals * np.diff(self.pool.starts)).sum()
+        roundings = 2 * len(reduced) + 2 * len(duals) + 16  # No term passes through more.
+        return float(constant + np.maximum(reduced, 0).sum() + all_terms * roundings * 2.0**-52)
+
+    def _sweep(self, state: Array) -> None:
+        over_relaxation = self._parameters.over_relaxation
+        sweep_cuts(self.pool, state, over_relaxation)
+        if self._order:
+            pool_adjacent_violators(self._order, state)
+        self.budget_dual = sweep_budget(state, self.x, self.costs, self.budget, self.budget_dual, over_relaxation)
+
+
+def _won_literals(starts: Array, literals: Array) -> Array:
+    return np.add.reduceat(literals & 1, starts[:-1], dtype=np.int32) if len(literals) else np.zeros(0, np.int32)
+
+
+def _joined(pool: Cuts, starts: Array, literals: Array, duals: Array, falses: int) -> Cuts:
+    return Cuts(
+        np.concatenate([pool.starts, pool.starts[-1] + starts[1:]], dtype=np.int32),
+        np.concatenate([pool.literals, literals], dtype=np.int32),
+        np.ones(len(pool.duals) + len(duals), np.int32),
+        np.concatenate([pool.rhs, _won_literals(starts, literals) - falses], dtype=np.int32),
+        np.concatenate([pool.duals, duals]),
+    )
+
+
+@kernel
+def _move_active_to_front(pool: Cuts) -> int:
+    """Return the number of cuts with a positive dual."""
+    starts, literals, _, rhs, duals = pool
+    kept, first = 0, 0
+    for cut in range(len(duals)):
+        last = starts[cut + 1]
+        if duals[cut] > 0:
+            for at in range(last - first):
+                literals[starts[kept] + at] = literals[first + at]
+            starts[kept + 1], rhs[kept], duals[kept] = starts[kept] + last - first, rhs[cut], duals[cut]
+            kept += 1
+        first = last
+    return kept
