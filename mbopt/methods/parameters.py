@@ -20,14 +20,11 @@ class TreeParameters:
     column_order_seconds: float = 60  # Then the tree gets its turn, in case it suits the grid better.
 
     # Node selection.
-    dive_nodes: int = 200  # A dive reuses the basis and finds incumbents, but leaves the global bound as it is.
-    dive_gap: float = 0.1  # Likewise: a dive ends where its gap is below this share of the best open node's.
+    dive_gap: float = 0.1  # A dive ends below this share of the best open gap. It is cheap, but lowers no global bound.
     open_bytes: int = 600_000_000  # Past this, dives run to their end, which opens no more nodes but proves later.
 
     # Cuts.
-    root_cut_rounds: int = 160  # The root's cuts serve every node, so it gets many.
-    node_cut_rounds: int = 8  # More give fewer nodes, each dearer.
-    root_tailing_off: float = 0.0025  # A round must close this share of the gap to earn another.
+    root_tailing_off: float = 0.0025  # A round must close this share of the gap to earn another. These serve all nodes.
     node_tailing_off: float = 0.25  # Below the root, branching is soon the cheaper way.
     cut_age: int = 10  # Solves for which a slack cut stays. It slows each pivot, but need not be found again.
     cycles_a_round: int = 1000  # More save rounds, and swell the program.
@@ -39,7 +36,6 @@ class TreeParameters:
     reliability: int = 4  # Observed bound changes, after which pseudo-costs replace strong branching.
     strong_pivots: int = 60  # More judge a candidate better, and take longer.
     strong_sweeps: int = 24  # Likewise, for the first-order solve.
-    cutoff_bonus: float = 1.3  # A pruned child counts as this many gaps, since its true bound change is larger.
     max_rungs: int = 300_000  # Beyond, scoring the ratios takes longer than a node, and only cells are branched on.
 
     # A node's linear program.
@@ -69,9 +65,7 @@ class DualParameters:
     # The proximal method.
     sweeps: int = 5  # In a round. More solve better for the cuts at hand, and find new ones less often.
     first_weight: float = 1.5  # Of the proximal term. It falls with √rounds: steady at first, and quick later.
-    least_weight: float = 0.05  # Below, the point jumps about, and separation finds little of use.
-    weight_power: float = 0.7  # Of the magnitude, in a cell's weight. At 1 small cells rush, and at 0 they creep.
-    over_relaxation: float = 1.4  # As in the tree.
+    over_relaxation: float = 1.3  # Lower than the tree's: with new cuts in each round, long steps overshoot.
 
     # When it has settled.
     min_rounds: int = 60  # The bound is not monotone, so progress cannot be judged on fewer.

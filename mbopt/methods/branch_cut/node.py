@@ -32,21 +32,6 @@ class Parent:
     first_side: int
 
 
-@dataclass
-class _CutRounds:
-    """Tells when a node's rounds of cuts have stopped paying."""
-
-    left: int
-    tailing_off: float
-    last_bound: float = math.inf
-
-    def still_pay(self, bound: float, cutoff: float) -> bool:
-        is_tailing_off = self.last_bound - bound < self.tailing_off * (bound - cutoff)
-        self.left -= 1
-        self.last_bound = bound
-        return self.left >= 0 and not is_tailing_off
-
-
 class NodeSolver:
     """Owns a relaxation, and moves it from node to node. A node whose bound is below ``cutoff`` is pruned."""
 
@@ -83,10 +68,8 @@ class NodeSolver:
     def solve(self, is_root: bool = False) -> float:
         """Return the node's bound after cutting, or −∞ if the node is a single point that has been dealt with."""
         relaxation, parameters = self.relaxation, self._parameters
-        if is_root:
-            cut_rounds = _CutRounds(parameters.root_cut_rounds, parameters.root_tailing_off)
-        else:
-            cut_rounds = _CutRounds(parameters.node_cut_rounds, parameters.node_tailing_off)
+        tailing_off = parameters.root_tailing_off if is_root else parameters.node_tailing_off
+        last_bound = math.inf
         self.run.monitor.count(nodes=1)
         while True:
             bound, is_optimal = self._solve_relaxation(is_root)
@@ -94,8 +77,9 @@ class NodeSolver:
                 return bound
             relaxation.purge()
             is_integral = np.abs(relaxation.x - 0.5).min() > 0.5 - _INTEGRALITY
-            wants_cuts = cut_rounds.still_pay(bound, self.cutoff) or is_integral
-            if is_optimal and wants_cuts and self.separator.separate(relaxation.x, is_root):
+            cuts_still_pay = last_bound - bound > tailing_off * (bound - self.cutoff)
+            last_bound = bound
+            if is_optimal and (cuts_still_pay or is_integral) and self.separator.separate(relaxation.x, is_root):
                 continue
 
             if is_optimal and not is_integral:
@@ -169,8 +153,7 @@ class NodeSolver:
 
     def _learn(self, decision: Decision, side: int, before: float, after: float) -> float:
         """Record and return a bound change. It is never 0, so that the other side still counts in a product."""
-        change = before - after if after >= self.cutoff else self._parameters.cutoff_bonus * (before - self.cutoff)
-        change = max(change, 1e-12 * abs(before))
+        change = max(before - max(after, self.cutoff), 1e-12 * abs(before))
         if math.isfinite(change):
             self.branching.learn(decision, side, change)
         return change

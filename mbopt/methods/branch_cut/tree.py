@@ -100,7 +100,7 @@ class Tree:
             solver.take_up_incumbent()
             while stack and stack[-1].bound < solver.cutoff:
                 stack.pop()
-            if not stack or self._is_over or (solved and self._should_surface(stack, solved, solver.cutoff)):
+            if not stack or self._is_over or (solved and self._should_surface(stack, solver.cutoff)):
                 return stack
             node = stack.pop()
             bound = solver.solve_child(node.parent, node.side, node.bound)
@@ -123,13 +123,13 @@ class Tree:
         sides = (1 - parent.first_side, parent.first_side)
         return [_Node(bound, next(self._numbers), parent, side, record) for side in sides]
 
-    def _should_surface(self, stack: list[_Node], solved: int, cutoff: float) -> bool:
+    def _should_surface(self, stack: list[_Node], cutoff: float) -> bool:
         if self._bytes > self._parameters.open_bytes:
             return False
         has_work_for_idle_thread = len(self._dives) < self._threads and not self._open and len(stack) > 1
         best_bound = max(stack[0].bound, *(node.bound for node in self._open[:1]), cutoff)
         is_unpromising = stack[-1].bound - cutoff < self._parameters.dive_gap * (best_bound - cutoff)
-        return has_work_for_idle_thread or is_unpromising or solved >= self._parameters.dive_nodes
+        return has_work_for_idle_thread or is_unpromising
 
     def _take_best(self, thread: int) -> _Node | None:
         """Return the best open node, having waited while other threads may still open one."""

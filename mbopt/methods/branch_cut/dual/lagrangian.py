@@ -5,13 +5,12 @@ from fractions import Fraction
 import numpy as np
 
 from mbopt.methods.branch_cut.dual.step_order import StepOrder, pass_gains_down, pool_adjacent_violators
-from mbopt.methods.branch_cut.lp.proximal import Cuts, subtract_cuts, sweep_budget, sweep_cuts
+from mbopt.methods.branch_cut.lp.proximal import Cuts, proximal_weights, subtract_cuts, sweep_budget, sweep_cuts
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 from mbopt.runtime.kernels import kernel
 
 _SETTLED = 0.02  # A literal this near to false is in no cut that is violated by enough to matter.
-_LEAST_MAGNITUDE = 1e-3  # Of the mean, so that no proximal weight is 0. Price steps move in chains, and get 1.
 _PENALTY = 100  # Times the largest magnitude: the negative value that keeps an unaffordable cell out.
 
 
@@ -27,10 +26,9 @@ class LagrangianDual:
         self.budget = float(instance.budget)
         self.budget_dual = instance.break_rate
         self._magnitudes = instance.values.floats * affordable + self.budget_dual * self.costs
-        mean = self._magnitudes.mean() + 1e-200
-        least = 1.0 if instance.has_steps else _LEAST_MAGNITUDE
-        self._weights = mean * (self._magnitudes / mean + least) ** self._parameters.weight_power
-        self.values = np.where(affordable, instance.values.floats, -_PENALTY * (self._magnitudes.max() + mean))
+        # Price steps move in chains, in which a small one must not rush ahead.
+        self._weights = proximal_weights(self._magnitudes, least=1.0 if instance.has_steps else 1e-3)
+        self.values = np.where(affordable, instance.values.floats, -_PENALTY * (self._magnitudes.max() + 1e-200))
         self._reduced = self.values - self.budget_dual * self.costs
         self.x = (self._reduced > 0).astype(float)
         none = np.zeros(0, np.int32)
@@ -66,9 +64,7 @@ class LagrangianDual:
         """Improve the duals, drop the cuts whose dual is 0, and tighten the run's bound. Return this round's bound."""
         parameters = self._parameters
         self.rounds += 1
-        inverse_weights = 1 / (
-            max(parameters.least_weight, parameters.first_weight * self.rounds**-0.5) * self._weights
-        )
+        inverse_weights = self.rounds**0.5 / (parameters.first_weight * self._weights)
         state = np.stack([self.x + self._reduced * inverse_weights, inverse_weights], axis=1)
         if self._order:
             self._order.shifts[:] = 0

@@ -25,6 +25,12 @@ class Cuts(NamedTuple):
     duals: Floats
 
 
+def proximal_weights(magnitudes: Floats, least: float = 1e-3) -> Floats:
+    """Weigh cells by the root of their magnitude, plus ``least`` times the mean: else small ones rush, or creep."""
+    mean = magnitudes.mean() + 1e-200
+    return mean * np.sqrt(magnitudes / mean + least)
+
+
 @kernel
 def sweep_cuts(cuts: Cuts, state: FloatTable, over_relaxation: float) -> None:
     """Move each cut's dual by how far the point violates it, and the point with it."""

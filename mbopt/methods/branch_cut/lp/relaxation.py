@@ -9,6 +9,7 @@ import numpy as np
 
 from mbopt.methods.branch_cut.lp import basis, first_order, simplex
 from mbopt.methods.branch_cut.lp.basis import BASIC, ITERATIONS, ROWS, Program
+from mbopt.methods.branch_cut.lp.proximal import proximal_weights
 from mbopt.methods.branch_cut.lp.safe_bound import safe_bound
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
@@ -80,8 +81,7 @@ class Relaxation:
         lp.rhs[0] = float(min(budget, instance.costs.total(affordable))) / self.cost_scale
         basis.purge(lp, 0)
         magnitudes = (values + instance.break_rate * costs) / self.value_scale
-        mean = magnitudes.mean() + 1e-100
-        weights = self._parameters.proximal_weight * mean * np.sqrt(magnitudes / mean + 1e-3)
+        weights = self._parameters.proximal_weight * proximal_weights(magnitudes)
         self._first_order_work = first_order.Work.allocate(lp, np.append(1 / weights, np.zeros(MAX_RATIOS)))
 
     @property
