@@ -79,7 +79,7 @@ class NodeSolver:
             is_integral = np.abs(relaxation.x - 0.5).min() > 0.5 - _INTEGRALITY
             cuts_still_pay = last_bound - bound > tailing_off * (bound - self.cutoff)
             last_bound = bound
-            if is_optimal and (cuts_still_pay or is_integral) and self.separator.separate(relaxation.x, is_root):
+            if is_optimal and (cuts_still_pay or is_integral) and self.separator.separate(relaxation.x):
                 continue
 
             if is_optimal and not is_integral:

@@ -49,9 +49,8 @@ class Cliques:
     name: str = "clique"
 
     def separate(self, relaxation: Relaxation, x: Array) -> int:
-        """Add violated cliques that are large."""
-        cuts = [cut for cut in self.finder.find(x, self.random, self.seeds) if len(cut.cells) >= _LARGE]
-        return sum(relaxation.add_row(*cut.as_row()) for cut in cuts)
+        """Add violated cliques."""
+        return sum(relaxation.add_row(*cut.as_row()) for cut in self.finder.find(x, self.random, self.seeds))
 
 
 class _Grid(NamedTuple):

@@ -1,4 +1,4 @@
-"""Separation in the tree (``docs/methods.md``, "Cuts"): which families are asked when, and the exact check."""
+"""Separation in the tree (``docs/methods.md``, "Cuts"): the families that it asks, and the exact check."""
 
 from typing import Protocol
 
@@ -24,30 +24,26 @@ class Family(Protocol):
 
 
 class Separator:
-    """Adds cuts to one relaxation. A tier of families is asked only if the earlier ones find nothing."""
+    """Adds cuts to one relaxation."""
 
     def __init__(self, run: Run, shared: Shared, relaxation: Relaxation, random: np.random.Generator) -> None:
         self.run, self.shared, self.relaxation = run, shared, relaxation
         parameters = run.parameters.tree
         self.cycles = Cycles(shared, parameters.cycle_effort, parameters.cycles_a_round, MAX_RATIOS)
         self._no_goods = NoGoods(shared)
-        usual: list[Family] = [self._no_goods, self.cycles]
-        self._root_tiers = self._node_tiers = [usual]
-        if shared.has_large_clique:  # One stands for thousands of cycles, which would only swell the root's basis.
-            cliques: list[Family] = [Cliques(shared.clique_finder, random, parameters.clique_seeds)]
-            self._root_tiers, self._node_tiers = [cliques, usual], [usual, cliques]
+        self._families: list[Family] = [self._no_goods, self.cycles]
+        if shared.has_large_clique:
+            self._families.insert(0, Cliques(shared.clique_finder, random, parameters.clique_seeds))
 
-    def separate(self, x: Array, is_root: bool = False) -> bool:
+    def separate(self, x: Array) -> bool:
         """Add cuts that the point violates, and tell whether there were any."""
-        monitor = self.run.monitor
+        monitor, total = self.run.monitor, 0
         with monitor.phase("separation"):
-            for tier in self._root_tiers if is_root else self._node_tiers:
-                counts = {family.name: family.separate(self.relaxation, x) for family in tier}
-                for name, count in counts.items():
-                    monitor.count_cuts(name, count)
-                if any(counts.values()):
-                    return True
-        return False
+            for family in self._families:
+                count = family.separate(self.relaxation, x)
+                monitor.count_cuts(family.name, count)
+                total += count
+        return total > 0
 
     def check_exactly(self, won: Array) -> bool:
         """Offer an integral point to the run. If it fails the exact check, add a no-good and return true."""
