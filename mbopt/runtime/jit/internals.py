@@ -15,7 +15,8 @@ from mbopt.runtime.jit import cache
 from mbopt.runtime.signals import pass_on_callers_error
 
 # Kernels allocate nothing, and without reference counts they load before the compiler is set up.
-_OPTIONS: dict[str, Any] = {"_nrt": False}
+# No C code calls them, and a wrapper for that takes long to compile where arguments are many.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
 
 
 def compiled(function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any], name: str) -> Any:
