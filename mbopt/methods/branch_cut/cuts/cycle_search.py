@@ -7,6 +7,7 @@ import numpy as np
 from mbopt.methods.branch_cut.cuts import price_products
 from mbopt.model.numbers import CLOSE
 from mbopt.runtime.arrays import (
+    Flags,
     Floats,
     FloatTable,
     IndexTable,
@@ -58,8 +59,10 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def select_live(arcs: Arcs, extra: IndexTable, extra_lengths: Floats, x: Floats, live: Arcs, slacks: Floats) -> None:
-    """Keep the arcs with slack under 1. A node's ratio arcs go first, where the search never skips them."""
+def select_live(
+    arcs: Arcs, extra: IndexTable, extra_lengths: Floats, x: Floats, wanted: Flags, live: Arcs, slacks: Floats
+) -> None:
+    """Keep the wanted literals with slack under 1. A node's ratio arcs go first, where the search never skips them."""
     count = 0
     for node in range(len(arcs.starts) - 1):
         for at in range(len(extra)):
@@ -71,7 +74,7 @@ def select_live(arcs: Arcs, extra: IndexTable, extra_lengths: Floats, x: Floats,
             literal = arcs.literals[arc]
             live.heads[count], live.literals[count], live.lengths[count] = arcs.heads[arc], literal, arcs.lengths[arc]
             slacks[count] = abs((literal & 1) - x[literal >> 1])
-            count += slacks[count] < _MAX_SLACK
+            count += (slacks[count] < _MAX_SLACK) & wanted[literal]
         live.starts[node + 1] = count
 
 

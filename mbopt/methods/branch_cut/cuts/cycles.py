@@ -64,14 +64,15 @@ class Cycles:
             for number, finder in enumerate(self._finders):
                 finder.assume(ratios, number)
 
-    def find(self, x: Array) -> Iterator[tuple[Array, Array]]:
+    def find(self, x: Array, roles: Array | None = None) -> Iterator[tuple[Array, Array]]:
         """Yield each graph's violated cycles as (starts, literals)."""
-        return (finder.find(x, self._effort) for finder in self._finders)
+        return (finder.find(x, self._effort, roles) for finder in self._finders)
 
     def separate(self, relaxation: Relaxation, x: Array) -> int:
         """Add the violated cycles."""
         relaxation.work += len(x) * len(self._finders) / _CELLS_A_MICROSECOND
-        return sum(relaxation.add(*cycles) for cycles in self.find(x))
+        roles = relaxation.roles() if self.shared.is_sparse else None  # On dense grids the filter measured no better.
+        return sum(relaxation.add(*cycles) for cycles in self.find(x, roles))
 
 
 class CycleFinder:
@@ -97,6 +98,7 @@ class CycleFinder:
             price_products.workspace(limbs, 2 * LONGEST),
             np.zeros(4 * capacity + 1, np.int64),
         )
+        self._all_literals = np.ones(2 * len(instance), dtype=bool)
         self._next_source = np.zeros(1, dtype=np.int64)
         self.aim(np.zeros(graph.size))
 
@@ -135,8 +137,12 @@ class CycleFinder:
             self._ratio_arcs[decision] = (tail, head, length) if side else (head, tail, -length)
         return self._ratio_arcs[decision]
 
-    def find(self, x: Array, effort: int) -> tuple[Array, Array]:
-        """Return violated cycles as (starts, literals), after about ``effort`` arcs at most. They are views."""
-        select_live(self._arcs, self._extra, self._extra_lengths, x, self._scratch.live, self._scratch.slacks)
+    def find(self, x: Array, effort: int, roles: Array | None = None) -> tuple[Array, Array]:
+        """Return violated cycles as (starts, literals), after about ``effort`` arcs at most. They are views.
+
+        ``roles[cell]`` says whether a cell may be lost in a cycle, and won.
+        """
+        wanted = self._all_literals if roles is None else roles.ravel()
+        select_live(self._arcs, self._extra, self._extra_lengths, x, wanted, self._scratch.live, self._scratch.slacks)
         count = search(self._scratch, self._next_source, effort, self.limbs, self._ratios, self._starts, self._literals)
         return self._starts[: count + 1], self._literals[: self._starts[count]]

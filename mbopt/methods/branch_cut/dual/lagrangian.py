@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from mbopt.methods.branch_cut.cuts.roles import LOST, WON, wanted_roles
 from mbopt.methods.branch_cut.dual.step_order import StepOrder, pass_gains_down, pool_adjacent_violators
 from mbopt.methods.branch_cut.lp.proximal import Cuts, proximal_weights, subtract_cuts, sweep_budget, sweep_cuts
 from mbopt.methods.run import Run
@@ -25,10 +26,10 @@ class LagrangianDual:
         self.costs = instance.costs.floats * affordable
         self.budget = float(instance.budget)
         self.budget_dual = instance.break_rate
-        self._magnitudes = instance.values.floats * affordable + self.budget_dual * self.costs
+        magnitudes = instance.values.floats * affordable + self.budget_dual * self.costs
         # Price steps move in chains, in which a small one must not rush ahead.
-        self._weights = proximal_weights(self._magnitudes, least=1.0 if instance.has_steps else 1e-3)
-        self.values = np.where(affordable, instance.values.floats, -_PENALTY * (self._magnitudes.max() + 1e-200))
+        self._weights = proximal_weights(magnitudes, least=1.0 if instance.has_steps else 1e-3)
+        self.values = np.where(affordable, instance.values.floats, -_PENALTY * (magnitudes.max() + 1e-200))
         self._reduced = self.values - self.budget_dual * self.costs
         self.x = (self._reduced > 0).astype(float)
         none = np.zeros(0, np.int32)
@@ -38,12 +39,13 @@ class LagrangianDual:
     @property
     def roles(self) -> Array:
         """Whether each cell may be lost in a new cut, and won. Only a literal that the Lagrangian wants can cost."""
-        gains, doubt = self.values - self.budget_dual * self.costs, self._parameters.undecided * self._magnitudes
-        may_be_lost = (gains <= doubt) & (self.x < 1 - _SETTLED)
-        may_be_won = (gains >= -doubt) & (self.x > _SETTLED)
+        duals = self.budget_dual, self.run.instance.break_rate
+        roles = wanted_roles(self.values, self.costs, *duals, self._parameters.undecided)
+        roles[:, LOST] &= self.x < 1 - _SETTLED
+        roles[:, WON] &= self.x > _SETTLED
         if self._order:
-            self._order.narrow(self.x, may_be_lost, may_be_won)
-        return np.column_stack([may_be_lost, may_be_won])
+            self._order.narrow(self.x, roles[:, LOST], roles[:, WON])
+        return roles
 
     @property
     def cycles_with_duals(self) -> tuple[Array, Array, Array]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mbopt.methods.branch_cut.cuts.roles import LOST, WON, wanted_roles
 from mbopt.methods.branch_cut.lp import basis, first_order, simplex
 from mbopt.methods.branch_cut.lp.basis import BASIC, ITERATIONS, ROWS, Program
 from mbopt.methods.branch_cut.lp.proximal import proximal_weights
@@ -80,6 +81,8 @@ class Relaxation:
         lp.coefficient[:cells] = costs / self.cost_scale
         lp.rhs[0] = float(min(budget, instance.costs.total(affordable))) / self.cost_scale
         basis.purge(lp, 0)
+        self._undecided = run.parameters.dual.undecided
+        self._knapsack_dual = instance.break_rate * self.cost_scale / self.value_scale
         magnitudes = (values + instance.break_rate * costs) / self.value_scale
         weights = self._parameters.proximal_weight * proximal_weights(magnitudes)
         self._first_order_work = first_order.Work.allocate(lp, np.append(1 / weights, np.zeros(MAX_RATIOS)))
@@ -96,6 +99,16 @@ class Relaxation:
     def free_cells(self) -> Array:
         """List the cells that are not fixed."""
         return np.flatnonzero(self.lp.lower[: self.cells] < self.lp.upper[: self.cells])
+
+    def roles(self) -> Array:
+        """Tell whether each cell may be lost in a new cut, and won: if the Lagrangian wants that, or it is fixed so."""
+        lp, cells = self.lp, slice(self.cells)
+        roles = wanted_roles(
+            self.values[cells], lp.coefficient[cells], lp.dual[0], self._knapsack_dual, self._undecided
+        )
+        roles[:, LOST] |= lp.upper[cells] == 0
+        roles[:, WON] |= lp.lower[cells] == 1
+        return roles
 
     def fix(self, literal: int) -> None:
         """Make a literal true."""
