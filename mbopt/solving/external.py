@@ -1,10 +1,17 @@
 """The methods that hand the proof to an external solver. Each starts from a short search, in a child process."""
 
+import itertools
+
+from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
+from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import first_round
 from mbopt.methods.solvers.child_run import run_in_child
 from mbopt.model.errors import require_package
 from mbopt.solving.auto import auto
+
+_CUTTING_SHARE = 0.1  # Of the time. The solver needs the rest.
+_CUTTING_ROUNDS = 150  # By then the bound of a grid that the solver can take has settled.
 
 
 def mip(run: Run) -> None:
@@ -17,7 +24,7 @@ def mip(run: Run) -> None:
     name = pulp_name(run.solver)
     first_round(run)
     if is_installed(name):
-        _ask(run, "mbopt.methods.solvers.mip:solve_mip", title_of(name))
+        _ask(run, "mbopt.methods.solvers.mip:solve_mip", title_of(name), _root_cycles(run))
     else:
         run.warn(f"the solver {name} is not installed, so this is only the answer of a short search")
 
@@ -34,8 +41,20 @@ def cpsat(run: Run) -> None:
     _ask(run, method, "CP-SAT")
 
 
-def _ask(run: Run, method: str, solver: str) -> None:
+def _root_cycles(run: Run) -> list[list[int]]:
+    """List the cycles behind the Lagrangian bound. That bound is left aside: the proof is to be the solver's."""
+    if run.finished:
+        return []
+    with run.monitor.phase("dual"):
+        aside = Run(run.instance, _CUTTING_SHARE * run.remaining, seed=run.seed, parameters=run.parameters)
+        dual_phase = RelaxAndCut(aside, Shared(run.instance))
+        dual_phase.settle(_CUTTING_ROUNDS)
+        starts, literals, _ = dual_phase.dual.cycles_with_duals
+    return [literals[start:end].tolist() for start, end in itertools.pairwise(starts)]
+
+
+def _ask(run: Run, method: str, solver: str, *given: object) -> None:
     """Run a solver. If rounding stands between it and a proof, let branch and cut decide what is left."""
-    if run_in_child(run, method, solver) and not run.finished:
+    if run_in_child(run, method, solver, *given) and not run.finished:
         run.notes.append(f"these numbers are finer than {solver} can be trusted with, so branch-cut took over")
         auto(run)

@@ -19,8 +19,8 @@ from mbopt.runtime.clock import clock
 _KNOWN = "the parent process"
 
 
-def run_in_child(run: Run, method: str, solver: str) -> bool:
-    """Run ``module:function`` on a copy of the run. ``solver`` is the name that warnings use.
+def run_in_child(run: Run, method: str, solver: str, *given: object) -> bool:
+    """Run ``module:function`` on a copy of the run and what is ``given``. ``solver`` is the name that warnings use.
 
     Return what the function does: whether the rounding of its model stopped it.
     """
@@ -28,13 +28,8 @@ def run_in_child(run: Run, method: str, solver: str) -> bool:
         return False
     give_up = time.monotonic() + 1.04 * run.remaining + 0.6
     settings = {"instance": run.instance, "threads": run.threads, "seed": run.seed, "solver": run.solver}
-    arguments = (
-        method,
-        settings,
-        time.time() + run.remaining,
-        run.incumbent.bids if run.incumbent else None,
-        run.bound,
-    )
+    start = run.incumbent.bids if run.incumbent else None
+    arguments = (method, settings, time.time() + run.remaining, start, run.bound, given)
     asked, ready, too_fine = clock(), False, False
     messages = Child.take().call(_work, arguments, lambda: give_up - time.monotonic(), (InputError,))
     try:
@@ -70,6 +65,7 @@ def _work(
     deadline: float,
     start: Bids | None,
     bound: Fraction,
+    given: tuple[object, ...],
 ) -> None:
     module, _, name = method.partition(":")
     function = getattr(importlib.import_module(module), name)
@@ -86,4 +82,4 @@ def _work(
     run.tighten(bound, _KNOWN)
     if start:
         run.offer(start)
-    report(function(run))
+    report(function(run, *given))

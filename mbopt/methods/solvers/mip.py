@@ -6,6 +6,7 @@ import math
 import re
 import tempfile
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -62,9 +63,12 @@ def model_text(instance: Instance, suffix: str) -> str:
         return path.read_text()
 
 
-def solve_mip(run: Run) -> bool:
-    """Check and cut the big-M model in this process."""
+def solve_mip(run: Run, cycles: Sequence[list[int]] = ()) -> bool:
+    """Check and cut the big-M model in this process, starting with the cuts of some blocking cycles."""
     model = _Solved(run.instance, pulp_name(run.solver))
+    for literals in cycles:
+        model.forbid(literals)
+    run.monitor.count_cuts("cycle", len(cycles))
     return check_and_cut(run, model, model.solve)
 
 
