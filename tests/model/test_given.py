@@ -121,6 +121,10 @@ def test_every_public_function_checks_its_arguments(name):
         function(*needed or [object()])
 
 
+def test_the_keys_of_a_dict_may_be_names():
+    assert mbopt.platform_limits("google", {"Device": {}}) == mbopt.platform_limits("google", ["Device"])
+
+
 def test_numpy_numbers_are_numbers(tmp_path):
     assert mbopt.hunt(size=3, steps=5, seed=np.int64(1)).instance == mbopt.hunt(size=3, steps=5, seed=1).instance
     assert [row["multiplicative"] for row in mbopt.lemma_table(2.1, 2 ** np.arange(2, 4), threads=1)] == [2, 3]

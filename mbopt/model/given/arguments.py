@@ -34,7 +34,6 @@ _WORDS: dict[Any, str] = {
 def public(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Turn NumPy's and pandas' numbers and lists into Python's, and refuse an argument of the wrong type."""
     parameters = inspect.signature(function).parameters
-
     positional = [name for name, each in parameters.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
 
     def checked(name: str, given: object) -> object:
@@ -96,11 +95,10 @@ def _number(given: Any, kind: type) -> Any:
 
 def _converted_items(given: Any, origin: Any, annotation: Any) -> Any:
     """Make a list. A single item stands for a list of one."""
-    if hasattr(given, "iloc") and given.ndim > 1 and annotation is not str:
+    has_keys = isinstance(given, Mapping) or (hasattr(given, "iloc") and given.ndim > 1)
+    if has_keys and annotation is not str:  # They may be names, but must not be taken for numbers.
         return _NO_FIT
-    if isinstance(given, Mapping):  # Its keys would be taken for the items.
-        return _NO_FIT
-    if is_list(given) and getattr(given, "ndim", 1) == 1:
+    if is_list(given) and getattr(given, "ndim", 1) == 1 and not has_keys:
         items = list(as_vector(given, "a list").entries)
     elif is_list(given) or isinstance(given, Set) or (isinstance(given, str) and annotation is Any):
         items = list(given)
