@@ -1,6 +1,7 @@
-"""Time to proof beside the textbook baselines, on one thread: the medium tier, and fresh seeds of each family."""
+"""Time to proof beside the baselines, on one thread: the medium tier's shapes, at a seed not used in tuning."""
 
 import json
+from importlib.util import find_spec
 from statistics import geometric_mean
 from typing import Any
 
@@ -8,28 +9,30 @@ import numpy as np
 
 from benchmarks.cases import tier
 from benchmarks.harness import OUT, measure, outcome, solved, table
-from benchmarks.textbook import textbook
+from benchmarks.textbook import baseline
 from mbopt.display.drawing.canvas import picture
 
-BASELINES = ("HiGHS", "CBC", "CP-SAT")
-FRESH = ("random-16x16", "product-16x16", "smooth-20x20", "noisy-20x20", "sparse-30x30")
+BASELINES = {"strong, HiGHS": ("HiGHS", True), "strong, Gurobi": ("Gurobi", True), "textbook, HiGHS": ("HiGHS", False)}
 
 
-def main(limit: str = "60", seed: str = "101") -> None:
-    """Take the time limit and the fresh seed."""
-    seconds, groups = float(limit), {"reference": tier("medium"), "fresh": [f"{name}@{seed}" for name in FRESH]}
+def main(limit: str = "30", seed: str = "101") -> None:
+    """Take the time limit and the seed. Gurobi runs where it is installed, on the models that its licence allows."""
+    seconds = float(limit)
+    baselines = {name: how for name, how in BASELINES.items() if how[0] != "Gurobi" or find_spec("gurobipy")}
     runs = {
-        case: {"mbopt": measure(solved, case, "auto", seconds, 1)}
-        | {each: measure(textbook, case, each, seconds) for each in BASELINES}
-        for cases in groups.values()
-        for case in cases
+        case: {
+            "mbopt": measure(solved, case, "auto", seconds, 1),
+            "mbopt's mip": measure(solved, case, "mip", seconds, 1),
+        }
+        | {name: measure(baseline, case, *how, seconds) for name, how in baselines.items()}
+        for case in (f"{each.split('/')[1]}@{seed}" for each in tier("medium"))
     }
-    solvers = ["mbopt", *BASELINES]
-    times = {
-        case: {name: run["seconds"] if run["proved"] else seconds for name, run in own.items()}
+    solvers = list(next(iter(runs.values())))
+    runs = {case: {name: run for name, run in own.items() if "proved" in run} for case, own in runs.items()}
+    rows = [
+        [case, own["mbopt"]["value"], *(outcome(own[name]) if name in own else "too large" for name in solvers)]
         for case, own in runs.items()
-    }
-    rows = [[case.split("/")[-1], own["mbopt"]["value"], *map(outcome, own.values())] for case, own in runs.items()]
+    ]
     wrong = [
         f"{name} calls {run['value']:g} optimal on {case}."
         for case, own in runs.items()
@@ -38,21 +41,14 @@ def main(limit: str = "60", seed: str = "101") -> None:
     ]
     table(f"Time to proof, or the gap after {limit} s", ["instance", "optimum", *solvers], rows, *wrong)
     summary = []
-    for group, cases in groups.items():
-        ratios = {name: [times[case][name] / times[case]["mbopt"] for case in cases] for name in solvers}
-        summary += [
-            [
-                f"{group}: proved",
-                *(f"{sum(runs[case][name]['proved'] for case in cases)} of {len(cases)}" for name in solvers),
-            ],
-            [
-                f"{group}: time over mbopt's, geometric mean",
-                *(f"{geometric_mean(each):.0f}×" for each in ratios.values()),
-            ],
-            [f"{group}: time over mbopt's, least", *(f"{min(each):.1f}×" for each in ratios.values())],
-        ]
-    summary.append(["peak memory, MB", *(max(own[name]["memory"] for own in runs.values()) for name in solvers)])
-    table(f"Summary; a time-out counts as {limit} s", ["", *solvers], summary)
+    for name in solvers:
+        pairs = [(own[name], own["mbopt"]) for own in runs.values() if name in own]
+        ratios = [min(theirs["seconds"], seconds) / ours["seconds"] for theirs, ours in pairs]
+        proved = f"{sum(theirs['proved'] for theirs, _ in pairs)} of {len(pairs)}"
+        memory = max(theirs["memory"] for theirs, _ in pairs)
+        summary.append([name, proved, f"{geometric_mean(ratios):.1f}×", f"{min(ratios):.1f}×", memory])
+    header = ["", "proved", "time over mbopt's, geometric mean", "least", "peak memory, MB"]
+    table(f"Summary; a time-out counts as {limit} s", header, summary)
     OUT.mkdir(exist_ok=True)
     (OUT / "proof.json").write_text(json.dumps(runs))
     (OUT / "profile.png").write_bytes(picture([lambda ax: plot_profile(runs, ax)]))
@@ -61,15 +57,16 @@ def main(limit: str = "60", seed: str = "101") -> None:
 def plot_profile(runs: dict, ax: Any) -> None:
     """Draw the share of instances that each solver proves within a factor of the fastest."""
     fastest = {case: min(run["seconds"] for run in own.values()) for case, own in runs.items()}
-    factors = {
-        name: sorted(own[name]["seconds"] / fastest[case] for case, own in runs.items() if own[name]["proved"])
-        for name in ("mbopt", *BASELINES)
-    }
-    end = 3 * max(max(each, default=1) for each in factors.values())
-    for name, own in factors.items():
-        shares = 100 * np.arange(len(own) + 1) / len(runs)
+    factors: dict[str, list[float]] = {}
+    for case, own in runs.items():
+        for name, run in own.items():
+            factors.setdefault(name, []).append(run["seconds"] / fastest[case] if run["proved"] else np.inf)
+    end = 3 * max(each for own in factors.values() for each in own if each < np.inf)
+    for name, tried in factors.items():
+        own = sorted(each for each in tried if each < np.inf)
+        shares = 100 * np.arange(len(own) + 1) / len(tried)
         ax.step([1, *own, end], [*shares, shares[-1]], where="post", label=name, linewidth=2)
     ax.set(xscale="log", xlim=(0.9, end), ylim=(-2, 103), title="Performance profile, one thread")
     ax.set(xlabel="factor of the fastest solver's time", ylabel="% of instances proved")
     ax.xaxis.set_major_formatter("{x:g}×")
-    ax.legend(loc="center left")
+    ax.legend(loc="lower right")

@@ -1,84 +1,83 @@
-"""The baselines: the one-shot big-M model, on one thread, at gap zero, without cuts or a start."""
+"""The baselines: the one-shot big-M model, on one thread, at gap zero, without a start. Only the solver is timed.
 
-import re
-import tempfile
-import time
+The *strong* model adds the blocking four-cycles of the greedy knapsack's choice.
+"""
+
+import itertools
 import warnings
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks.cases import load
+from mbopt import Instance
 
 EPSILON = 1e-4
 
 
-def textbook(case: str, solver: str, seconds: float) -> dict:
-    """Solve with ``HiGHS``, ``CBC`` or ``CP-SAT``. The solver's own word on value and bound is taken."""
-    instance = load(case)
-    logs = instance.log_prices - instance.log_prices.min()
-    rows, columns = instance.coordinates[:, 0], instance.coordinates[:, 1] + instance.shape[0]
-    cells = list(zip(rows.tolist(), columns.tolist(), logs.tolist(), strict=True))
-    spread = min(instance.shape) * float(logs.max()) + 1
-    knapsack = (instance.values.floats.tolist(), instance.costs.floats.tolist(), float(instance.budget))
-    figures = (_by_cpsat if solver == "CP-SAT" else _by_pulp)(
-        solver, cells, sum(instance.shape), spread, knapsack, seconds
-    )
-    return figures | {"gap": 0 if figures["proved"] else 1 - figures["value"] / figures["bound"]}
+def baseline(case: str, solver: str, is_strong: bool, seconds: float) -> dict:
+    """Solve with ``HiGHS`` or ``Gurobi``, whose own word on value and bound is taken. Empty if it refuses the model."""
+    warnings.simplefilter("ignore", DeprecationWarning)
+    figures = (_by_highs if solver == "HiGHS" else _by_gurobi)(_model(load(case), is_strong), seconds)
+    return figures and figures | {"gap": 0 if figures["proved"] else 1 - figures["value"] / figures["bound"]}
 
 
-def _by_pulp(solver: str, cells: list, nodes: int, spread: float, knapsack: tuple, seconds: float) -> dict:
+def _model(instance: Instance, is_strong: bool) -> Any:
     import pulp
 
-    warnings.simplefilter("ignore", DeprecationWarning)
-    began, (values, costs, budget) = time.perf_counter(), knapsack
-    problem = pulp.LpProblem("textbook", pulp.LpMinimize)
-    levels = [problem.add_variable(f"level_{node}", 0, spread) for node in range(nodes)]
-    won = [problem.add_variable(f"won_{cell}", cat="Binary") for cell in range(len(cells))]
-    problem += -pulp.lpDot(values, won)
-    problem += pulp.lpDot(costs, won) <= budget
-    for flag, (row, column, log) in zip(won, cells, strict=True):
-        problem += levels[row] - levels[column] >= log - (spread + log) * (1 - flag)
-        problem += levels[row] - levels[column] <= log - EPSILON + (spread - log + EPSILON) * flag
-    settings = {"msg": False, "timeLimit": seconds, "gapRel": 0}
-    if solver == "HiGHS":
-        problem.solve(pulp.HiGHS(threads=1, **settings))
-        proved, bound = problem.sol_status == pulp.LpSolutionOptimal, -problem.solverModel.getInfo().mip_dual_bound
-    else:
-        with tempfile.TemporaryDirectory() as folder:
-            problem.solve(pulp.PULP_CBC_CMD(logPath=f"{folder}/log", **settings))
-            log_text = Path(folder, "log").read_text()
-        printed = re.search(r"Lower bound:\s+(\S+)", log_text)
-        proved, bound = "Result - Optimal" in log_text, -float(printed[1]) if printed else sum(values)
+    logs = (instance.log_prices - instance.log_prices.min()).tolist()
+    spread = min(instance.shape) * max(logs) + 1
+    problem = pulp.LpProblem("baseline", pulp.LpMinimize)
+    rows, columns = (
+        [problem.add_variable(f"level_{axis}_{label}", 0, spread) for label in range(size)]
+        for axis, size in enumerate(instance.shape)
+    )
+    won = [problem.add_variable(f"won_{cell}", cat="Binary") for cell in range(len(instance))]
+    problem += -pulp.lpDot(instance.values.floats.tolist(), won)
+    problem += pulp.lpDot(instance.costs.floats.tolist(), won) <= float(instance.budget)
+    for flag, (row, column), log in zip(won, instance.coordinates.tolist(), logs, strict=True):
+        problem += rows[row] - columns[column] >= log - (spread + log) * (1 - flag)
+        problem += rows[row] - columns[column] <= log - EPSILON + (spread - log + EPSILON) * flag
+    if is_strong:
+        for a, b, c, d in _blocking_four_cycles(instance):
+            problem += won[a] + won[b] - won[c] - won[d] <= 1
+    return problem
+
+
+def _blocking_four_cycles(instance: Instance) -> list[tuple[int, int, int, int]]:
+    values, costs, prices = instance.values.floats, instance.costs.floats, instance.prices
+    order = np.argsort(-values / costs, kind="stable")
+    taken = order[np.cumsum(costs[order]) <= float(instance.budget)].tolist()
+    places = list(map(tuple, instance.coordinates.tolist()))
+    not_taken = {places[cell]: cell for cell in set(range(len(instance))) - set(taken)}
+    cycles = []
+    for a, b in itertools.combinations(taken, 2):
+        c, d = not_taken.get((places[a][0], places[b][1])), not_taken.get((places[b][0], places[a][1]))
+        if c is not None and d is not None and prices[a] * prices[b] >= prices[c] * prices[d]:
+            cycles.append((a, b, c, d))
+    return cycles
+
+
+def _by_highs(problem: Any, seconds: float) -> dict:
+    import pulp
+
+    problem.solve(pulp.HiGHS(threads=1, msg=False, timeLimit=seconds, gapRel=0))
+    highs = problem.solverModel
     value = round(-problem.objective.value()) if problem.sol_status > 0 else 0
-    return {
-        "seconds": time.perf_counter() - began,
-        "proved": proved,
-        "value": value,
-        "bound": value if proved else bound,
-    }
+    proved = problem.sol_status == pulp.LpSolutionOptimal
+    return {"seconds": highs.getRunTime(), "proved": proved, "value": value, "bound": -highs.getInfo().mip_dual_bound}
 
 
-def _by_cpsat(_: str, cells: list, nodes: int, spread: float, knapsack: tuple, seconds: float) -> dict:
-    from ortools.sat.python import cp_model
+def _by_gurobi(problem: Any, seconds: float) -> dict:
+    import gurobipy
+    import pulp
 
-    began, (values, costs, budget) = time.perf_counter(), knapsack
-    model = cp_model.CpModel()
-    levels = [model.new_int_var(0, round(spread / EPSILON), "") for _ in range(nodes)]
-    won = [model.new_bool_var("") for _ in cells]
-    model.maximize(cp_model.LinearExpr.weighted_sum(won, np.int64(values)))
-    model.add(cp_model.LinearExpr.weighted_sum(won, np.int64(costs)) <= int(budget))
-    for flag, (row, column, log) in zip(won, cells, strict=True):
-        model.add(levels[row] - levels[column] >= round(log / EPSILON)).only_enforce_if(flag)
-        model.add(levels[row] - levels[column] < round(log / EPSILON)).only_enforce_if(~flag)
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 1
-    status = solver.solve(model)
-    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    value, bound = (solver.objective_value, solver.best_objective_bound) if found else (0, sum(values))
-    return {
-        "seconds": time.perf_counter() - began,
-        "proved": status == cp_model.OPTIMAL,
-        "value": value,
-        "bound": bound,
-    }
+    try:
+        problem.solve(pulp.GUROBI(msg=False, timeLimit=seconds, gapRel=0, Threads=1))
+    except gurobipy.GurobiError as error:
+        if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise
+        return {}
+    model = problem.solverModel
+    proved = model.Status == gurobipy.GRB.OPTIMAL
+    return {"seconds": model.Runtime, "proved": proved, "value": round(-model.ObjVal), "bound": -model.ObjBound}
