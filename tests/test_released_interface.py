@@ -57,7 +57,7 @@ def test_names_arguments_and_flags(folder):
         for name, own in released[kind].items():
             assert set(own) <= set(now[kind][name]), name
     for name, own in released["signatures"].items():
-        positional = [each for each in own if each[1] != "KEYWORD_ONLY"]  # The others may come in any order.
+        positional = [each for each in own if "POSITIONAL" in each[1]]  # The others may come in any order.
         assert now["signatures"][name][: len(positional)] == positional, name
         assert all(each in now["signatures"][name] for each in own), name
     assert callable(mbopt.cli.main)
