@@ -122,7 +122,7 @@ def test_the_first_bound_pays_for_the_steps_below():
 
 def test_a_certificate_from_the_dual_keeps_the_order_of_steps():
     instance = random_cells(3, (6, 6), steps=150)
-    result = solve_with({"dual.min_cells": 0, "tree.max_cells": 0}, instance, certify=True)
+    result = solve_with({"dual.min_cells": 0, "tree.max_cells": 0}, instance, time_limit=4, certify=True)
     value, bound = mbopt.verify(instance, result.certificate)
     first = Run(instance)
     bound_individually(first, try_cells=False)
