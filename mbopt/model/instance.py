@@ -14,7 +14,7 @@ import numpy as np
 from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
 from mbopt.model.estimates import Trend, break_rate, fit_trend
 from mbopt.model.given.alignment import aligned, aligned_sides, present_entries
-from mbopt.model.given.array_likes import Labelled, as_matrix, as_vector, described, holes, is_list
+from mbopt.model.given.array_likes import Labelled, as_matrix, as_vector, described, holes, is_frame, is_list
 from mbopt.model.given.cell_sets import cell_mask
 from mbopt.model.limits import Domain, Limits
 from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
@@ -196,22 +196,22 @@ class Instance(Tabular):
         >>> mbopt.Instance.from_cells({"city": ["Oslo", "Oslo", "Lima"]}, [1, 2, 1], [3, 1, 2], 3).has_steps
         True
         """
-        if not isinstance(labels, Mapping) and not (hasattr(labels, "iloc") and labels.ndim == 2):
+        if not isinstance(labels, Mapping) and not is_frame(labels):
             raise InputError(f"labels must be a dict of columns or a frame, not {described(labels)}")
         names = [str(dimension) for dimension in labels]
-        given: dict[str, Any] = {"prices": prices, "values": values, "costs": prices if costs is None else costs}
-        given |= {f"dimension {quoted(dimension, 1000)}": column for dimension, column in labels.items()}
-        if len(given) < 3 + len(names):
+        by_dimension = {f"dimension {quoted(dimension, 1000)}": column for dimension, column in labels.items()}
+        if len(by_dimension) < len(names):
             raise InputError(f"the dimension {quoted(Counter(names).most_common(1)[0][0])} is given twice")
+        given = {"prices": prices, "values": values} | ({} if costs is None else {"costs": costs}) | by_dimension
         vectors, _ = aligned({kind: as_vector(column, kind) for kind, column in given.items()}, 0, "index label")
         columns = {kind: vector.entries for kind, vector in vectors.items()}
         for kind, column in columns.items():
             if len(column) != len(columns["prices"]):
                 raise InputError(f"{kind} has {len(column)} entries for {len(columns['prices'])} prices")
         dimensions, coordinates = [], []
-        for dimension, column in zip(names, list(columns.values())[3:], strict=True):
+        for dimension, kind in zip(names, by_dimension, strict=True):
             positions: dict[str, int] = {}
-            coordinates.append([positions.setdefault(str(label), len(positions)) for label in column])
+            coordinates.append([positions.setdefault(str(label), len(positions)) for label in columns[kind]])
             dimensions.append(Dimension(dimension, tuple(positions)))
         exact_prices = Rationals.of(columns["prices"], lambda at: f"prices[{at}]")
         exact_costs = exact_prices if costs is None else Rationals.of(columns["costs"], lambda at: f"costs[{at}]")

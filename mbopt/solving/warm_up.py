@@ -45,12 +45,13 @@ KERNELS = (*_SMALL_PROOF, *(f"mbopt.methods.branch_cut.{name}" for name in _AT_S
 
 def kernels_for(instance: Instance, method: str) -> AbstractContextManager[None]:
     """Announce a solve's kernels for as long as it runs."""
-    if method in ("auto", "branch-cut", "mip"):
-        needed: tuple[str, ...] = (
-            KERNELS if method == "mip" or len(instance) > DEFAULTS.dual.min_cells else _SMALL_PROOF
-        )
-    else:
-        needed = (*_SEARCH, *_ALWAYS) if method in ("search", "cpsat") else _ALWAYS
+    needed: tuple[str, ...] = _ALWAYS
+    if method in ("auto", "branch-cut"):
+        needed = KERNELS if len(instance) > DEFAULTS.dual.min_cells else _SMALL_PROOF
+    elif method == "mip":  # It starts with the dual's cuts.
+        needed = KERNELS
+    elif method in ("search", "cpsat"):
+        needed = (*_SEARCH, *_ALWAYS)
     return kernels.expecting(needed, is_tiny=len(instance) <= _TINY and not instance.limits)
 
 

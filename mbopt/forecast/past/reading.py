@@ -9,6 +9,7 @@ import numpy as np
 
 from mbopt.forecast.past.history import History
 from mbopt.model.errors import InputError
+from mbopt.model.given.array_likes import is_frame
 from mbopt.model.instance import Dimension
 from mbopt.model.numbers import Array
 from mbopt.reports.cells import Records, read_records, report_instance
@@ -16,7 +17,7 @@ from mbopt.reports.columns import Request
 from mbopt.reports.dates import days_covered, in_order_of_time, names_days, ordinals
 from mbopt.reports.headers import kind_of, setting_of
 from mbopt.reports.labels import Column, determines, first_seen
-from mbopt.reports.text.sources import is_frame, naming, opened, source_name
+from mbopt.reports.text.sources import naming, opened, source_name
 from mbopt.reports.text.tables import Table, read_table
 
 

@@ -11,7 +11,7 @@ from numbers import Integral, Real
 from typing import Any, ParamSpec, TypeVar
 
 from mbopt.model.errors import InputError
-from mbopt.model.given.array_likes import as_vector, described, is_list
+from mbopt.model.given.array_likes import as_vector, described, is_frame, is_list
 from mbopt.runtime.signals import pass_on_callers_error
 
 _P = ParamSpec("_P")
@@ -95,7 +95,7 @@ def _number(given: Any, kind: type) -> Any:
 
 def _converted_items(given: Any, origin: Any, annotation: Any) -> Any:
     """Make a list. A single item stands for a list of one."""
-    has_keys = isinstance(given, Mapping) or (hasattr(given, "iloc") and given.ndim > 1)
+    has_keys = isinstance(given, Mapping) or is_frame(given)
     if has_keys and annotation is not str:  # They may be names, but must not be taken for numbers.
         return _NO_FIT
     if is_list(given) and getattr(given, "ndim", 1) == 1 and not has_keys:

@@ -48,6 +48,11 @@ def as_vector(given: Any, kind: str) -> Labelled:
     return Labelled(_objects(given), (None,))
 
 
+def is_frame(given: object) -> bool:
+    """Recognise a pandas data frame without importing pandas."""
+    return hasattr(given, "iloc") and hasattr(given, "columns")
+
+
 def is_list(given: object) -> bool:
     """Tell whether something has items in an order. A string's are no numbers."""
     has_items = isinstance(given, Iterable | Rationals) and getattr(given, "ndim", 1) > 0
@@ -56,7 +61,7 @@ def is_list(given: object) -> bool:
 
 def as_matrix(given: Any, kind: str) -> Labelled:
     """Take a frame, an array, a list or a dict of rows, or a dict or a series by (row, column)."""
-    if hasattr(given, "iloc") and given.ndim == 2 and given.size:
+    if is_frame(given) and given.size:
         columns = [_entries(given.iloc[:, at]) for at in range(given.shape[1])]
         if len({each.dtype for each in columns}) > 1:  # A common type would round.
             columns = list(map(_objects, columns))

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbopt.model.errors import InputError
 from mbopt.model.given.alignment import fitted
-from mbopt.model.given.array_likes import as_matrix, as_vector, described, holes, is_list
+from mbopt.model.given.array_likes import as_matrix, as_vector, described, holes, is_frame, is_list
 from mbopt.model.numbers import Array
 
 
@@ -31,7 +31,7 @@ def cell_mask(given: Any, labels: list[tuple[str, ...]], coordinates: Array) -> 
 
 def _listed(given: Any, labels: list[tuple[str, ...]], count: int) -> list[Any]:
     """List cells or truth values, in the instance's order if they have labels."""
-    if hasattr(given, "iloc") and given.ndim == 2 and given.size:
+    if is_frame(given) and given.size:
         matrix = as_matrix(given, "the mask")
         if any(isinstance(each, bool | np.bool_) for each in matrix.entries.flat):
             for axis, own in enumerate(labels[:2]):

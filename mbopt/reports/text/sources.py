@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from mbopt.model.errors import InputError, quoted
+from mbopt.model.given.array_likes import is_frame
 from mbopt.reports import capacity
 
 _BLOCK = 2**20
@@ -26,11 +27,6 @@ class Source:
     stream: IO[bytes]
     is_workbook: bool = False
     frame: Any = None
-
-
-def is_frame(source: Any) -> bool:
-    """Tell a pandas data frame, without importing pandas."""
-    return hasattr(source, "iloc") and hasattr(source, "columns")
 
 
 def source_name(source: Any) -> str:

@@ -126,7 +126,8 @@ def _note_doubts(ledger: Ledger, is_data: Array, lines: Array, notes: list[str])
     for column in (each for each in ledger.labels if each.wording.any()):
         captioned |= (column.wording == CAPTION)[column.codes]
         doubtful |= ((column.wording > 0) & (column.all_counts == 1))[column.codes]
-    doubtful &= np.any([each.is_blank[each.codes] for each in ledger.labels], axis=0) | (len(ledger.labels) == 1)
+    if doubtful.any() and len(ledger.labels) > 1:  # Beside other labels, a mere hint needs a blank too.
+        doubtful &= np.any([each.is_blank[each.codes] for each in ledger.labels], axis=0)
     if captioned[is_data].all():
         raise InputError("it has only total rows; if they are data, give --totals none")
     largest = np.argmax(ledger.sizes * is_data, keepdims=True)
