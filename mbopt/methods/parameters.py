@@ -17,7 +17,7 @@ class TreeParameters:
     max_fractional: int = 1500  # With more fractional cells, search and fences gain more than branching.
     cells_a_thread: int = 100  # Small nodes spend their time in Python, where more threads only wait for each other.
     search_rounds_before: int = 4  # Fruitless ones, after the dual. A better incumbent prunes more, but starts later.
-    column_order_seconds: float = 60  # Then the tree gets its turn, in case it suits the grid better.
+    short_side_seconds: float = 60  # Then the tree gets its turn, in case it suits the grid better.
 
     # Node selection.
     dive_gap: float = 0.1  # A dive ends below this share of the best open gap. It is cheap, but lowers no global bound.

@@ -30,6 +30,12 @@ def cover(instance: Instance, won: Array) -> list[int]:
     return (2 * np.flatnonzero(won & (instance.costs.floats > 0)) + 1).tolist()
 
 
+def rounded_down(number: Fraction) -> float:
+    """Return the highest float that is not above a number."""
+    nearest = float(number)
+    return nearest if nearest <= number else math.nextafter(nearest, -math.inf)
+
+
 @dataclass(frozen=True)
 class Incumbent:
     """Bids that have been checked, and what they win."""
@@ -87,6 +93,11 @@ class Run:
         """The least value that would count as better."""
         step = self.instance.values.step
         return self.value + (step if self.has_coarse_values else max(step, self.value * RELATIVE_TOLERANCE))
+
+    @property
+    def cutoff(self) -> float:
+        """The target as a float that is no higher. Whatever has a bound below it can be pruned."""
+        return rounded_down(self.target)
 
     @property
     def short_of_target(self) -> Fraction:

@@ -66,8 +66,10 @@ class Bids(Tabular):
         lists = [vector.entries for vector in vectors]
         if (lengths := tuple(map(len, lists))) != instance.shape:
             raise InputError(f"the instance needs {instance.shape} multipliers, not {lengths}")
-        pairs = zip(instance.dimensions, lists, strict=True)
-        return cls(base_bid, {each.name: dict(zip(each.labels, numbers, strict=True)) for each, numbers in pairs})
+        bids = cls(base_bid, {})  # The instance's labels need no second check, which is slow where they are many.
+        for dimension, numbers in zip(instance.dimensions, lists, strict=True):
+            bids.multipliers[dimension.name] = _labelled(dimension.name, dimension.labels, numbers)
+        return bids
 
     def aligned(self, instance: Instance) -> list[list[Decimal]]:
         """List the base bid alone, then each dimension's multipliers in the instance's order. Unseen labels get 1."""
@@ -218,6 +220,10 @@ def _decimals(dimension: str, by_label: Mapping[Any, Number]) -> dict[str, Decim
     entries, (labels,), _ = as_vector(by_label, f"the multipliers of {dimension}")
     if labels is None or len(set(labels)) < len(labels):
         raise InputError(f"the multipliers of {dimension} must be a dict or a series with each label once: see Bids.of")
+    return _labelled(dimension, labels, entries)
+
+
+def _labelled(dimension: str, labels: Sequence[str], entries: Iterable[Any]) -> dict[str, Decimal]:
     try:
         numbers = map_distinct(_decimal, list(entries))
     except InputError:  # Once more, to name the label.

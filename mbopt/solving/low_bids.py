@@ -23,6 +23,7 @@ from mbopt.runtime.clock import clock
 from mbopt.solving.settling import Settling
 
 _MAX_PROGRAM_CELLS = 6000  # Beyond, the program takes seconds.
+_MAX_LABELS_BESIDE = 50  # For each of a short side. So many pin its ratios, and leave the program nothing to gain.
 _MAX_CHECKED_CELLS = 50_000
 _WIDEST_MARGIN = 0.03  # Room below the prices of lost cells, for rounding up to a short decimal or a step.
 _CENTRING = 0.02  # The weight of an adjustment's distance from 1, against that of its cells' bids.
@@ -36,8 +37,8 @@ def lower_bids(run: Run) -> None:
         return
     settling = Settling(instance, best.outcome.won)
     settled: list[Array] = []
-    current, is_small = settling.logs_of(best.bids), (settling.needed | settling.barred).sum() <= _MAX_PROGRAM_CELLS
-    lowest = _by_program(settling, run) if is_small and find_spec("highspy") else _by_paths(settling, current, run)
+    current = settling.logs_of(best.bids)
+    lowest = _by_program(settling, run) if _suits_program(settling) else _by_paths(settling, current, run)
     for starts in ([current], _flat(settling), lowest):
         settled += itertools.islice((logs for logs in map(settling.settled, starts) if logs is not None), 1)
     for logs in sorted(settled, key=settling.height):
@@ -53,6 +54,13 @@ def lower_bids(run: Run) -> None:
             "this answer hangs on price ratios that differ by less than 1e-9. If the prices are meant to be "
             "multiplicative, that is float noise: build them with Instance.from_factors"
         )
+
+
+def _suits_program(settling: Settling) -> bool:
+    instance = settling.instance
+    if len(instance.shape) == 2 and not instance.limits and settling.on.sum() > _MAX_LABELS_BESIDE * min(instance.shape):
+        return False
+    return (settling.needed | settling.barred).sum() <= _MAX_PROGRAM_CELLS and find_spec("highspy") is not None
 
 
 def _flat(settling: Settling) -> Iterator[Array]:

@@ -1,11 +1,12 @@
-"""The phases of ``branch-cut``, in order: search, column orders, the Lagrangian dual, the tree, and search again."""
+"""The phases of ``branch-cut``, in order: a short side's own methods, search, the Lagrangian dual, the tree, and search again."""
 
 import threading
 from functools import partial
 
-from mbopt.methods.branch_cut.column_orders import search_column_orders, suits_column_orders
+from mbopt.methods.branch_cut.short_side.column_orders import search_column_orders, suits_column_orders
 from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.branch_cut.short_side.ratio_boxes import search_ratio_boxes, suits_ratio_boxes
 from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher, first_round
@@ -14,11 +15,17 @@ from mbopt.runtime.clock import clock
 
 def branch_cut(run: Run) -> None:
     """Prove an optimum without limits on bids, or narrow the gap for as long as there is time."""
-    shared, parameters = Shared(run.instance), run.parameters.tree
-    first = first_round(run, shared.space)
+    parameters = run.parameters.tree
     if not run.finished and suits_column_orders(run.instance):
-        with run.at_most(min(run.remaining / 2, parameters.column_order_seconds)):
+        with run.at_most(min(run.remaining / 2, parameters.short_side_seconds)):
             search_column_orders(run)
+    if not run.finished and suits_ratio_boxes(run.instance):
+        with run.at_most(parameters.short_side_seconds):
+            search_ratio_boxes(run)
+    if run.finished and run.value > 0:
+        return
+    shared = Shared(run.instance)
+    first = first_round(run, shared.space)
     if not run.finished and not needs_dual(run, shared):
         Tree(run, shared, searchers=[first]).explore()
     if run.finished:

@@ -8,6 +8,7 @@ from mbopt.runtime.arrays import (
     Floats,
     IndexTable,
     Integers,
+    IntegerTable,
     IntegerTables,
 )
 from mbopt.runtime.kernels import inner_kernel, kernel
@@ -45,32 +46,41 @@ class Core(NamedTuple):
 
 
 @inner_kernel
-def _best_at(groups: Groups, rate: float, chosen: Integers) -> int:
-    """Choose each group's best option when cost is charged at ``rate``, and return the total cost."""
-    (starts, costs, values), total = groups, 0
-    for group in range(len(chosen)):
-        best = starts[group]
-        for option in range(best + 1, starts[group + 1]):
-            if values[option] - values[best] > rate * (costs[option] - costs[best]):
-                best = option
-        chosen[group] = best
-        total += costs[best]
-    return total
+def _best_at(groups: Groups, group: int, rate: float) -> int:
+    """Return a group's best option when cost is charged at ``rate``."""
+    (starts, costs, values), best = groups, groups.starts[group]
+    for option in range(best + 1, starts[group + 1]):
+        if values[option] - values[best] > rate * (costs[option] - costs[best]):
+            best = option
+    return best
 
 
 @kernel
-def relax(groups: Groups, capacity: int, base: Integers, dearer: Integers, slopes: Slopes) -> float:
-    """Find the break rate and a choice that fits, with each group's slopes and least loss from a change."""
+def relax(groups: Groups, capacity: int, base: Integers, work: IntegerTable, slopes: Slopes) -> float:
+    """Find the break rate and a choice that fits, with each group's slopes and least loss from a change.
+
+    The rate is bisected. A group that chooses alike at both ends of the range is not asked again.
+    """
     (starts, costs, values), (rising, falling, losses) = groups, slopes
-    low, high = 1e-20, 1e20
+    dearer, undecided, trial = work[0], work[1], work[2]
+    low, high, count, room = 1e-20, 1e20, len(base), capacity
+    for group in range(count):
+        base[group], dearer[group], undecided[group] = _best_at(groups, group, high), _best_at(groups, group, low), group
+        room -= costs[base[group]]
     for _ in range(60):
-        middle = np.sqrt(low * high)
-        if _best_at(groups, middle, base) > capacity:
-            low = middle
+        middle, extra = np.sqrt(low * high), 0
+        for at in range(count):
+            trial[at] = _best_at(groups, undecided[at], middle)
+            extra += costs[trial[at]] - costs[base[undecided[at]]]
+        if extra > room:
+            low, chosen = middle, dearer
         else:
-            high = middle
-    room = capacity - _best_at(groups, high, base)
-    _best_at(groups, low, dearer)
+            high, chosen, room = middle, base, room - extra
+        asked, count = count, 0
+        for at in range(asked):
+            group = undecided[count] = undecided[at]
+            chosen[group] = trial[at]
+            count += base[group] != dearer[group]
     for group in range(len(base)):
         extra = costs[dearer[group]] - costs[base[group]]
         if extra <= room:

@@ -89,7 +89,7 @@ def _choose(starts: Array, costs: Array, values: Array, capacity: int, effort: i
     count = len(starts) - 1
     groups, base = Groups(starts.astype(np.int64), costs, values), np.empty(count, np.int64)
     rising, falling, losses = slopes = Slopes(np.empty(count), np.empty(count), np.empty(count))
-    rate = relax(groups, capacity, base, np.empty_like(base), slopes)
+    rate = relax(groups, capacity, base, np.empty((3, count), np.int64), slopes)
     value, room = int(values[base].sum()), capacity - int(costs[base].sum())
     # The margin covers float rounding, and slopes that rounding left in the wrong order.
     crossing = max(0.0, rising.max() - falling.min())

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from mbopt.methods.base_bid import lowest_bids
-from mbopt.methods.branch_cut.column_orders import search_column_orders
+from mbopt.methods.branch_cut.short_side.column_orders import search_column_orders
 from mbopt.methods.knapsack.individual import individual_optimum
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance

@@ -1,0 +1,100 @@
+"""Branch and bound over the ratios of a short side (``docs/methods.md``, "A short side"), in ``box_bound``'s terms."""
+
+import heapq
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from mbopt.methods.branch_cut.short_side.box_bound import DUAL_HIGH, HIGH, LOW, bound_box
+from mbopt.methods.branch_cut.short_side.short_grid import ShortGrid
+from mbopt.methods.run import Run
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+from mbopt.model.realisability.conflict import Conflict
+
+PROOF = "ratio boxes"
+_MAX_ROWS = 5  # The boxes grow as a power of this, and a mask has a bit for each set of rows.
+_COLUMNS_A_SET = 6  # With fewer, single columns decide the optimum, which suits the tree over cells.
+_TRIAL_GROWTH = 8  # Of the nodes between two trials of a box's best ratios. Each takes a pass over all columns.
+
+
+def suits_ratio_boxes(instance: Instance) -> bool:
+    """Tell whether the search over boxes is exact here, and likely to beat the tree."""
+    if len(instance.shape) != 2 or instance.limits or not 2 <= min(instance.shape) <= _MAX_ROWS:
+        return False
+    return max(instance.shape) >= _COLUMNS_A_SET * 2 ** min(instance.shape) and not instance.has_steps
+
+
+def search_ratio_boxes(run: Run) -> None:
+    """Prove the optimum of a grid with a short side, or narrow it for as long as there is time."""
+    with run.monitor.phase("boxes"):
+        _Search(run).explore()
+
+
+class _Search:
+    """Best bound first. A node is (−bound, −number, box, state, active columns), and siblings share the last two."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.grid = run, ShortGrid(run.instance)
+        self._open: list[tuple[float, int, Array, Array, Array]] = []
+        self._numbers = itertools.count()
+        self._unsettled = Fraction(0)  # The most that a box may hold whose knapsack ran out of effort.
+
+    def explore(self) -> None:
+        run, grid = self.run, self.grid
+        state = np.zeros(4)
+        state[DUAL_HIGH] = run.instance.break_rate * run.parameters.search.dual_range[1]
+        self._push(math.inf, grid.whole_box(), state, np.arange(len(grid.cells), dtype=np.int32))
+        nodes, next_trial = 0, 1
+        while self._open and not run.finished:
+            inherited, _, box, state, active = heapq.heappop(self._open)
+            nodes += 1
+            is_contested = self._branch(-inherited, box, state.copy(), active.copy())
+            self._report()
+            if nodes == 1:
+                run.close_root("root solved")
+            if is_contested and nodes >= next_trial:
+                next_trial = _TRIAL_GROWTH * nodes
+                self._solve_knapsack(grid.box_at(grid.work.best_slots))
+                self._report()
+
+    def _branch(self, inherited: float, box: Array, state: Array, active: Array) -> bool:
+        """Bound a box, and open its halves. Tell whether columns contend in it."""
+        run, grid = self.run, self.grid
+        run.monitor.count(nodes=1)
+        bound, count, pair, slot = bound_box(grid.columns, grid.work, box, state, active, run.cutoff)
+        if bound < run.cutoff:
+            return False
+        if pair >= 0:
+            self._split(box, pair, slot, np.minimum(grid.work.side_bounds, inherited).tolist(), state, active[:count])
+            return True
+        knapsack_bound, conflict = self._solve_knapsack(box)
+        if not conflict:
+            self._unsettled = max(self._unsettled, knapsack_bound)
+        elif split := grid.undecided(box, [*conflict.won, *conflict.lost]):  # Else no ratios lie in the box.
+            self._split(box, *split, [min(inherited, bound)] * 2, state, active[:count])
+        return False
+
+    def _split(self, box: Array, pair: int, slot: int, bounds: list[float], state: Array, active: Array) -> None:
+        lower, upper, active = box.copy(), box.copy(), active.copy()
+        lower[pair, HIGH], upper[pair, LOW] = slot - 1, slot
+        self._push(bounds[LOW], lower, state, active)
+        self._push(bounds[HIGH], upper, state, active)
+
+    def _push(self, bound: float, box: Array, state: Array, active: Array) -> None:
+        heapq.heappush(self._open, (-bound, -next(self._numbers), box, state, active))
+
+    def _solve_knapsack(self, box: Array) -> tuple[Fraction, Conflict | None]:
+        """Let each column choose among the sets open to it in a box, and offer that if it is better."""
+        won, bound = self.grid.choose(box)
+        is_better = self.run.instance.values.total(won) >= self.run.target
+        return bound, self.run.offer_cells(won) if is_better else None
+
+    def _report(self) -> None:
+        run = self.run
+        run.monitor.open_nodes = len(self._open)
+        highest = -self._open[0][0] if self._open else 0.0
+        if highest < math.inf:
+            run.tighten(max(run.short_of_target, self._unsettled, Fraction(highest)), PROOF)

@@ -1,0 +1,112 @@
+"""A grid with a short side, in the terms of ``box_bound``: its arrays, and the knapsack of a box."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+
+from mbopt.methods.branch_cut.short_side.box_bound import BUCKETS, FIRST, HIGH, LOW, SECOND, Columns, Work
+from mbopt.methods.knapsack.multiple_choice import choose
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import Array
+
+_EFFORT = 30_000_000  # For each knapsack. One that needs more still gives a bound.
+
+
+class ShortGrid:
+    """The instance by column and row, in which a missing cell costs nothing and is worth nothing."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        axis = int(np.argmin(instance.shape))
+        rows, self._column_of = instance.shape[axis], instance.coordinates[:, 1 - axis]
+        self._places = self._column_of, instance.coordinates[:, axis]
+        self.cells = np.full((instance.shape[1 - axis], rows), -1)
+        self.cells[self._places] = np.arange(len(instance))
+        self._bits = 1 << np.arange(2**rows)
+        self._members = np.arange(2**rows)[:, None] >> np.arange(rows) & 1  # [set, row]
+        self._values, self._costs = self._matrix(instance.values.units), self._matrix(instance.costs.units)
+
+        pairs = np.array(list(itertools.combinations(range(rows), 2)))
+        holds = self._bits @ self._members
+        ranks, thresholds = zip(*(self._ladder(*pair) for pair in pairs), strict=True)
+        starts = np.cumsum([0, *map(len, thresholds)])
+        values, costs = (each.floats * instance.affordable for each in (instance.values, instance.costs))
+        error = (10 * len(self.cells) + 100) * 2.0**-52  # No term of a bound passes through more operations.
+        self.columns = Columns(
+            np.stack([self._matrix(values), self._matrix(costs)], axis=2).reshape(len(self.cells), -1),
+            self._bits.sum() & ~np.bitwise_or.reduce(holds * ~self._matrix(instance.affordable), axis=1),
+            np.column_stack(ranks),
+            pairs,
+            holds[pairs] & ~holds[pairs[:, ::-1]],
+            starts,
+            np.concatenate(thresholds),
+            float(instance.budget),
+            error * values.sum(),
+            error * (costs.sum() + float(instance.budget)),
+        )
+        self.work = Work(
+            np.zeros((2**rows, 2)),
+            np.zeros(BUCKETS),
+            np.zeros(len(pairs)),
+            np.zeros((starts[-1], 2)),
+            np.zeros((rows, rows)),
+            np.zeros(len(pairs), dtype=np.int64),
+            np.zeros(2),
+        )
+
+    def whole_box(self) -> Array:
+        """Return the box of all ratios."""
+        last_slots = np.diff(self.columns.starts) - 2
+        return np.column_stack([np.zeros_like(last_slots), last_slots])
+
+    def box_at(self, slots: Array) -> Array:
+        """Return a box of single slots, whose ratios agree with each other and are near the given ones."""
+        starts, thresholds, pairs = self.columns.starts, self.columns.thresholds, self.columns.pairs
+        ends = np.column_stack([thresholds[starts[:-1] + slots], thresholds[starts[:-1] + slots + 1]])
+        ends = np.where(np.isfinite(ends), ends, ends[:, ::-1] + [-1, 1])
+        ratios = np.nan_to_num(ends, posinf=0, neginf=0) @ [0.382, 0.618]  # The middle is often another's threshold.
+        rows = self.cells.shape[1]
+        logs = (np.bincount(pairs[:, FIRST], ratios, rows) - np.bincount(pairs[:, SECOND], ratios, rows)) / rows
+        found = [
+            np.searchsorted(thresholds[start:end], logs[first] - logs[second]) - 1
+            for (first, second), (start, end) in zip(pairs, itertools.pairwise(starts), strict=True)
+        ]
+        return np.column_stack([found, found])
+
+    def choose(self, box: Array) -> tuple[Array, Fraction]:
+        """Solve the knapsack over the sets that are open somewhere in a box. Return its cells and its bound."""
+        instance, masks = self.instance, self.columns.masks.copy()
+        for ranks, (low, high), (first, second) in zip(self.columns.ranks.T, box, self.columns.alone, strict=True):
+            masks &= ~(first * (ranks >= high) | second * ((ranks >= 0) & (ranks < low)))
+        is_open = masks[:, None] & self._bits != 0
+        starts, sets = np.append(0, np.cumsum(is_open.sum(axis=1))), np.nonzero(is_open)[1]
+        costs, values = ((each @ self._members.T)[is_open] for each in (self._costs, self._values))
+        choice = choose(starts, costs, values, instance.capacity, _EFFORT)
+        return self._members[sets[choice.options]][self._places] == 1, choice.bound * instance.values.step
+
+    def undecided(self, box: Array, cells: list[int]) -> tuple[int, int] | None:
+        """Find two of some cells, in one column, of which the box does not say which is ahead. Return where to split."""
+        for column in set(self._column_of[cells].tolist()):
+            for pair, rank in enumerate(self.columns.ranks[column].tolist()):
+                is_listed = set(self.cells[column, self.columns.pairs[pair]].tolist()) <= set(cells)
+                if is_listed and box[pair, LOW] <= rank < box[pair, HIGH]:
+                    return pair, rank + 1
+        return None
+
+    def _ladder(self, first: int, second: int) -> tuple[Array, Array]:
+        """Rank the columns by the exact ratio of two rows' prices. Return the ranks, and the thresholds."""
+        prices, logs = self.instance.prices, self.instance.log_prices
+        has_both = (self.cells[:, first] >= 0) & (self.cells[:, second] >= 0)
+        above, below = self.cells[has_both, first], self.cells[has_both, second]
+        ranks = np.full(len(self.cells), -1, dtype=np.int32)
+        ranks[has_both] = (prices.take(above) / prices.take(below)).ranks()
+        thresholds = np.full(ranks.max() + 3, np.inf)
+        thresholds[0] = -np.inf
+        thresholds[ranks[has_both] + 1] = logs[above] - logs[below]
+        return ranks, np.maximum.accumulate(thresholds)
+
+    def _matrix(self, numbers: Array) -> Array:
+        matrix = np.zeros(self.cells.shape, dtype=numbers.dtype)
+        matrix[self._places] = numbers
+        return matrix

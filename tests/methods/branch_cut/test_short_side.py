@@ -1,0 +1,67 @@
+"""The search over boxes of ratios, by itself, against the brute force and against the tree over cells."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import mbopt
+from mbopt.methods.base_bid import lowest_bids
+from mbopt.methods.branch_cut.short_side import ratio_boxes
+from mbopt.methods.branch_cut.short_side.short_grid import ShortGrid
+from mbopt.methods.run import Run
+from tests import brute
+from tests.support import assert_proved, assert_sound, random_grid, solve_with
+
+
+@pytest.fixture
+def no_trials(monkeypatch):
+    """Only leaves give incumbents: a trial gets the box of all ratios, whose choice the knapsack has had."""
+    monkeypatch.setattr(ShortGrid, "box_at", lambda grid, _: grid.whole_box())
+
+
+def by_boxes(instance):
+    run = Run(instance, 60)
+    run.offer(lowest_bids(instance))
+    ratio_boxes.search_ratio_boxes(run)
+    return run.result(instance.values.total())
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_boxes_equal_the_brute_force(no_trials, seed):
+    instance = random_grid(seed, shapes=((2, 2), (2, 6), (3, 3), (3, 4), (4, 3), (6, 2)))
+    assert_proved(by_boxes(instance), brute.optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_boxes_equal_the_tree_among_ties_and_holes(no_trials, seed):
+    instance = random_grid(seed, shapes=((3, 30), (4, 20), (5, 12), (16, 4)))
+    theirs = solve_with({"tree.short_side_seconds": 0}, instance, threads=1)
+    assert theirs.status == "optimal" and theirs.proof != ratio_boxes.PROOF
+    assert_proved(by_boxes(instance), Fraction(theirs.to_dict()["exact"]["value"]))
+
+
+@pytest.mark.parametrize("name", ["noisy-3x300", "noisy-200x4", "noisy-5x200", "smooth-3x100", "sparse-4x300"])
+def test_auto_picks_boxes_by_shape(name):
+    instance = mbopt.generate(name, seed=2)
+    result = mbopt.solve(instance)
+    assert result.proof == ratio_boxes.PROOF
+    assert_proved(result, solve_with({"tree.short_side_seconds": 0}, instance).value)
+
+
+def test_ratios_closer_than_floats_can_tell():
+    big, random = 10**30, np.random.default_rng(0)
+    for _ in range(25):
+        prices = [[big + int(each) for each in row] for row in random.integers(0, 4, (3, 4))]
+        values = random.integers(0, 9, (3, 4))
+        instance = mbopt.Instance.from_grid(prices, values, "50%", random.integers(1, 5, (3, 4)))
+        assert_proved(by_boxes(instance), brute.optimum(instance))
+
+
+def test_a_knapsack_that_runs_out_of_effort_proves_nothing(monkeypatch):
+    instance = mbopt.generate("product-3x60")
+    optimum = mbopt.solve(instance).value
+    monkeypatch.setattr("mbopt.methods.branch_cut.short_side.short_grid._EFFORT", 1)
+    result = by_boxes(instance)
+    assert result.status == "feasible"
+    assert_sound(result, optimum)
