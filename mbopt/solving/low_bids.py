@@ -1,8 +1,8 @@
 """The last step of a solve: among the bids that win the chosen cells, take low ones, with adjustments near 1.
 
-The model charges a cell's past cost whatever the bid, but an auction does not. A linear program in logs finds the
-lowest top bid and then the lowest bids overall. At scale, longest paths find the first. The logs are then rounded, and
-kept only if exact scoring confirms them.
+The model charges a cell's past cost whatever the bid, but an auction does not. On a plain grid or at scale, longest
+paths find the lowest top bid, near a fit of the prices. Elsewhere a linear program in logs finds it, and then the
+lowest bids overall. The logs are then rounded, and kept only if exact scoring confirms them.
 """
 
 import itertools
@@ -15,7 +15,7 @@ import numpy as np
 from mbopt.methods.run import Incumbent, Run
 from mbopt.methods.search.log_multipliers import OFF
 from mbopt.model.bids import broken_limit, evaluate
-from mbopt.model.numbers import Array
+from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.realisability.float_program import FloatProgram
 from mbopt.model.realisability.graph import raise_potentials
 from mbopt.model.realisability.realise import is_fragile
@@ -23,9 +23,10 @@ from mbopt.runtime.clock import clock
 from mbopt.solving.settling import Settling
 
 _MAX_PROGRAM_CELLS = 6000  # Beyond, the program takes seconds.
-_MAX_LABELS_BESIDE = 50  # For each of a short side. So many pin its ratios, and leave the program nothing to gain.
 _MAX_CHECKED_CELLS = 50_000
 _WIDEST_MARGIN = 0.03  # Room below the prices of lost cells, for rounding up to a short decimal or a step.
+_PATH_MARGIN = 0.01  # The same where there are no steps. It adds up along a path.
+_CAP_TOLERANCE = 0.005  # In logs, of the top bid.
 _CENTRING = 0.02  # The weight of an adjustment's distance from 1, against that of its cells' bids.
 _SCALES = (1, 1.07, 0.93, 1.2, 1.5, 2, 3)  # Larger adjustments have finer steps, which a narrow set may need.
 
@@ -57,8 +58,8 @@ def lower_bids(run: Run) -> None:
 
 
 def _suits_program(settling: Settling) -> bool:
-    instance = settling.instance
-    if len(instance.shape) == 2 and not instance.limits and settling.on.sum() > _MAX_LABELS_BESIDE * min(instance.shape):
+    """On a plain grid, longest paths do as well in a small part of the time."""
+    if len(settling.instance.shape) == 2 and not settling.instance.limits:
         return False
     return (settling.needed | settling.barred).sum() <= _MAX_PROGRAM_CELLS and find_spec("highspy") is not None
 
@@ -76,32 +77,41 @@ def _flat(settling: Settling) -> Iterator[Array]:
 def _by_paths(settling: Settling, logs: Array, run: Run) -> Iterator[Array]:
     """Yield logs whose first two dimensions keep the top bid near its least, by longest paths, at any size.
 
-    A cap on a bid is one more arc. It is bisected, and a positive cycle shows how far it has to rise.
+    A cap on a bid is one more arc. It is bisected, and a positive cycle shows how far it has to rise. The logs lie
+    halfway between the least above a fit of the prices and the greatest below it.
     """
     instance, needed, barred = settling.instance, settling.needed, settling.barred
     if instance.limits or len(instance.shape) < 2 or not needed.any():
         return
     (rows, columns), bids = settling.members[:, 1:3].T, logs[settling.members].sum(axis=1)
     rest = bids - logs[rows] - logs[columns]
-    keys, margins = instance.log_prices - rest, np.minimum((instance.log_prices - bids)[barred] / 2, _WIDEST_MARGIN)
+    keys, margins = instance.log_prices - rest, np.minimum((instance.log_prices - bids)[barred] / 2, _PATH_MARGIN)
     tails = np.concatenate([columns[needed], rows[barred], rows[needed]])
     heads = np.concatenate([rows[needed], columns[barred], columns[needed]])
     signs = np.ones(len(logs))
     signs[settling.spans[2]] = -1
-    low, high, lowest = instance.log_prices[needed].max(), bids[needed].max(), None
-    cap, give_up = low + _WIDEST_MARGIN, clock() + max(0.2, min(run.remaining, 3))
-    while high - low > 2 * _WIDEST_MARGIN and clock() < give_up:
-        lengths = np.concatenate([keys[needed], margins - keys[barred], rest[needed] - cap])
-        potentials = np.where(settling.on, signs * logs, 0.0)
-        if not len(cycle := raise_potentials(tails, heads, lengths, potentials)):
-            high, lowest = cap, potentials
+    start = np.where(settling.on, signs * logs, 0.0)
+    start[1 : settling.spans[2].stop] = (signs[1:] * instance.trend.prices)[: settling.spans[2].stop - 1]
+    start[settling.spans[1]] -= rest[needed].mean()
+
+    def lengths_at(cap: float) -> Array:
+        return np.concatenate([keys[needed], margins - keys[barred], rest[needed] - cap])
+
+    low, high = instance.log_prices[needed].max(), bids[needed].max()
+    cap, give_up = low + _CAP_TOLERANCE, clock() + max(0.2, min(run.remaining, 3))
+    while high - low > 2 * _CAP_TOLERANCE and clock() < give_up:
+        lengths = lengths_at(cap)
+        if not len(cycle := raise_potentials(tails, heads, lengths, start.copy())):
+            high = cap
         elif caps := (cycle >= len(lengths) - needed.sum()).sum():
             low = cap + lengths[cycle].sum() / caps
         else:
             break
         cap = (low + high) / 2
-    if lowest is not None:
-        yield settling.centred(np.where(settling.on, signs * lowest, OFF))
+    raised, lowered, lengths = start.copy(), -start, lengths_at(high + CLOSE)
+    if len(raise_potentials(tails, heads, lengths, raised)) or len(raise_potentials(heads, tails, lengths, lowered)):
+        return
+    yield settling.centred(np.where(settling.on, signs * (raised - lowered) / 2, OFF))
 
 
 def _by_program(settling: Settling, run: Run) -> Iterator[Array]:
