@@ -77,6 +77,7 @@ class Run:
         self.warnings: list[str] = []
         self.history: list[Progress] = []
         self._bounds = {self.prover: self.bound}
+        self._target: tuple[Incumbent | None, Fraction] = None, Fraction(0)
         self._discredited: set[str] = set()
         self._on_progress = on_progress
         self._lock = threading.RLock()
@@ -91,8 +92,12 @@ class Run:
     @property
     def target(self) -> Fraction:
         """The least value that would count as better."""
-        step = self.instance.values.step
-        return self.value + (step if self.has_coarse_values else max(step, self.value * RELATIVE_TOLERANCE))
+        known_for, target = self._target
+        if known_for is not (incumbent := self.incumbent) or incumbent is None:  # Every node asks.
+            value, step = self.value, self.instance.values.step
+            target = value + (step if self.has_coarse_values else max(step, value * RELATIVE_TOLERANCE))
+            self._target = incumbent, target
+        return target
 
     @property
     def cutoff(self) -> float:

@@ -10,20 +10,19 @@ _TINY = 80  # Up to this many cells, plain Python gives an answer sooner than th
 
 # In each list the slowest to compile come first.
 _TREE = (
-    "lp.simplex:solve",
-    "cuts.cycle_search:search",
-    "cuts.cliques:grow",
+    "cutting_planes:cutting_planes",
     "lp.basis:invert",
-    "lp.safe_bound:safe_bound",
-    "lp.basis:append_cuts",
-    "lp.basis:purge",
-    "cuts.cycle_search:select_live",
-    "ladders:best_rungs",
+    "cuts.cliques:grow",
+    "branching:score_decisions",
 )
 _AT_SCALE = (
+    "short_side.box_bound:bound_box",
+    "cuts.cycle_search:find_cycles",
     "lp.first_order:solve",
     "cuts.four_cycles:sample_four_cycles",
     "cuts.fences:sample_fences",
+    "lp.basis:append_cuts",
+    "cuts.roles:mark_wanted",
     "lp.proximal:sweep_cuts",
     "lp.proximal:sweep_budget",
     "lp.proximal:subtract_cuts",

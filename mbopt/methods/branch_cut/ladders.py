@@ -13,23 +13,20 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph, grouped
 from mbopt.runtime.arrays import (
+    FastIndices,
     Flags,
     Floats,
-    FloatTable,
-    Indices,
     Integers,
 )
-from mbopt.runtime.kernels import kernel
-
-BELOW, AT_LEAST = range(2)  # The sides of a branching on a ratio.
+from mbopt.runtime.kernels import inner_kernel
 
 
 class Ladders(NamedTuple):
     """Ladder ``k`` has the rungs ``starts[k]:starts[k + 1]``. Rung ``r`` pairs ``first[r]`` and ``second[r]``."""
 
     starts: Integers
-    first: Indices
-    second: Indices
+    first: FastIndices
+    second: FastIndices
     rises: Flags  # Whether the next rung has a higher ratio, or is on another ladder.
 
 
@@ -59,7 +56,17 @@ def build_ladders(instance: Instance, own: Array, shared: Array, exact: bool = T
     ends = np.diff(pairs[order], append=-1) != 0
     rises = ends | (np.diff(ratios[order], append=0) != 0)
     bounds = np.concatenate([[0], np.flatnonzero(ends) + 1])
-    return Ladders(bounds, first[order].astype(np.int32), second[order].astype(np.int32), rises)
+    return Ladders(bounds, first[order].astype(np.uint32), second[order].astype(np.uint32), rises)
+
+
+def joined(parts: list[Ladders]) -> Ladders:
+    """List the ladders of several graphs as one."""
+    lengths = np.concatenate([[0], *(np.diff(each.starts) for each in parts)]).astype(np.int64)
+    first, second, rises = (
+        np.concatenate([np.zeros(0, kind), *(each[field] for each in parts)])
+        for field, kind in enumerate((np.uint32, np.uint32, bool), 1)
+    )
+    return Ladders(np.cumsum(lengths), first, second, rises)
 
 
 def shorter_side(graph: Graph) -> tuple[Array, Array]:
@@ -69,25 +76,24 @@ def shorter_side(graph: Graph) -> tuple[Array, Array]:
     return graph.columns, graph.rows
 
 
-@kernel
-def best_rungs(ladders: Ladders, x: Floats, magnitudes: Floats, rungs: Integers, distances: FloatTable) -> None:
-    """Find on each ladder the rung at which both sides of a branching contradict the most of the point.
+@inner_kernel
+def best_rung(ladders: Ladders, ladder: int, x: Floats, magnitudes: Floats) -> tuple[int, float, float]:
+    """Find the rung at which both sides of a branching contradict the most of the point.
 
-    ``distances[k]`` gets what "below" and "at least" each contradict, weighted by the cells' magnitudes.
+    Return it, and what "below" and "at least" each contradict, weighted by the cells' magnitudes.
     """
-    for ladder in range(len(rungs)):
-        above, below = 0.0, 0.0
-        for rung in range(ladders.starts[ladder], ladders.starts[ladder + 1]):
-            a, b = ladders.first[rung], ladders.second[rung]
-            above += max(x[a] - x[b], 0.0) * min(magnitudes[a], magnitudes[b])
-        distances[ladder, BELOW], distances[ladder, AT_LEAST], passed = 0.0, 0.0, 0.0
-        for rung in range(ladders.starts[ladder], ladders.starts[ladder + 1]):
-            a, b = ladders.first[rung], ladders.second[rung]
-            difference = (x[a] - x[b]) * min(magnitudes[a], magnitudes[b])
-            passed += max(difference, 0.0)
-            below += max(-difference, 0.0)
-            if ladders.rises[rung]:
-                if above * below > distances[ladder, BELOW] * distances[ladder, AT_LEAST]:
-                    rungs[ladder], distances[ladder, BELOW], distances[ladder, AT_LEAST] = rung, above, below
-                above -= passed
-                passed = 0.0
+    above, below, passed, best = 0.0, 0.0, 0.0, (0, 0.0, 0.0)
+    for rung in range(ladders.starts[ladder], ladders.starts[ladder + 1]):
+        a, b = ladders.first[rung], ladders.second[rung]
+        above += max(x[a] - x[b], 0.0) * min(magnitudes[a], magnitudes[b])
+    for rung in range(ladders.starts[ladder], ladders.starts[ladder + 1]):
+        a, b = ladders.first[rung], ladders.second[rung]
+        difference = (x[a] - x[b]) * min(magnitudes[a], magnitudes[b])
+        passed += max(difference, 0.0)
+        below += max(-difference, 0.0)
+        if ladders.rises[rung]:
+            if above * below > best[1] * best[2]:
+                best = (rung, above, below)
+            above -= passed
+            passed = 0.0
+    return best

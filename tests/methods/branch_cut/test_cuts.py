@@ -9,7 +9,7 @@ import pytest
 import mbopt
 from mbopt.methods.branch_cut.cuts import four_cycles, price_products
 from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
-from mbopt.methods.branch_cut.cuts.cycles import CycleFinder
+from mbopt.methods.branch_cut.cuts.cycles import Cycles
 from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
@@ -32,12 +32,12 @@ def assert_valid(sets, starts, literals):
 def test_cycles_are_valid_and_complete_on_whole_points(seed):
     instance, random = random_grid(seed, shapes=((3, 3),)), np.random.default_rng(seed)
     sets, graph = realisable_matrix(instance), Graph.of(instance)
-    finder = CycleFinder(instance, graph, price_products.as_limbs(instance.prices), 100)
+    cycles = Cycles(Shared(instance), 10**6, 100)
     for _ in range(40):
-        finder.aim(random.normal(size=graph.size))
+        cycles.aim_at(random.normal(size=graph.size))
         whole = random.integers(0, 2, len(instance))
-        assert (len(finder.find(whole.astype(float), 10**6)[1]) == 0) == (sets == whole).all(axis=1).any()
-        assert_valid(sets, *finder.find(np.abs(whole - 0.3 * random.random(len(whole))), 10**6))
+        assert (len(cycles.find(whole.astype(float), True)[1]) == 0) == (sets == whole).all(axis=1).any()
+        assert_valid(sets, *cycles.find(np.abs(whole - 0.3 * random.random(len(whole))), True))
     dual_phase = RelaxAndCut(Run(instance), Shared(instance))
     for _ in range(20):
         dual_phase.round()

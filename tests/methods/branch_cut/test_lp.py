@@ -175,8 +175,8 @@ def test_the_proximal_method_approaches_the_value_of_the_lp(seed):
         bounds.append(dual.round())
     assert value <= min(bounds) < value * (1 + 1e-3) < bounds[0]
 
-    changes = {"tree.max_basis": -1, "tree.sweeps": 4000, "tree.sweep_accuracy": 0}
-    relaxation = Relaxation(Run(instance, parameters=DEFAULTS.changed(changes)))
+    relaxation = Relaxation(Run(instance, parameters=DEFAULTS.changed({"tree.sweep_accuracy": 0})))
     relaxation.add(*cycles)
-    relaxation.solve(0.0)
-    assert relaxation.is_first_order and value <= relaxation.bound(0.0, may_fix=False) < value * (1 + 1e-4)
+    relaxation.sweep(0.0, 4000)
+    bound = relaxation.value_scale * safe_bound(relaxation.lp, relaxation.values, 0.0, False, relaxation.work.alpha)
+    assert value <= bound < value * (1 + 1e-4)

@@ -7,7 +7,7 @@ import numpy as np
 from mbopt.methods.branch_cut.cuts import price_products
 from mbopt.model.numbers import CLOSE
 from mbopt.runtime.arrays import (
-    Flags,
+    FlagTable,
     Floats,
     FloatTable,
     IndexTable,
@@ -29,7 +29,7 @@ NODE, PREVIOUS, LITERAL, ARCS, NEXT = range(5)
 SLACK, LENGTH = range(2)  # A path's sums.
 FIRST, LAST = range(2)  # The ends of a queue.
 PATH, CLOSING = range(2)  # A cycle: a path, and the literal that closes it.
-TAIL, HEAD, ASSUMED = range(3)  # The arc of a ratio that a node assumes, and its literal.
+ROW, COLUMN = range(2)  # The ends of a cell.
 GRAPH, CELL, PARTNER, SIDE = range(4)  # A node's decision on a ratio.
 
 
@@ -58,28 +58,56 @@ class Scratch(NamedTuple):
     seen: Integers  # A hash table of the cycles found.
 
 
+class Finder(NamedTuple):
+    """The instance's graphs side by side, as one. Ratio ``k`` of a node is the variable ``cells + k``."""
+
+    arcs: Arcs
+    ends: IndexTable  # [graph * cells + cell, ROW or COLUMN]: the node.
+    margins: Floats  # Likewise, by how much the potentials win the cell.
+    limbs: Limbs
+    wanted: FlagTable  # [cell, role]: whether it may be lost in a cycle, and won.
+    effort: int  # The arcs that one search may follow.
+    next_source: Integers
+    scratch: Scratch
+    starts: Indices  # Of the cycles found.
+    literals: Indices
+
+
 @kernel
-def select_live(
-    arcs: Arcs, extra: IndexTable, extra_lengths: Floats, x: Floats, wanted: Flags, live: Arcs, slacks: Floats
-) -> None:
-    """Keep the wanted literals with slack under 1. A node's ratio arcs go first, where the search never skips them."""
-    count = 0
+def find_cycles(finder: Finder, x: Floats, ratios: IndexTable) -> int:
+    """Write violated cycles to ``starts`` and ``literals``, and return their number."""
+    arcs, live, slacks, count = finder.arcs, finder.scratch.live, finder.scratch.slacks, 0
     for node in range(len(arcs.starts) - 1):
-        for at in range(len(extra)):
-            if extra[at, TAIL] == node:
-                live.heads[count], live.literals[count] = extra[at, HEAD], extra[at, ASSUMED]
-                live.lengths[count], slacks[count] = extra_lengths[at], 0.0
+        for at in range(len(ratios)):  # These go first, where the search never skips them.
+            tail, head, length = _arc_of(finder.ends, finder.margins, len(finder.wanted), ratios[at])
+            if tail == node:
+                live.heads[count], live.literals[count] = head, 2 * (len(finder.wanted) + at) + ratios[at, SIDE]
+                live.lengths[count], slacks[count] = length, 0.0
                 count += 1
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             literal = arcs.literals[arc]
             live.heads[count], live.literals[count], live.lengths[count] = arcs.heads[arc], literal, arcs.lengths[arc]
             slacks[count] = abs((literal & 1) - x[literal >> 1])
-            count += (slacks[count] < _MAX_SLACK) & wanted[literal]
+            count += (slacks[count] < _MAX_SLACK) & finder.wanted[literal >> 1, literal & 1]
         live.starts[node + 1] = count
+    return _search(
+        finder.scratch, finder.next_source, finder.effort, finder.limbs, ratios, finder.starts, finder.literals
+    )
 
 
-@kernel
-def search(
+@inner_kernel
+def _arc_of(ends: IndexTable, margins: Floats, cells: int, ratio: Indices) -> tuple[int, int, float]:
+    """Return the tail, head and length of a decision: as of winning one cell of its rung, and losing the other."""
+    won, lost = ratio[GRAPH] * cells + ratio[CELL], ratio[GRAPH] * cells + ratio[PARTNER]
+    if not ratio[SIDE]:
+        won, lost = lost, won
+    if ends[won, COLUMN] == ends[lost, COLUMN]:
+        return ends[lost, ROW], ends[won, ROW], margins[lost] - margins[won]
+    return ends[won, COLUMN], ends[lost, COLUMN], margins[lost] - margins[won]
+
+
+@inner_kernel
+def _search(
     scratch: Scratch,
     next_source: Integers,
     effort: int,
@@ -88,7 +116,7 @@ def search(
     starts: Indices,
     literals: Indices,
 ) -> int:
-    """Search from one source after another, writing cycles to ``starts`` and ``literals``. Return their number."""
+    """Search the live arcs from one source after another."""
     live, longest, ends = scratch.live, scratch.longest, scratch.queue_ends
     links, sums = scratch.path_links, scratch.path_sums
     for at in range(len(scratch.seen)):

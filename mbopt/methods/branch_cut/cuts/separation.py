@@ -1,13 +1,12 @@
-"""Separation in the tree (``docs/methods.md``, "Cuts"): the families that it asks, and the exact check."""
+"""Separation in the tree (``docs/methods.md``, "Cuts"): the families beside cycles, and the exact check."""
 
 from typing import Protocol
 
 import numpy as np
 
 from mbopt.methods.branch_cut.cuts.cliques import Cliques
-from mbopt.methods.branch_cut.cuts.cycles import Cycles
 from mbopt.methods.branch_cut.cuts.no_goods import NoGoods
-from mbopt.methods.branch_cut.lp.relaxation import MAX_RATIOS, Relaxation
+from mbopt.methods.branch_cut.lp.relaxation import Relaxation
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
@@ -28,12 +27,15 @@ class Separator:
 
     def __init__(self, run: Run, shared: Shared, relaxation: Relaxation, random: np.random.Generator) -> None:
         self.run, self.shared, self.relaxation = run, shared, relaxation
-        parameters = run.parameters.tree
-        self.cycles = Cycles(shared, parameters.cycle_effort, parameters.cycles_a_round, MAX_RATIOS)
         self._no_goods = NoGoods(shared)
-        self._families: list[Family] = [self._no_goods, self.cycles]
+        self._families: list[Family] = [self._no_goods]
         if shared.has_large_clique:
-            self._families.insert(0, Cliques(shared.clique_finder, random, parameters.clique_seeds))
+            self._families.insert(0, Cliques(shared.clique_finder, random, run.parameters.tree.clique_seeds))
+
+    @property
+    def has_cuts(self) -> bool:
+        """Whether any family may have a cut to add. On most grids none ever has."""
+        return self.shared.has_large_clique or len(self.shared.no_goods[1]) > 0
 
     def separate(self, x: Array) -> bool:
         """Add cuts that the point violates, and tell whether there were any."""

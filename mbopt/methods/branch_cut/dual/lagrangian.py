@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.cuts.roles import LOST, WON, wanted_roles
+from mbopt.methods.branch_cut.cuts.roles import LOST, WON, mark_wanted
 from mbopt.methods.branch_cut.dual.step_order import StepOrder, pass_gains_down, pool_adjacent_violators
 from mbopt.methods.branch_cut.lp.proximal import Cuts, proximal_weights, subtract_cuts, sweep_budget, sweep_cuts
 from mbopt.methods.run import Run
@@ -39,8 +39,8 @@ class LagrangianDual:
     @property
     def roles(self) -> Array:
         """Whether each cell may be lost in a new cut, and won. Only a literal that the Lagrangian wants can cost."""
-        duals = self.budget_dual, self.run.instance.break_rate
-        roles = wanted_roles(self.values, self.costs, *duals, self._parameters.undecided)
+        roles, knapsack_dual = np.empty((len(self.x), 2), dtype=bool), self.run.instance.break_rate
+        mark_wanted(self.values, self.costs, self.budget_dual, knapsack_dual, self._parameters.undecided, roles)
         roles[:, LOST] &= self.x < 1 - _SETTLED
         roles[:, WON] &= self.x > _SETTLED
         if self._order:

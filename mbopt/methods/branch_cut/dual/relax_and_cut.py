@@ -93,8 +93,7 @@ class RelaxAndCut:
                 dual.add("four-cycle", *finder.find(x, roles))
         wants_long_cycles = self.shared.is_sparse or (dual.rounds + 1) % self._parameters.long_cycle_rounds == 0
         if self._cycles and wants_long_cycles and not self.run.finished:
-            for cycles in self._cycles.find(x, roles):
-                dual.add("cycle", *cycles)
+            dual.add(self._cycles.name, *self._cycles.find(x, roles))
         if self.is_fencing and not self._fences:
             self.separate_fences(0)
         while self._fences:

@@ -20,6 +20,7 @@ from mbopt.runtime.kernels import inner_kernel, kernel
 from mbopt.runtime.vectors import dot
 
 ROWS, BASIC, ITERATIONS = range(3)  # The entries of ``Program.counts``.
+KEEP_ALL = 2**30  # An age that no cut reaches.
 NEGLIGIBLE = 1e-11  # Smaller elements are rounding noise, and dropping them keeps updates sparse.
 _SPARSE = 10  # A pivot row with under one nonzero in so many is quicker by index than by vector instructions.
 
@@ -93,18 +94,12 @@ class Program(NamedTuple):
         )
 
 
-@inner_kernel
-def link_row(lp: Program, row: int) -> None:
-    """Enter a row's entries in the lists of their columns."""
-    for entry in range(lp.starts[row], lp.starts[row + 1]):
-        lp.entry_row[entry] = row
-        lp.next_entry[entry] = lp.first_entry[lp.variable[entry]]
-        lp.first_entry[lp.variable[entry]] = entry
-
-
 @kernel
 def purge(lp: Program, oldest: int) -> None:
-    """Drop the cuts that have been slack for more than ``oldest`` solves, and rebuild every index."""
+    """Drop the cuts that have been slack for more than ``oldest`` solves, or all if room is short. Rebuild each index."""
+    is_crowded = 2 * lp.counts[ROWS] > len(lp.rhs) or 2 * lp.starts[lp.counts[ROWS]] > len(lp.variable)
+    if is_crowded and oldest < KEEP_ALL:
+        oldest = -1
     for row in range(lp.counts[ROWS]):
         lp.row_slot[row] = -1
     for variable in range(len(lp.x)):
@@ -116,7 +111,7 @@ def purge(lp: Program, oldest: int) -> None:
     kept, first = 0, 0
     for row in range(lp.counts[ROWS]):
         last, slot = lp.starts[row + 1], lp.row_slot[row]
-        if row == 0 or slot >= 0 or lp.age[row] <= oldest:
+        if row == 0 or slot >= 0 or lp.dual[row] > 0 or lp.age[row] <= oldest:
             shift = first - lp.starts[kept]
             if shift:
                 for entry in range(first, last):
@@ -127,7 +122,9 @@ def purge(lp: Program, oldest: int) -> None:
             lp.row_slot[kept] = slot
             if slot >= 0:
                 lp.tight[slot] = kept
-            link_row(lp, kept)
+            for entry in range(lp.starts[kept], lp.starts[kept + 1]):
+                lp.entry_row[entry], lp.next_entry[entry] = kept, lp.first_entry[lp.variable[entry]]
+                lp.first_entry[lp.variable[entry]] = entry
             kept += 1
         first = last
     lp.counts[ROWS] = kept
@@ -220,10 +217,8 @@ def exchange(lp: Program, leaving: int, entering: int, pivot: float) -> None:
 @kernel
 def invert(lp: Program, rows: Indices, variables: Indices, pivots: Floats) -> None:
     """Rebuild the inverse for the given tight rows and basic variables. Rows that prove dependent stay slack."""
-    for slot in range(lp.counts[BASIC]):
-        lp.row_slot[lp.tight[slot]] = -1
-        lp.variable_slot[lp.basic[slot]] = -1
     lp.counts[BASIC] = 0
+    purge(lp, KEEP_ALL)
     for row in rows:
         express_row(lp, row)
         for variable in variables:
@@ -246,7 +241,7 @@ def invert(lp: Program, rows: Indices, variables: Indices, pivots: Floats) -> No
 
 @kernel
 def append_cuts(lp: Program, starts: Indices, literals: Indices) -> int:
-    """Add a no-good for each run of literals, while there is room. Return the number added."""
+    """Add a no-good for each run of literals, while there is room. Return their number. ``purge`` must follow."""
     for cut in range(len(starts) - 1):
         row = lp.counts[ROWS]
         entry = lp.starts[row]
@@ -258,6 +253,5 @@ def append_cuts(lp: Program, starts: Indices, literals: Indices) -> int:
             rhs += literals[at] & 1
             entry += 1
         lp.starts[row + 1], lp.rhs[row], lp.dual[row], lp.age[row], lp.row_slot[row] = entry, rhs, 0.0, 0, -1
-        link_row(lp, row)
         lp.counts[ROWS] += 1
     return len(starts) - 1

@@ -17,7 +17,6 @@ from mbopt.methods.branch_cut.lp.proximal import (
     sweep_budget,
     sweep_cuts,
 )
-from mbopt.methods.branch_cut.lp.simplex import CUT_OFF, OPTIMAL
 from mbopt.runtime.arrays import Floats, FloatTable, Indices
 from mbopt.runtime.kernels import inner_kernel, kernel
 from mbopt.runtime.vectors import dot
@@ -42,7 +41,7 @@ class Work(NamedTuple):
 
 
 @kernel
-def solve(lp: Program, work: Work, cutoff: float, sweeps: int, accuracy: float, over_relaxation: float) -> int:
+def solve(lp: Program, work: Work, cutoff: float, sweeps: int, accuracy: float, over_relaxation: float) -> None:
     """Sweep until the bound is below ``cutoff``, or is known to the share ``accuracy`` of its distance from that."""
     x, state, rows = lp.x, work.state, lp.counts[ROWS]
     _spell_cuts(lp, work)
@@ -54,7 +53,7 @@ def solve(lp: Program, work: Work, cutoff: float, sweeps: int, accuracy: float, 
         state[variable, UNCLIPPED] = x[variable] + lp.reduced[variable] * state[variable, INVERSE_WEIGHT]
     for _ in range(0, sweeps, _BLOCK):
         if bound < cutoff:
-            return CUT_OFF
+            break
         for _ in range(_BLOCK):
             sweep_cuts(cuts, state, over_relaxation)
             lp.dual[0] = sweep_budget(state, x, lp.coefficient, lp.rhs[0], lp.dual[0], over_relaxation)
@@ -63,7 +62,6 @@ def solve(lp: Program, work: Work, cutoff: float, sweeps: int, accuracy: float, 
         uncertainty = max(abs(bound - dot(lp.objective, x, len(x))), 2 * abs(before - bound))
         if uncertainty < accuracy * (bound - cutoff):
             break
-    return CUT_OFF if bound < cutoff else OPTIMAL
 
 
 @inner_kernel
