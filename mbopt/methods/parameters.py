@@ -25,28 +25,29 @@ class TreeParameters:
 
     # Cuts.
     root_tailing_off: float = 0.0025  # A round must close this share of the gap to earn another. These serve all nodes.
-    node_tailing_off: float = 0.25  # Below the root, branching is soon the cheaper way.
+    node_tailing_off: float = 0.12  # Below the root, branching is soon the cheaper way.
     cut_age: int = 10  # Solves for which a slack cut stays. It slows each pivot, but need not be found again.
+    undecided: float = 0.1  # As in the dual. Less speeds up the search for cycles, and misses some that would bite.
     cycles_a_round: int = 1000  # More save rounds, and swell the program.
     cycle_effort: int = 30_000_000  # Arcs in one separation. It keeps the time limit on large grids.
     clique_seeds: int = 3  # Cells from which cliques are grown. Each costs a pass over the cells for each member.
 
     # Branching.
     candidates: int = 4  # More give smaller trees, for more strong branching.
-    reliability: int = 4  # Observed bound changes, after which pseudo-costs replace strong branching.
+    reliability: int = 2  # Observed bound changes, after which pseudo-costs replace strong branching.
     strong_pivots: int = 60  # More judge a candidate better, and take longer.
-    strong_sweeps: int = 24  # Likewise, for the first-order solve.
+    strong_sweeps: int = 16  # Likewise, for the first-order solve.
     max_rungs: int = 300_000  # Beyond, scoring the ratios takes longer than a node, and only cells are branched on.
 
     # A node's linear program.
-    max_basis: int = 220  # A pivot costs the square of this. Beyond, first-order solves are quicker, if less exact.
+    max_basis: int = 100  # A pivot costs the square of this. Beyond, first-order solves are quicker, if less exact.
     simplex_return: float = 0.4  # Below this share of that, the simplex method resumes. It starts cold, so not sooner.
     pivots_between_inversions: int = 3000  # The inverse decays, and inverting costs as much as a basis of pivots.
     pivots_in_a_slice: int = 1000  # Between two looks at the clock. Each slice works out its edge norms afresh.
-    sweeps: int = 64  # In a first-order solve. More give a tighter bound a node, and fewer nodes a second.
+    sweeps: int = 32  # In a first-order solve. More give a tighter bound a node, and fewer nodes a second.
     sweep_accuracy: float = 0.1  # They stop sooner once the bound is known to this share of the gap.
-    proximal_weight: float = 0.15  # A smaller one moves the point faster, and the duals more slowly.
-    over_relaxation: float = 1.5  # A dual's step assumes that all its cells move, which few do. At 2 it can diverge.
+    proximal_weight: float = 0.1  # A smaller one moves the point faster, and the duals more slowly.
+    over_relaxation: float = 1.25  # A dual's step assumes that all its cells move, which few do. At 2 it can diverge.
 
     # Primal heuristics. Work is counted in rough microseconds.
     heuristic_sweeps: int = 40  # Of annealing from a node's point: deeper tries, or more of them.

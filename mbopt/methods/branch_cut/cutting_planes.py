@@ -20,7 +20,7 @@ class Rules(NamedTuple):
     cut_age: int
     tolerance: float  # Of the simplex method.
     hidden: float  # The most of the objective that its perturbation may hide.
-    undecided: float  # As for ``mark_wanted``, or 1 to let every literal into cuts.
+    undecided: float  # As for ``mark_wanted``.
     knapsack_dual: float
 
 

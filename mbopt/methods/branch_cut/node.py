@@ -51,9 +51,8 @@ class NodeSolver:
         self.ratios = NO_RATIOS
         self.cutoff = -math.inf
         self.work = 0.0  # In rough microseconds, counted and not timed so that runs repeat.
-        undecided = run.parameters.dual.undecided if shared.is_sparse else 1.0  # On dense grids it measured no better.
         self._rules = Rules(
-            parameters.cut_age, relaxation.tolerance, relaxation.hidden, undecided, relaxation.knapsack_dual
+            parameters.cut_age, relaxation.tolerance, relaxation.hidden, parameters.undecided, relaxation.knapsack_dual
         )
         self._may_fix = may_fix
         self._has_moved = True  # Whether the program has changed since it was last solved.

@@ -7,6 +7,7 @@ import numpy as np
 from mbopt.methods.branch_cut.cuts import price_products
 from mbopt.model.numbers import CLOSE
 from mbopt.runtime.arrays import (
+    FastIndices,
     FlagTable,
     Floats,
     FloatTable,
@@ -24,8 +25,9 @@ PER_SOURCE = 3  # More cycles through one node are much alike, and measured no b
 _MAX_SLACK = 0.97  # Below 1 a cycle is violated, but just below it is not worth a row.
 PATHS = 20_000  # From one source. It bounds the memory, and the time that one dense node can take.
 
-# A path: its last node, the path that it extends, its last literal, its number of arcs, and the next in its queue.
-NODE, PREVIOUS, LITERAL, ARCS, NEXT = range(5)
+# A path: its last node, the path that it extends, its last literal, its number of arcs, the next in its queue, and a
+# bit for each of its nodes, modulo 63.
+NODE, PREVIOUS, LITERAL, ARCS, NEXT, VISITED = range(6)
 SLACK, LENGTH = range(2)  # A path's sums.
 FIRST, LAST = range(2)  # The ends of a queue.
 PATH, CLOSING = range(2)  # A cycle: a path, and the literal that closes it.
@@ -36,8 +38,8 @@ GRAPH, CELL, PARTNER, SIDE = range(4)  # A node's decision on a ratio.
 class Arcs(NamedTuple):
     """Arcs by tail node, longest first."""
 
-    starts: Indices
-    heads: Indices
+    starts: FastIndices
+    heads: FastIndices
     literals: Indices
     lengths: Floats
 
@@ -47,7 +49,8 @@ class Scratch(NamedTuple):
 
     live: Arcs
     slacks: Floats
-    path_links: IndexTable
+    worthwhile: FastIndices  # The arcs by which one path may go on.
+    path_links: IntegerTable
     path_sums: FloatTable
     longest: FloatTable  # [node, level]: the longest path so far with at most that slack.
     queue_ends: IndexTable  # By level of slack.
@@ -118,7 +121,7 @@ def _search(
 ) -> int:
     """Search the live arcs from one source after another."""
     live, longest, ends = scratch.live, scratch.longest, scratch.queue_ends
-    links, sums = scratch.path_links, scratch.path_sums
+    links, sums, worthwhile = scratch.path_links, scratch.path_sums, scratch.worthwhile
     for at in range(len(scratch.seen)):
         scratch.seen[at] = 0
     found, nodes, first_ratio = 0, len(longest), 2 * len(limbs)
@@ -131,34 +134,42 @@ def _search(
         for at in range(PER_SOURCE):
             scratch.closing_slacks[at] = _MAX_SLACK
         links[0, NODE], links[0, PREVIOUS], links[0, ARCS], links[0, NEXT] = source, -1, 0, -1
-        sums[0, SLACK], sums[0, LENGTH] = 0.0, 0.0
+        links[0, VISITED], sums[0, SLACK], sums[0, LENGTH] = 0, 0.0, 0.0
         ends[0, FIRST], ends[0, LAST], paths, worst = 0, 0, 1, 0
         for level in range(LEVELS):
             while ends[level, FIRST] >= 0 and effort >= 0:
                 path = ends[level, FIRST]
                 ends[level, FIRST] = links[path, NEXT]
-                node, slack, length = links[path, NODE], sums[path, SLACK], sums[path, LENGTH]
+                node, slack, length = np.uint32(links[path, NODE]), sums[path, SLACK], sums[path, LENGTH]
                 if length < longest[node, level] or slack >= scratch.closing_slacks[worst]:
                     continue
+                # Few arcs are worth following, and which is hard to predict. So they are listed without a branch.
+                count, most_slack = 0, scratch.closing_slacks[worst]
                 for arc in range(live.starts[node], live.starts[node + 1]):
                     effort -= 1
                     new_length, new_slack = length + live.lengths[arc], slack + scratch.slacks[arc]
-                    if new_length < -CLOSE:
-                        if live.literals[arc] >= first_ratio:
-                            continue
+                    if new_length < -CLOSE and live.literals[arc] < first_ratio:
                         break
+                    worthwhile[count] = arc
+                    is_longer = (
+                        new_length > longest[live.heads[arc], np.uint32(min(new_slack, _MAX_SLACK) * LEVELS)] + CLOSE
+                    )
+                    count += is_longer & (new_slack < most_slack) & (new_length >= -CLOSE)
+                for at in range(count):
+                    arc = worthwhile[at]
+                    new_length, new_slack = length + live.lengths[arc], slack + scratch.slacks[arc]
                     if new_slack >= scratch.closing_slacks[worst]:
                         continue
-                    head, new_level = live.heads[arc], int(new_slack * LEVELS)
+                    head, new_level = np.int64(live.heads[arc]), int(new_slack * LEVELS)
                     if head == source:
                         scratch.closings[worst, PATH], scratch.closings[worst, CLOSING] = path, live.literals[arc]
                         if new_length > CLOSE or _blocks_exactly(scratch, path, live.literals[arc], limbs, ratios):
                             scratch.closing_slacks[worst] = new_slack
                         else:
                             scratch.closing_slacks[worst] = _MAX_SLACK
-                        for at in range(PER_SOURCE):
-                            if scratch.closing_slacks[at] > scratch.closing_slacks[worst]:
-                                worst = at
+                        for other in range(PER_SOURCE):
+                            if scratch.closing_slacks[other] > scratch.closing_slacks[worst]:
+                                worst = other
                         continue
                     if (
                         new_length <= longest[head, new_level] + CLOSE
@@ -166,15 +177,17 @@ def _search(
                         or links[path, ARCS] + 2 > LONGEST
                     ):
                         continue
-                    earlier = path
+                    bit = 1 << (head % 63)
+                    earlier = path if links[path, VISITED] & bit else -1
                     while earlier >= 0 and links[earlier, NODE] != head:
                         earlier = links[earlier, PREVIOUS]
                     if earlier >= 0:
                         continue
-                    for higher in range(new_level, LEVELS):
-                        longest[head, higher] = max(longest[head, higher], new_length)
+                    for each in range(LEVELS):
+                        longest[head, each] = max(longest[head, each], new_length if each >= new_level else -np.inf)
                     links[paths, NODE], links[paths, PREVIOUS], links[paths, LITERAL] = head, path, live.literals[arc]
                     links[paths, ARCS], links[paths, NEXT] = links[path, ARCS] + 1, -1
+                    links[paths, VISITED] = links[path, VISITED] | bit
                     sums[paths, SLACK], sums[paths, LENGTH] = new_slack, new_length
                     if ends[new_level, FIRST] < 0:
                         ends[new_level, FIRST] = paths
@@ -182,9 +195,9 @@ def _search(
                         links[ends[new_level, LAST], NEXT] = paths
                     ends[new_level, LAST] = paths
                     paths += 1
-        for path in range(paths):
+        for at in range(min(paths, nodes)):
             for level in range(LEVELS):
-                longest[links[path, NODE], level] = -np.inf
+                longest[at if paths >= nodes else links[at, NODE], level] = -np.inf
         for at in range(PER_SOURCE):
             if scratch.closing_slacks[at] < _MAX_SLACK:
                 found += _record(

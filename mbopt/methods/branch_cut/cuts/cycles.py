@@ -40,13 +40,15 @@ class Cycles:
         capacity = len(graphs) * most if most else PER_SOURCE * (nodes + 4)
 
         def arcs(count: int) -> Arcs:
-            heads, literals = np.zeros((2, count), np.int32)
-            return Arcs(np.zeros(nodes + 1, np.int32), heads, literals, np.zeros(count))
+            return Arcs(
+                np.zeros(nodes + 1, np.uint32), np.zeros(count, np.uint32), np.zeros(count, np.int32), np.zeros(count)
+            )
 
         scratch = Scratch(
             arcs(2 * cells + ratios),
             np.zeros(2 * cells + ratios),
-            np.empty((PATHS, 5), np.int32),
+            np.empty(cells + ratios + 1, np.uint32),
+            np.empty((PATHS, 6), np.int64),
             np.empty((PATHS, 2)),
             np.full((nodes, LEVELS), -np.inf),
             np.zeros((LEVELS, 2), np.int32),

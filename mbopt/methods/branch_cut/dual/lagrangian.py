@@ -6,7 +6,7 @@ import numpy as np
 
 from mbopt.methods.branch_cut.cuts.roles import LOST, WON, mark_wanted
 from mbopt.methods.branch_cut.dual.step_order import StepOrder, pass_gains_down, pool_adjacent_violators
-from mbopt.methods.branch_cut.lp.proximal import Cuts, proximal_weights, subtract_cuts, sweep_budget, sweep_cuts
+from mbopt.methods.branch_cut.dual.proximal import Cuts, proximal_weights, subtract_cuts, sweep_budget, sweep_cuts
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 from mbopt.runtime.kernels import kernel
@@ -33,7 +33,7 @@ class LagrangianDual:
         self._reduced = self.values - self.budget_dual * self.costs
         self.x = (self._reduced > 0).astype(float)
         none = np.zeros(0, np.int32)
-        self.pool = Cuts(np.zeros(1, np.int32), none, none, none, np.zeros(0))
+        self.pool = Cuts(np.zeros(1, np.int32), none, none, np.zeros(0))
         self._order = StepOrder.of(instance) if instance.has_steps else None
 
     @property
@@ -76,8 +76,8 @@ class LagrangianDual:
             if self.run.finished:
                 break
         kept = _move_active_to_front(self.pool)
-        starts, literals, alphas, rhs, duals = self.pool
-        self.pool = Cuts(starts[: kept + 1], literals[: starts[kept]], alphas[:kept], rhs[:kept], duals[:kept])
+        starts, literals, rhs, duals = self.pool
+        self.pool = Cuts(starts[: kept + 1], literals[: starts[kept]], rhs[:kept], duals[:kept])
         bound = self.safe_bound()
         if np.isfinite(bound):
             self.run.tighten(Fraction(bound), "branch-cut")
@@ -112,7 +112,6 @@ def _joined(pool: Cuts, starts: Array, literals: Array, duals: Array, falses: in
     return Cuts(
         np.concatenate([pool.starts, pool.starts[-1] + starts[1:]], dtype=np.int32),
         np.concatenate([pool.literals, literals], dtype=np.int32),
-        np.ones(len(pool.duals) + len(duals), np.int32),
         np.concatenate([pool.rhs, _won_literals(starts, literals) - falses], dtype=np.int32),
         np.concatenate([pool.duals, duals]),
     )
@@ -121,7 +120,7 @@ def _joined(pool: Cuts, starts: Array, literals: Array, duals: Array, falses: in
 @kernel
 def _move_active_to_front(pool: Cuts) -> int:
     """Return the number of cuts with a positive dual."""
-    starts, literals, _, rhs, duals = pool
+    starts, literals, rhs, duals = pool
     kept, first = 0, 0
     for cut in range(len(duals)):
         last = starts[cut + 1]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.methods.branch_cut.lp.proximal import INVERSE_WEIGHT, UNCLIPPED
+from mbopt.methods.branch_cut.dual.proximal import INVERSE_WEIGHT, UNCLIPPED
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.runtime.arrays import Floats, FloatTable, Integers

@@ -1,7 +1,4 @@
-"""The proximal method of multipliers (``docs/methods.md``, "The Lagrangian dual"), as sweeps over the duals.
-
-Both the Lagrangian dual and a node's first-order solve run on these.
-"""
+"""The proximal method of multipliers (``docs/methods.md``, "The Lagrangian dual"), as sweeps over the duals."""
 
 from typing import NamedTuple
 
@@ -10,17 +7,15 @@ import numpy as np
 from mbopt.runtime.arrays import Floats, FloatTable, Indices
 from mbopt.runtime.kernels import kernel
 
-# A variable's state: its x before it is held to [0, 1], and 1 / its proximal weight, which is 0 if it is fixed.
+# A variable's state: its x before it is held to [0, 1], and 1 / its proximal weight.
 UNCLIPPED, INVERSE_WEIGHT = range(2)
-_RIGID = 1e-6  # Stands for the inverse weight of a row of fixed variables: if it is violated, its dual soars.
 
 
 class Cuts(NamedTuple):
-    """Cut ``k`` is on ``literals[starts[k]:starts[k + 1]]``: α Σ x of those "won" − Σ x of those "lost" ≤ rhs."""
+    """Cut ``k`` is on ``literals[starts[k]:starts[k + 1]]``: Σ x of those "won" − Σ x of those "lost" ≤ rhs."""
 
     starts: Indices
     literals: Indices
-    alphas: Indices
     rhs: Indices
     duals: Floats
 
@@ -34,19 +29,19 @@ def proximal_weights(magnitudes: Floats, least: float = 1e-3) -> Floats:
 @kernel
 def sweep_cuts(cuts: Cuts, state: FloatTable, over_relaxation: float) -> None:
     """Move each cut's dual by how far the point violates it, and the point with it."""
-    starts, literals, alphas, rhs, duals = cuts
+    starts, literals, rhs, duals = cuts
     for cut in range(len(duals)):
-        first, last, rise = np.uint32(starts[cut]), np.uint32(starts[cut + 1]), alphas[cut] + 1.0
+        first, last = np.uint32(starts[cut]), np.uint32(starts[cut + 1])
         violation, slope = -float(rhs[cut]), 0.0
         for at in range(first, last):
-            variable, coefficient = np.uint32(literals[at] >> 1), rise * (literals[at] & 1) - 1
+            variable, coefficient = np.uint32(literals[at] >> 1), 2.0 * (literals[at] & 1) - 1
             violation += coefficient * min(max(state[variable, UNCLIPPED], 0.0), 1.0)
-            slope += coefficient * coefficient * state[variable, INVERSE_WEIGHT]
+            slope += state[variable, INVERSE_WEIGHT]
         if violation > 0 or duals[cut] > 0:
-            change = max(over_relaxation * violation / (slope if slope > 0 else _RIGID), -duals[cut])
+            change = max(over_relaxation * violation / slope, -duals[cut])
             duals[cut] += change
             for at in range(first, last):
-                variable, coefficient = np.uint32(literals[at] >> 1), rise * (literals[at] & 1) - 1
+                variable, coefficient = np.uint32(literals[at] >> 1), 2.0 * (literals[at] & 1) - 1
                 state[variable, UNCLIPPED] -= change * coefficient * state[variable, INVERSE_WEIGHT]
 
 
@@ -59,7 +54,7 @@ def sweep_budget(
     for variable in range(len(x)):
         violation += costs[variable] * min(max(state[variable, UNCLIPPED], 0.0), 1.0)
         slope += costs[variable] * (costs[variable] * state[variable, INVERSE_WEIGHT])
-    change = max(over_relaxation * violation / (slope if slope > 0 else _RIGID), -dual)
+    change = max(over_relaxation * violation / slope, -dual) if slope > 0 else -dual
     for variable in range(len(x)):
         unclipped = state[variable, UNCLIPPED] - change * costs[variable] * state[variable, INVERSE_WEIGHT]
         moved = min(max(unclipped, 0.0), 1.0)
@@ -71,12 +66,11 @@ def sweep_budget(
 @kernel
 def subtract_cuts(cuts: Cuts, reduced: Floats) -> float:
     """Subtract each cut times its dual from the reduced values. Return the same sum of the right-hand sides."""
-    starts, literals, alphas, rhs, duals = cuts
+    starts, literals, rhs, duals = cuts
     constant = 0.0
     for cut in range(len(duals)):
         if duals[cut] > 0:
             constant += duals[cut] * rhs[cut]
-            rise = alphas[cut] + 1.0
             for at in range(np.uint32(starts[cut]), np.uint32(starts[cut + 1])):
-                reduced[np.uint32(literals[at] >> 1)] -= duals[cut] * (rise * (literals[at] & 1) - 1)
+                reduced[np.uint32(literals[at] >> 1)] -= duals[cut] * (2.0 * (literals[at] & 1) - 1)
     return constant
