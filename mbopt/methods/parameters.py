@@ -95,7 +95,7 @@ class SearchParameters:
     """Of the heuristic. Work is counted in visits of cells, and a *heat* is a temperature over the mean |gain|."""
 
     # The length of rounds.
-    first_visits: float = 1.5e6  # Of the first round, which every solve waits for.
+    first_visits: float = 5e5  # Of the first round, which every solve waits for.
     first_sweeps: tuple[int, int] = (10, 150)  # Its limits: fewer leave noise, and more do not help a small grid.
     growth: float = 3  # Of heat-bath rounds: short ones answer early, and long ones best.
     longest_small_round: float = 4e6  # On small instances, restarts gain more than longer rounds.
