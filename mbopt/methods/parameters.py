@@ -75,9 +75,9 @@ class DualParameters:
 
     # Separation.
     undecided: float = 0.02  # A cell whose gain is within this share of its magnitude may enter cuts on either side.
-    pairs_a_cell: int = 4  # Tried for four-cycles. More find deeper cuts, in slower rounds.
-    long_cycle_rounds: int = 4  # On dense grids, where four-cycles do most, long ones are sought once in so many.
-    cycle_effort_a_cell: int = 60  # Arcs in one such search: it should take about as long as those rounds.
+    pairs_a_cell: int = 4  # Tried for short cycles. More find deeper cuts, in slower rounds.
+    long_cycle_rounds: int = 12  # On dense grids, where short cycles do most, long ones are sought once in so many.
+    cycle_effort_a_cell: int = 60  # Arcs in one such search: it takes about as long as four rounds.
     max_cycle_effort: int = 3_000_000  # It keeps the time limit.
     max_long_cycle_cells: int = 100_000  # Beyond, on dense grids, their arcs take memory and gain nothing.
     rounds_before_fences: int = 12  # Before, the point does not show whether a tree could follow.

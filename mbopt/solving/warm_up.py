@@ -19,7 +19,7 @@ _AT_SCALE = (
     "short_side.box_bound:bound_box",
     "cuts.cycle_search:find_cycles",
     "lp.first_order:solve",
-    "cuts.four_cycles:sample_four_cycles",
+    "cuts.short_cycles:sample_short_cycles",
     "cuts.fences:sample_fences",
     "lp.basis:append_cuts",
     "cuts.roles:mark_wanted",

@@ -37,7 +37,7 @@ def test_branch_and_cut_repeats_its_counts():
 
 def test_the_dual_and_cliques_are_counted():
     own = solve_with({"dual.min_cells": 0}, GRID).statistics
-    assert own.dual_rounds and own.cuts["four-cycle"] and "dual" in own.phases
+    assert own.dual_rounds and own.cuts["short cycle"] and "dual" in own.phases
     assert mbopt.solve(mbopt.generate("lemma-2.1-16")).statistics.cuts["clique"]
 
 

@@ -1,4 +1,4 @@
-"""One thread's work on a node (``docs/methods.md``, "The tree"): around its cutting planes, and reliability branching."""
+"""One thread's work on a node (``docs/methods.md``, "The tree"): cutting planes, and reliability branching."""
 
 import math
 from dataclasses import dataclass

@@ -1,11 +1,11 @@
-"""The phases of ``branch-cut``, in order: a short side's own methods, search, the Lagrangian dual, the tree, and search again."""
+"""The phases of ``branch-cut``, in order: a short side, search, the Lagrangian dual, the tree, and search again."""
 
 import threading
 from functools import partial
 
-from mbopt.methods.branch_cut.short_side.column_orders import search_column_orders, suits_column_orders
 from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.branch_cut.short_side.column_orders import search_column_orders, suits_column_orders
 from mbopt.methods.branch_cut.short_side.ratio_boxes import search_ratio_boxes, suits_ratio_boxes
 from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.run import Run

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mbopt
-from mbopt.methods.branch_cut.cuts import four_cycles, price_products
+from mbopt.methods.branch_cut.cuts import short_cycles, price_products
 from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
 from mbopt.methods.branch_cut.cuts.cycles import Cycles
 from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
@@ -47,9 +47,9 @@ def test_cycles_are_valid_and_complete_on_whole_points(seed):
 
 def test_the_dual_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatch):
     monkeypatch.setattr(
-        four_cycles,
-        "sample_four_cycles",
-        lambda *given, kernel=four_cycles.sample_four_cycles: kernel._interpret(*given),
+        short_cycles,
+        "sample_short_cycles",
+        lambda *given, kernel=short_cycles.sample_short_cycles: kernel._interpret(*given),
     )
     prices = np.full((30, 30), np.nan)
     prices[-2:, -2:] = 1

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from mbopt.methods.branch_cut.cuts.roles import LOST, WON, mark_wanted
-from mbopt.methods.branch_cut.dual.step_order import StepOrder, pass_gains_down, pool_adjacent_violators
 from mbopt.methods.branch_cut.dual.proximal import Cuts, proximal_weights, subtract_cuts, sweep_budget, sweep_cuts
+from mbopt.methods.branch_cut.dual.step_order import StepOrder, pass_gains_down, pool_adjacent_violators
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 from mbopt.runtime.kernels import kernel

@@ -4,7 +4,7 @@ from collections import deque
 
 from mbopt.methods.branch_cut.cuts.cycles import Cycles
 from mbopt.methods.branch_cut.cuts.fences import FALSE_LITERALS, FenceFinder
-from mbopt.methods.branch_cut.cuts.four_cycles import FourCycleFinder
+from mbopt.methods.branch_cut.cuts.short_cycles import ShortCycleFinder
 from mbopt.methods.branch_cut.dual.lagrangian import LagrangianDual
 from mbopt.methods.branch_cut.lp.relaxation import is_fractional
 from mbopt.methods.branch_cut.shared import Shared
@@ -16,7 +16,7 @@ _LEAST_CYCLE_EFFORT = 10_000  # Arcs, so that a tiny graph is searched in full.
 
 
 class RelaxAndCut:
-    """The dual, fed with four-cycles, with long cycles where they can be searched for, and with fences where allowed.
+    """The dual, fed with short cycles, with long cycles where they can be searched for, and with fences where allowed.
 
     Neither a tree nor a certificate can take fences, so they come in only once a tree is out of reach.
     """
@@ -29,8 +29,8 @@ class RelaxAndCut:
         self._parameters = parameters = run.parameters.dual
         self._may_fence = may_fence and any(map(FenceFinder.suits, shared.graphs))
         given = (run.instance.log_prices, shared.limbs)
-        self._four_cycles = [
-            FourCycleFinder(each, *given, run.random(2), parameters.pairs_a_cell) for each in shared.graphs
+        self._short_cycles = [
+            ShortCycleFinder(each, *given, run.random(2), parameters.pairs_a_cell) for each in shared.graphs
         ]
         self._fence_finders: dict[int, list[FenceFinder]] = {}  # By thread.
         self._fences: deque[tuple[Array, Array]] = deque(maxlen=_WAITING_FENCES)
@@ -89,8 +89,8 @@ class RelaxAndCut:
     def _separate(self) -> None:
         dual, (x, roles) = self.dual, self._point
         if not self.is_fencing or dual.rounds % 2:
-            for finder in self._four_cycles:
-                dual.add("four-cycle", *finder.find(x, roles))
+            for finder in self._short_cycles:
+                dual.add("short cycle", *finder.find(x, roles))
         wants_long_cycles = self.shared.is_sparse or (dual.rounds + 1) % self._parameters.long_cycle_rounds == 0
         if self._cycles and wants_long_cycles and not self.run.finished:
             dual.add(self._cycles.name, *self._cycles.find(x, roles))

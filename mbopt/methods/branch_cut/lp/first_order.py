@@ -1,8 +1,8 @@
 """A first-order solve of a node's program (``docs/methods.md``, "The tree"), by the proximal method of the dual.
 
 Where hundreds of cells are fractional, a few dozen sweeps get as near to a node's bound as matters, in a small part of
-the time that the simplex method's pivots take. They run on what is left: the free variables, and the cuts that those can
-still violate. ``safe_bound`` needs only the duals, however inexact they are.
+the time that the simplex method's pivots take. They run on what is left: the free variables, and the cuts that those
+can still violate. ``safe_bound`` needs only the duals, however inexact they are.
 """
 
 from typing import NamedTuple

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mbopt.methods.branch_cut.dual.proximal import proximal_weights
 from mbopt.methods.branch_cut.lp import basis, first_order, simplex
 from mbopt.methods.branch_cut.lp.basis import BASIC, ROWS, Program
-from mbopt.methods.branch_cut.dual.proximal import proximal_weights
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 

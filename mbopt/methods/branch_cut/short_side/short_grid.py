@@ -86,7 +86,7 @@ class ShortGrid:
         return self._members[sets[choice.options]][self._places] == 1, choice.bound * instance.values.step
 
     def undecided(self, box: Array, cells: list[int]) -> tuple[int, int] | None:
-        """Find two of some cells, in one column, of which the box does not say which is ahead. Return where to split."""
+        """Find two of some cells, in one column, whose order the box leaves open. Return where to split."""
         for column in set(self._column_of[cells].tolist()):
             for pair, rank in enumerate(self.columns.ranks[column].tolist()):
                 is_listed = set(self.cells[column, self.columns.pairs[pair]].tolist()) <= set(cells)
