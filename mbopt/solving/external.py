@@ -10,7 +10,8 @@ from mbopt.methods.solvers.child_run import run_in_child
 from mbopt.model.errors import require_package
 from mbopt.solving.auto import auto
 
-_CUTTING_SHARE = 0.1  # Of the time. The solver needs the rest.
+_PREPARING_SHARE = 0.1  # Of the time, for the search and again for cuts. The solver needs the rest.
+_FRUITLESS_ROUNDS = 5
 _CUTTING_ROUNDS = 150  # By then the bound of a grid that the solver can take has settled.
 
 
@@ -22,7 +23,7 @@ def mip(run: Run) -> None:
 
     require_no_steps(run.instance)
     name = pulp_name(run.solver)
-    first_round(run)
+    _search_briefly(run)
     if is_installed(name):
         _ask(run, "mbopt.methods.solvers.mip:solve_mip", title_of(name), _root_cycles(run))
     else:
@@ -32,7 +33,7 @@ def mip(run: Run) -> None:
 def cpsat(run: Run) -> None:
     """Solve with OR-Tools' CP-SAT."""
     require_package("ortools", "the method cpsat")
-    first_round(run)
+    _search_briefly(run)
     method = (
         "mbopt.methods.solvers.cpsat_steps:solve_stepped"
         if run.instance.limits.step
@@ -41,12 +42,18 @@ def cpsat(run: Run) -> None:
     _ask(run, method, "CP-SAT")
 
 
+def _search_briefly(run: Run) -> None:
+    searcher = first_round(run)
+    with run.at_most(_PREPARING_SHARE * run.remaining):
+        searcher.persist(_FRUITLESS_ROUNDS)
+
+
 def _root_cycles(run: Run) -> list[list[int]]:
     """List the cycles behind the Lagrangian bound. That bound is left aside: the proof is to be the solver's."""
     if run.finished:
         return []
     with run.monitor.phase("dual"):
-        aside = Run(run.instance, _CUTTING_SHARE * run.remaining, seed=run.seed, parameters=run.parameters)
+        aside = Run(run.instance, _PREPARING_SHARE * run.remaining, seed=run.seed, parameters=run.parameters)
         dual_phase = RelaxAndCut(aside, Shared(run.instance))
         dual_phase.settle(_CUTTING_ROUNDS)
         starts, literals, _ = dual_phase.dual.cycles_with_duals

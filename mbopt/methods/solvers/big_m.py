@@ -13,7 +13,7 @@ from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph
 
 _GIVE = 1e-5  # Both sides of a price give this much, far more than rounding takes, so no realisable set is lost.
-_BUDGET_GIVE = 0.25  # Costs are whole, so this admits nothing, and a set that just fits is clear of tolerances.
+_BUDGET_GIVE = 0.25  # A set that just fits is then clear of tolerances. With whole costs it admits nothing more.
 _MAX_RUNGS = 500_000
 
 
@@ -26,13 +26,15 @@ def require_no_steps(instance: Instance) -> None:
 class BigM(Model):
     """Minimises minus the value, because CBC misreads a start for a maximisation."""
 
-    def __init__(self, instance: Instance, value_bits: int, cost_bits: int) -> None:
+    def __init__(self, instance: Instance, value_bits: int, cost_bits: int, cost_fraction_bits: int = 0) -> None:
         require_no_steps(instance)
-        super().__init__(instance, value_bits, cost_bits)
+        super().__init__(instance, value_bits, cost_bits + cost_fraction_bits)
+        unit = 2 ** max(0, self.knapsack.capacity.bit_length() - cost_bits)
         self.problem = pulp.LpProblem("multiplicative_bidding", pulp.LpMinimize)
         self.won = [self.problem.add_variable(f"won_{cell}", cat="Binary") for cell in range(len(instance))]
         self.problem += self._weighted([-value for value in self.knapsack.values])
-        self.problem += self._weighted(self.knapsack.costs) <= self.knapsack.capacity + _BUDGET_GIVE, "budget"
+        spend = self._weighted([cost / unit for cost in self.knapsack.costs])
+        self.problem += spend <= self.knapsack.capacity / unit + _BUDGET_GIVE, "budget"
         for lower, higher in instance.steps.neighbours():
             self.problem += self.won[higher] <= self.won[lower]
         for number, graph in enumerate(Graph.views(instance)):
@@ -44,13 +46,12 @@ class BigM(Model):
         terms = [(self.won[literal >> 1], 1 if literal & 1 else -1) for literal in literals] or [(self.won[0], 0)]
         self.problem += pulp.LpAffineExpression(terms) <= sum(literal & 1 for literal in literals) - 1
 
-    def _weighted(self, weights: list[int]) -> Any:
+    def _weighted(self, weights: list[float]) -> Any:
         return pulp.LpAffineExpression(zip(self.won, weights, strict=True))
 
     def _add_captures(self, graph: Graph, number: int) -> None:
-        """Won: row − column ≥ log-price. Lost: row − column ≤ log-price. The least log-price is taken as 0."""
-        logs = self.instance.log_prices - self.instance.log_prices.min()
-        spread = min(graph.row_count, graph.size - graph.row_count) * float(logs.max())
+        """Won: row − column ≥ log-price. Lost: row − column ≤ log-price."""
+        logs, spread = _centred(graph, self.instance.log_prices)
         levels = [self.problem.add_variable(f"level_{number}_{node}", 0, spread) for node in range(graph.size)]
         for won, row, column, log in zip(self.won, graph.rows, graph.columns, logs.tolist(), strict=True):
             self.problem += levels[row] - levels[column] >= log - _GIVE - (spread + log) * (1 - won)
@@ -73,3 +74,21 @@ class BigM(Model):
             difference = self.won[ladders.first[rung]] - self.won[ladders.second[rung]]
             self.problem += difference <= above
             self.problem += difference >= above - 1
+
+
+def _centred(graph: Graph, log_prices: Array) -> tuple[Array, float]:
+    """Return the log-prices less what rows and columns explain, from 0 up, and how far the levels need to spread.
+
+    A longest path gains at each row that it passes at most the range of that row, and likewise at each column.
+    """
+    logs, sides = log_prices.copy(), (graph.rows, graph.columns)
+    for labels in 2 * sides:
+        logs -= (np.bincount(labels, logs) / np.bincount(labels).clip(1))[labels]
+    logs -= logs.min()
+    spreads = [min(graph.row_count, graph.size - graph.row_count) * logs.max()]
+    for labels in sides:
+        highest, lowest = np.zeros(graph.size), np.full(graph.size, np.inf)
+        np.maximum.at(highest, labels, logs)
+        np.minimum.at(lowest, labels, logs)
+        spreads.append((highest - lowest).clip(0).sum() + logs.max())
+    return logs, float(min(spreads)) + _GIVE

@@ -8,13 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.cuts import price_products
-from mbopt.methods.branch_cut.cuts.cycles import CycleFinder
+from mbopt.methods.branch_cut.cuts.cycles import Cycles
+from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Undecided
-from mbopt.model.realisability.graph import Graph
 
 MAX_COVERS = 8  # Rounded costs can let any number of sets overspend by a little, and each takes a whole solve.
 
@@ -69,7 +68,6 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
     ``solve`` reports its bound, and returns its last capture set and whether that is optimal for the model.
     """
     instance, covers = run.instance, 0
-    finders: list[CycleFinder] = []
     while not run.finished:
         won, optimal = solve(run)
         if won is None:
@@ -86,12 +84,10 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
             return True
         model.forbid(cut)
         run.monitor.count_cuts("no-good", 1)
-        if not finders:
-            limbs = price_products.as_limbs(instance.prices)
-            finders = [CycleFinder(instance, graph, limbs, 200) for graph in Graph.views(instance)]
-        for finder in finders:
-            starts, literals = finder.find(won.astype(float), 10**7)
-            run.monitor.count_cuts("cycle", len(starts) - 1)
-            for cycle in np.split(literals, starts[1:])[:-1]:
-                model.forbid(cycle.tolist())
+        cycles = Cycles(Shared(instance), effort=10**7, most=200)
+        cycles.aim(run.incumbent)
+        starts, literals = cycles.find(won.astype(float))
+        run.monitor.count_cuts(cycles.name, len(starts) - 1)
+        for cycle in np.split(literals, starts[1:])[:-1]:
+            model.forbid(cycle.tolist())
     return False

@@ -24,6 +24,7 @@ from mbopt.runtime.clock import clock
 _SHORT_NAMES = {"highs": "HiGHS", "cbc": "PULP_CBC_CMD", "scip": "SCIP_PY"}
 # The solvers work to tolerances of 1e-6 on a row and 1e-7 on the objective. One unit must stand clear of those.
 _COST_BITS, _VALUE_BITS, _OBJECTIVE_TOLERANCE = 17, 22, 1e-7
+_COST_FRACTION_BITS = 8  # Without, the roundings add up to a budget that buys more, and each such set takes a solve.
 _GAP = 1e-12  # Not 0, which some of PuLP's classes take for "use the default".
 
 
@@ -74,9 +75,10 @@ def solve_mip(run: Run, cycles: Sequence[list[int]] = ()) -> bool:
 
 class _Solved(BigM):
     def __init__(self, instance: Instance, name: str) -> None:
-        super().__init__(instance, _VALUE_BITS, _COST_BITS)
+        super().__init__(instance, _VALUE_BITS, _COST_BITS, _COST_FRACTION_BITS)
         self.name = name
         self.title = title_of(name)
+        self.hidden = 1e-3 + _OBJECTIVE_TOLERANCE * sum(self.knapsack.values)  # By the solver's tolerances.
 
     def solve(self, run: Run) -> tuple[Array | None, bool]:
         if run.finished:
@@ -88,9 +90,8 @@ class _Solved(BigM):
         if self.problem.status == pulp.LpStatusInfeasible and optimal:
             self.report_bound(run, None, self.title)
             return None, True
-        if math.isfinite(least):  # Add what the solver's tolerances may hide.
-            hidden = 1e-3 + _OBJECTIVE_TOLERANCE * sum(self.knapsack.values)
-            self.report_bound(run, math.floor(hidden - least), self.title)
+        if math.isfinite(least):
+            self.report_bound(run, math.floor(self.hidden - least), self.title)
         if self.problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
             return None, False
         return np.array([(variable.varValue or 0) > 0.5 for variable in self.won]), optimal
@@ -98,7 +99,8 @@ class _Solved(BigM):
     def _by_highs(self, run: Run, seconds: float) -> tuple[float, bool]:
         import highspy
 
-        solver = _make_solver("HiGHS", msg=False, timeLimit=seconds, gapRel=0, gapAbs=1e-4, threads=run.threads)
+        gap = 0.99 - 2 * self.hidden  # Values are whole, which HiGHS does not use to prune against a given start.
+        solver = _make_solver("HiGHS", msg=False, timeLimit=seconds, gapRel=0, gapAbs=gap, threads=run.threads)
         highspy.Highs.resetGlobalScheduler(True)  # Else the number of threads cannot change within a process.
         solver.createAndConfigureSolver(self.problem)
         solver.buildSolverModel(self.problem)
