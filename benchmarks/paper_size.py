@@ -10,22 +10,24 @@ from benchmarks.harness import outcome, table
 from benchmarks.released import Install, both_installs
 
 Installs = tuple[Install, Install]
-ADVERTISERS = [f"advertiser@{seed}" for seed in range(9101, 9141)]
+ADVERTISERS = [f"advertiser@{seed}" for seed in range(9201, 9249)]
 STEPS = ["auctions:region,hour", "auctions:advertiser,slot_size", "auctions:exchange,slot_size"]
 LARGE = [
-    ("noisy-200x1000@101", 60),
     ("display-203x91", 60),
-    ("google-keyword", 60),
+    ("advertiser@77032", 10),
+    ("advertiser@77006", 10),
     ("strips-10", 20),
     ("lemma-2.1-70", 20),
 ]
+SHORT = [f"noisy-{size}@401" for size in ("3x2000", "4x2000", "3x20000", "4x20000", "3x200000", "5x2000")]
+_LONGEST = 120  # Seconds for a grid of the tiers.
 DEADLINES = ["noisy-200x1000@102", "noisy-3x66000@102", "scattered-100000x10000x200000", "noisy-24x200@102"]
 _SOLVE = """
 import json, sys, time, resource, mbopt
 sys.path.append(sys.argv[1])
 from benchmarks.cases import load
 method, seconds, threads = sys.argv[2], float(sys.argv[3]), int(sys.argv[4])
-for warm in ("noisy-30x30", "noisy-100x100"):
+for warm in ("noisy-3x300", "noisy-30x30", "noisy-100x100"):
     mbopt.solve(mbopt.generate(warm), time_limit=1)
 for case in sys.argv[5:]:
     instance, began = load(case), time.perf_counter()
@@ -33,13 +35,14 @@ for case in sys.argv[5:]:
     figures = {"over": time.perf_counter() - began - seconds, "proved": result.status == "optimal"}
     figures["first"] = min((each.seconds for each in result.history if each.value > 0), default=result.seconds)
     figures["MB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    print(json.dumps(figures | {name: getattr(result, name) for name in ("seconds", "value", "bound", "gap")}))
+    names = ("seconds", "value", "bound", "individual_bound", "gap")
+    print(json.dumps(figures | {name: getattr(result, name) for name in names}))
 """
 
 
 def main(*parts: str) -> None:
-    """Take the parts to run: advertisers, tiers, large, deadlines. By default all."""
-    suites = {"advertisers": _advertisers, "tiers": _tiers, "large": _large, "deadlines": _deadlines}
+    """Take the parts to run: advertisers, tiers, short, large, deadlines. By default all."""
+    suites = {"advertisers": _advertisers, "tiers": _tiers, "short": _short, "large": _large, "deadlines": _deadlines}
     with both_installs() as installs:
         for part in parts or suites:
             suites[part](installs)
@@ -74,10 +77,10 @@ def _advertisers(installs: Installs) -> None:
 
 def _tiers(installs: Installs) -> None:
     """The two installs run at the same time, on a core each."""
-    medium = [f"{case.split('/')[1]}@{seed}" for case in tier("medium") for seed in (301, 302, 303)]
-    hard = [f"{case.split('/')[1]}@301" for case in tier("hard")]
+    medium = [f"{case.split('/')[1]}@{seed}" for case in tier("medium") for seed in (401, 402, 403)]
+    hard = [f"{case.split('/')[1]}@401" for case in tier("hard")]
     with ThreadPoolExecutor(2) as pool:
-        pairs = list(zip(*pool.map(lambda each: _solved(each, medium + hard, 300, 1), installs), strict=True))
+        pairs = list(zip(*pool.map(lambda each: _solved(each, medium + hard, _LONGEST, 1), installs), strict=True))
 
     def gain(chosen: list) -> str:
         return f"{geometric_mean(released['seconds'] / now['seconds'] for released, now in chosen):.2f}×"
@@ -89,23 +92,26 @@ def _tiers(installs: Installs) -> None:
         [f"{len(medium)} medium", *times, gain(easy)],
         ["all, a shape counting once", None, None, gain(easy + 3 * rest)],
     ]
-    table("Time to proof on one thread, or the gap after 300 s", ["instance", "released", "now", "sooner"], rows)
+    title = f"Time to proof on one thread, or the gap after {_LONGEST} s"
+    table(title, ["instance", "released", "now", "sooner"], rows)
+
+
+def _short(installs: Installs) -> None:
+    rows = []
+    for case in SHORT:
+        released, now = (_solved(each, [case], 20, 1)[0] for each in installs)
+        rows.append([case, outcome(released), outcome(now), f"{released['seconds'] / now['seconds']:.1f}×", now["MB"]])
+    table("A short side, one thread, 20 s", ["instance", "released", "now", "sooner", "MB"], rows)
 
 
 def _large(installs: Installs) -> None:
     rows, limits = [], dict(LARGE) | dict.fromkeys(STEPS, 20)
     for case in available(list(limits)):
-        released, now = (_solved(each, [_as_file(case, installs[1])], limits[case], 2)[0] for each in installs)
-        rows.append([case, limits[case], outcome(released), outcome(now), now["value"], now["bound"], now["MB"]])
-    table("Large instances, two threads", ["instance", "limit, s", "released", "now", "value", "bound", "MB"], rows)
-
-
-def _as_file(case: str, install: Install) -> str:
-    """The released commit cannot generate the strips, so both read them."""
-    if not case.startswith("strips"):
-        return case
-    install.run("-m", "mbopt", "generate", case, "-o", install.folder / "strips.json")
-    return str(install.folder / "strips.json")
+        run = _solved(installs[1], [case], limits[case], 2)[0]
+        figures = [run[name] for name in ("value", "bound", "individual_bound", "MB")]
+        rows.append([case, limits[case], outcome(run), *figures])
+    header = ["instance", "limit, s", "proof or gap", "value", "bound", "knapsack", "MB"]
+    table("Large instances, two threads", header, rows)
 
 
 def _deadlines(installs: Installs) -> None:

@@ -29,7 +29,7 @@ def test_branch_and_cut_repeats_its_counts():
     own = result.statistics
     assert_adds_up(result)
     assert own.lp_iterations > own.nodes > 1 and own.root_bound > result.bound and own.cuts["cycle"] > 0
-    assert {"knapsack", "search", "tree", "lp", "separation", "lowering"} <= own.phases.keys()
+    assert {"knapsack", "search", "tree", "lp", "lowering"} <= own.phases.keys()
     assert all(own[name] == again.statistics[name] for name in ("nodes", "lp_iterations", "cuts", "incumbent_source"))
     assert own.incumbents == len({each.value for each in result.history})
     assert json.loads(json.dumps(result.to_dict()))["statistics"] == dict(own) == dict(pickle.loads(pickle.dumps(own)))
@@ -37,7 +37,7 @@ def test_branch_and_cut_repeats_its_counts():
 
 def test_the_dual_and_cliques_are_counted():
     own = solve_with({"dual.min_cells": 0}, GRID).statistics
-    assert own.dual_rounds and own.cuts["short cycle"] and "dual" in own.phases
+    assert own.dual_rounds and own.cuts["short cycle"] and {"dual", "separation"} <= own.phases.keys()
     assert mbopt.solve(mbopt.generate("lemma-2.1-16")).statistics.cuts["clique"]
 
 

@@ -95,7 +95,7 @@ def test_a_tiny_first_solve_compiles_nothing(tmp_path):
 def test_compiling_is_announced_once_and_only_what_is_needed(tmp_path):
     arguments = ["-m", "mbopt", "solve", INSTANCES / "medium/noisy-20x20.json", "--method", "staircase-dp"]
     assert python(*arguments, folder=tmp_path).stderr.count("compiling") == 1
-    assert list(tmp_path.glob("cache/*/*relax*")) and not list(tmp_path.glob("cache/*/*simplex*"))
+    assert list(tmp_path.glob("cache/*/*relax*")) and not list(tmp_path.glob("cache/*/*cutting_planes*"))
 
 
 def test_every_kernel_runs_as_plain_python(tmp_path):

@@ -61,12 +61,13 @@ def build_ladders(instance: Instance, own: Array, shared: Array, exact: bool = T
 
 def joined(parts: list[Ladders]) -> Ladders:
     """List the ladders of several graphs as one."""
-    lengths = np.concatenate([[0], *(np.diff(each.starts) for each in parts)]).astype(np.int64)
-    first, second, rises = (
-        np.concatenate([np.zeros(0, kind), *(each[field] for each in parts)])
-        for field, kind in enumerate((np.uint32, np.uint32, bool), 1)
+    none = np.zeros(0, np.uint32)
+    return Ladders(
+        np.cumsum(np.concatenate([[0], *(np.diff(each.starts) for each in parts)])),
+        np.concatenate([none, *(each.first for each in parts)]),
+        np.concatenate([none, *(each.second for each in parts)]),
+        np.concatenate([none.astype(bool), *(each.rises for each in parts)]),
     )
-    return Ladders(np.cumsum(lengths), first, second, rises)
 
 
 def shorter_side(graph: Graph) -> tuple[Array, Array]:

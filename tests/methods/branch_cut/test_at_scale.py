@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import mbopt
-from mbopt.methods.branch_cut.short_side.column_orders import search_column_orders, suits_column_orders
 from mbopt.methods.branch_cut.cuts.fences import FALSE_LITERALS, LITERALS, FenceFinder
 from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.branch_cut.short_side.column_orders import search_column_orders, suits_column_orders
 from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.parameters import DEFAULTS
 from mbopt.methods.run import Run

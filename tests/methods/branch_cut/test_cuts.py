@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import mbopt
-from mbopt.methods.branch_cut.cuts import short_cycles, price_products
+from mbopt.methods.branch_cut.cuts import price_products, short_cycles
 from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
 from mbopt.methods.branch_cut.cuts.cycles import Cycles
 from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.parameters import DEFAULTS
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Rationals
 from mbopt.model.realisability.graph import Graph
@@ -36,13 +37,38 @@ def test_cycles_are_valid_and_complete_on_whole_points(seed):
     for _ in range(40):
         cycles.aim_at(random.normal(size=graph.size))
         whole = random.integers(0, 2, len(instance))
-        assert (len(cycles.find(whole.astype(float), True)[1]) == 0) == (sets == whole).all(axis=1).any()
-        assert_valid(sets, *cycles.find(np.abs(whole - 0.3 * random.random(len(whole))), True))
+        assert (len(cycles.find(whole.astype(float))[1]) == 0) == (sets == whole).all(axis=1).any()
+        assert_valid(sets, *cycles.find(np.abs(whole - 0.3 * random.random(len(whole)))))
     dual_phase = RelaxAndCut(Run(instance), Shared(instance))
     for _ in range(20):
         dual_phase.round()
         assert_valid(sets, *dual_phase.dual.cycles_with_duals[:2])
     assert min(dual_phase.bounds) >= brute.optimum(instance)
+
+
+def test_short_cycles_are_valid_and_include_those_of_six_cells():
+    lengths = set()
+    for seed in range(12):
+        instance, random = random_grid(seed, shapes=((3, 3),)), np.random.default_rng(seed)
+        sets, shared = realisable_matrix(instance), Shared(instance)
+        for _ in range(60):
+            finder = short_cycles.ShortCycleFinder(shared.graphs[0], instance.log_prices, shared.limbs, random, 4)
+            x = np.abs(random.choice([0, 0.5, 1, 1], len(instance)) - 0.1 * random.random(len(instance)))
+            starts, literals = finder.find(x, random.random((len(x), 2)) < 0.85)
+            assert_valid(sets, starts, literals)
+            for cut in np.split(literals, starts[1:])[:-1]:
+                assert np.abs((cut & 1) - x[cut >> 1]).sum() < 1 and len(set(cut >> 1)) == len(cut)
+                lengths.add(len(cut))
+    assert lengths == {4, 6}
+
+
+def test_six_cycles_settle_a_sparse_advertiser_in_few_rounds():
+    instance = mbopt.generate("advertiser", seed=77010)
+    dual_phase = RelaxAndCut(
+        Run(instance, parameters=DEFAULTS.changed({"dual.max_long_cycle_cells": 0})), Shared(instance)
+    )
+    dual_phase.settle(60)
+    assert 661 <= min(dual_phase.bounds) < 671  # Four-cycles alone leave 675.
 
 
 def test_the_dual_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatch):

@@ -10,11 +10,15 @@ import mbopt
 from mbopt.methods.branch_cut.dual.lagrangian import LagrangianDual
 from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.lp import basis, simplex
+from mbopt.methods.branch_cut.lp import safe_bound as bounding
 from mbopt.methods.branch_cut.lp.relaxation import Relaxation
-from mbopt.methods.branch_cut.lp.safe_bound import safe_bound
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.parameters import DEFAULTS
 from mbopt.methods.run import Run
+from mbopt.runtime.kernels import kernel
+
+# Only kernels call these, so they get entry points here.
+solve, safe_bound, purge = (kernel(each.py_func) for each in (simplex.solve, bounding.safe_bound, basis.purge))
 
 KINDS = ("plain", "degenerate", "badly scaled", "infeasible", "ill-posed")
 SIZE, CUTOFF = 24, -1e3
@@ -48,7 +52,7 @@ class Drawn:
         span = slice(lp.starts[row], lp.starts[row + 1])
         lp.variable[span], lp.coefficient[span], lp.rhs[row], lp.dual[row] = variables, coefficients, rhs, 0
         lp.counts[basis.ROWS] += 1
-        basis.purge(lp, 2**30)
+        purge(lp, basis.KEEP_ALL)
         self.rows.append(np.bincount(variables, coefficients, SIZE))
 
     def add_rows(self, count):
@@ -65,7 +69,7 @@ class Drawn:
         rhs, bounds = lp.rhs[: len(matrix)], np.column_stack([lp.lower, lp.upper])
         exact = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
         theirs = linprog(-lp.objective, matrix, rhs, bounds=bounds, options=exact | {"presolve": False})
-        status = simplex.solve(lp, self.work, CUTOFF, 5000, 1e-12)
+        status = solve(lp, self.work, CUTOFF, 5000, 1e-12)
         bound = safe_bound(lp, lp.objective, CUTOFF, False, self.work.alpha)
         if theirs.status == 2:
             assert status == simplex.CUT_OFF and bound < CUTOFF
@@ -107,7 +111,7 @@ def test_where_rounding_defeats_the_simplex_method_the_bound_still_holds():
     for seed in range(100):
         program = Drawn("ill-posed", seed)
         lp = program.lp
-        simplex.solve(lp, program.work, CUTOFF, 5000, 1e-12)
+        solve(lp, program.work, CUTOFF, 5000, 1e-12)
         assert safe_bound(lp, lp.objective, CUTOFF, False, program.work.alpha) >= lp.objective @ program.inside - 1e-9
 
 

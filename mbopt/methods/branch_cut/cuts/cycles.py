@@ -90,7 +90,7 @@ class Cycles:
         starts[1:] = np.cumsum(np.bincount(tails, minlength=len(potentials)))
         heads[:], literals[:], own_lengths[:] = tails[order ^ 1], order % (2 * len(log_prices)), lengths[order]
 
-    def find(self, x: Array, roles: Array) -> tuple[Array, Array]:
+    def find(self, x: Array, roles: Array | bool = True) -> tuple[Array, Array]:
         """Return violated cycles as views (starts, literals), of cells in the ``roles[cell, role]`` open to them."""
         finder = self.finder
         finder.wanted[:] = roles

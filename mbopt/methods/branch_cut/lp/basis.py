@@ -94,7 +94,7 @@ class Program(NamedTuple):
         )
 
 
-@kernel
+@inner_kernel
 def purge(lp: Program, oldest: int) -> None:
     """Drop the cuts that have been slack for over ``oldest`` solves, or at all if room is short. Index the rest."""
     is_crowded = 2 * lp.counts[ROWS] > len(lp.rhs) or 2 * lp.starts[lp.counts[ROWS]] > len(lp.variable)

@@ -6,10 +6,10 @@ from mbopt.methods.branch_cut.lp.basis import ROWS, Program
 from mbopt.runtime.arrays import (
     Floats,
 )
-from mbopt.runtime.kernels import kernel
+from mbopt.runtime.kernels import inner_kernel
 
 
-@kernel
+@inner_kernel
 def safe_bound(lp: Program, values: Floats, cutoff: float, may_fix: bool, reduced: Floats) -> float:
     """Return an upper bound on ``values`` over the node, from the current duals, with rounding error added.
 

@@ -23,7 +23,7 @@ from mbopt.runtime.arrays import (
     Floats,
     FloatTable,
 )
-from mbopt.runtime.kernels import inner_kernel, kernel
+from mbopt.runtime.kernels import inner_kernel
 from mbopt.runtime.vectors import dot
 
 OPTIMAL, CUT_OFF, UNFINISHED, FULL, UNSTABLE = range(5)
@@ -54,7 +54,7 @@ class Work(NamedTuple):
         return cls(free, alpha, norms, candidates, ratios, sizes, by_slot, np.zeros((items, 3)))
 
 
-@kernel
+@inner_kernel
 def solve(lp: Program, work: Work, cutoff: float, pivots: int, tolerance: float) -> int:
     """Pivot until the point is feasible, the objective falls below ``cutoff``, or ``pivots`` are used up."""
     variables, free_count = len(lp.x), 0
