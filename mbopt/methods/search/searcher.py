@@ -12,6 +12,7 @@ from mbopt.model.numbers import Array
 
 _FINISH_SWEEPS = 30  # The measured work of a round's best responses.
 _FIRST_VISITS = 2e4  # Of the first of the growing rounds. Fewer would be all overhead.
+_CROWDED = 100  # Cells a label. Few rounds then fit, and a hot and narrow start is the surest.
 _USUAL_INSET = 0.1
 _FOLLOW_UP_HEAT = 0.15  # Of the collapsed moves that end a heat-bath round, and get a quarter of its work.
 
@@ -157,6 +158,8 @@ class Searcher:
         may_reheat = self.run.value > 0 and (not is_growing or self.space.limited)
         if may_reheat and self.random.random() < parameters.reheated_share:
             start, heat = self._restart(), self._between(*parameters.reheats)
+        elif is_growing and cells > _CROWDED * self.space.offsets[-1]:
+            start, heat = rounds.fresh(parameters.spreads[0]), parameters.fresh_heats[1]
         else:
             start, heat = rounds.fresh(self._between(*parameters.spreads)), self._between(*parameters.fresh_heats)
         inset = _USUAL_INSET if is_growing else parameters.insets[self.random.integers(len(parameters.insets))]
