@@ -18,6 +18,7 @@ from tests.support import assert_proved, assert_sound, random_grid, solve_with
 def no_trials(monkeypatch):
     """Only leaves give incumbents: a trial gets the box of all ratios, whose choice the knapsack has had."""
     monkeypatch.setattr(ShortGrid, "box_at", lambda grid, _: grid.whole_box())
+    monkeypatch.setattr(ratio_boxes, "_MAX_LEAVES", 10**6)
 
 
 def by_boxes(instance):
@@ -62,6 +63,17 @@ def test_a_knapsack_that_runs_out_of_effort_proves_nothing(monkeypatch):
     instance = mbopt.generate("product-3x60")
     optimum = mbopt.solve(instance).value
     monkeypatch.setattr("mbopt.methods.branch_cut.short_side.short_grid._EFFORT", 1)
+    monkeypatch.setattr("mbopt.methods.branch_cut.short_side.short_grid._EFFORT_A_COLUMN", 0)
     result = by_boxes(instance)
     assert result.status == "feasible"
     assert_sound(result, optimum)
+
+
+@pytest.mark.parametrize("noisy_ties", [False, True])
+def test_values_near_costs_get_a_good_answer_at_once(noisy_ties):
+    random = np.random.default_rng(1)
+    prices = np.outer(random.random(4) + 0.1, random.random(150) + 0.1) if noisy_ties else random.random((4, 150)) + 0.1
+    instance = mbopt.Instance.from_grid(prices, prices * (1 + 0.01 * random.random(prices.shape)), "60%")
+    result = by_boxes(instance)
+    assert_sound(result)
+    assert result.gap < 2e-3

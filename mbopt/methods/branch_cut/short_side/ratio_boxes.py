@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.short_side.box_bound import DUAL_HIGH, HIGH, LOW, bound_box
+from mbopt.methods.branch_cut.short_side.box_bound import DUAL_HIGH, DUAL_LOW, HIGH, LOW, bound_box
 from mbopt.methods.branch_cut.short_side.short_grid import ShortGrid
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
@@ -17,6 +17,8 @@ from mbopt.model.realisability.conflict import Conflict
 PROOF = "ratio boxes"
 _MAX_ROWS = 5  # The boxes grow as a power of this, and a mask has a bit for each set of rows.
 _COLUMNS_A_SET = 6  # With fewer, single columns decide the optimum, which suits the tree over cells.
+_MAX_LEAVES = 60  # Then it is the knapsacks that decide, and not the ratios. The tree over cells is better at that.
+_ZOOM = 8  # When the range of λ shrinks by this much, the box is bounded again at a finer one.
 _TRIAL_GROWTH = 8  # Of the nodes between two trials of a box's best ratios. Each takes a pass over all columns.
 
 
@@ -39,6 +41,7 @@ class _Search:
     def __init__(self, run: Run) -> None:
         self.run, self.grid = run, ShortGrid(run.instance)
         self._open: list[tuple[float, int, Array, Array, Array]] = []
+        self._leaves = 0
         self._numbers = itertools.count()
         self._unsettled = Fraction(0)  # The most that a box may hold whose knapsack ran out of effort.
 
@@ -47,35 +50,39 @@ class _Search:
         state = np.zeros(4)
         state[DUAL_HIGH] = run.instance.break_rate * run.parameters.search.dual_range[1]
         self._push(math.inf, grid.whole_box(), state, np.arange(len(grid.cells), dtype=np.int32))
-        nodes, next_trial = 0, 1
-        while self._open and not run.finished:
+        self._solve_knapsack(grid.box_at(grid.fitted_logs()))
+        nodes, next_trial = 0, _TRIAL_GROWTH
+        while self._open and not run.finished and self._leaves < _MAX_LEAVES and self._unsettled < run.target:
             inherited, _, box, state, active = heapq.heappop(self._open)
             nodes += 1
-            is_contested = self._branch(-inherited, box, state.copy(), active.copy())
+            if self._branch(-inherited, box, state.copy(), active.copy()) and nodes >= next_trial:
+                next_trial = _TRIAL_GROWTH * nodes
+                self._solve_knapsack(grid.box_at(grid.best_logs()))
             self._report()
             if nodes == 1:
                 run.close_root("root solved")
-            if is_contested and nodes >= next_trial:
-                next_trial = _TRIAL_GROWTH * nodes
-                self._solve_knapsack(grid.box_at(grid.work.best_slots))
-                self._report()
 
     def _branch(self, inherited: float, box: Array, state: Array, active: Array) -> bool:
-        """Bound a box, and open its halves. Tell whether columns contend in it."""
+        """Bound a box, and open its halves. Tell whether it could reach the cutoff."""
         run, grid = self.run, self.grid
         run.monitor.count(nodes=1)
-        bound, count, pair, slot = bound_box(grid.columns, grid.work, box, state, active, run.cutoff)
+        bound, width = math.inf, math.inf
+        while bound >= run.cutoff and state[DUAL_HIGH] - state[DUAL_LOW] < width / _ZOOM:
+            width = state[DUAL_HIGH] - state[DUAL_LOW]
+            bound, count, pair, slot = bound_box(grid.columns, grid.work, box, state, active, run.cutoff)
+            active = active[:count]
         if bound < run.cutoff:
             return False
         if pair >= 0:
-            self._split(box, pair, slot, np.minimum(grid.work.side_bounds, inherited).tolist(), state, active[:count])
+            self._split(box, pair, slot, np.minimum(grid.work.side_bounds, inherited).tolist(), state, active)
             return True
+        self._leaves += 1
         knapsack_bound, conflict = self._solve_knapsack(box)
         if not conflict:
             self._unsettled = max(self._unsettled, knapsack_bound)
         elif split := grid.undecided(box, [*conflict.won, *conflict.lost]):  # Else no ratios lie in the box.
-            self._split(box, *split, [min(inherited, bound)] * 2, state, active[:count])
-        return False
+            self._split(box, *split, [min(inherited, bound)] * 2, state, active)
+        return True
 
     def _split(self, box: Array, pair: int, slot: int, bounds: list[float], state: Array, active: Array) -> None:
         lower, upper, active = box.copy(), box.copy(), active.copy()

@@ -8,9 +8,10 @@ import numpy as np
 from mbopt.methods.branch_cut.short_side.box_bound import BUCKETS, FIRST, HIGH, LOW, SECOND, Columns, Work
 from mbopt.methods.knapsack.multiple_choice import choose
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import Array
+from mbopt.model.numbers import CLOSE, Array
 
-_EFFORT = 30_000_000  # For each knapsack. One that needs more still gives a bound.
+_EFFORT = 2_000_000  # For each knapsack, and so much more for each column. One that needs more still gives a bound.
+_EFFORT_A_COLUMN = 300
 
 
 class ShortGrid:
@@ -18,7 +19,7 @@ class ShortGrid:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        axis = int(np.argmin(instance.shape))
+        self._axis = axis = int(np.argmin(instance.shape))
         rows, self._column_of = instance.shape[axis], instance.coordinates[:, 1 - axis]
         self._places = self._column_of, instance.coordinates[:, axis]
         self.cells = np.full((instance.shape[1 - axis], rows), -1)
@@ -60,14 +61,24 @@ class ShortGrid:
         last_slots = np.diff(self.columns.starts) - 2
         return np.column_stack([np.zeros_like(last_slots), last_slots])
 
-    def box_at(self, slots: Array) -> Array:
-        """Return a box of single slots, whose ratios agree with each other and are near the given ones."""
+    def fitted_logs(self) -> Array:
+        """Return log-multipliers for the rows, from the trend."""
+        trend, first = self.instance.trend, self._axis * len(self.cells)
+        return (trend.prices + trend.returns)[first : first + self.cells.shape[1]]
+
+    def best_logs(self) -> Array:
+        """Return log-multipliers for the rows whose ratios are near the best slots of the last box."""
         starts, thresholds, pairs = self.columns.starts, self.columns.thresholds, self.columns.pairs
-        ends = np.column_stack([thresholds[starts[:-1] + slots], thresholds[starts[:-1] + slots + 1]])
+        places, rows = starts[:-1] + self.work.best_slots, self.cells.shape[1]
+        ends = np.column_stack([thresholds[places], thresholds[places + 1]])
         ends = np.where(np.isfinite(ends), ends, ends[:, ::-1] + [-1, 1])
-        ratios = np.nan_to_num(ends, posinf=0, neginf=0) @ [0.382, 0.618]  # The middle is often another's threshold.
-        rows = self.cells.shape[1]
-        logs = (np.bincount(pairs[:, FIRST], ratios, rows) - np.bincount(pairs[:, SECOND], ratios, rows)) / rows
+        ratios = np.nan_to_num(ends, posinf=0, neginf=0).mean(axis=1)
+        return (np.bincount(pairs[:, FIRST], ratios, rows) - np.bincount(pairs[:, SECOND], ratios, rows)) / rows
+
+    def box_at(self, logs: Array) -> Array:
+        """Return the box of single slots for the rows' log-multipliers."""
+        starts, thresholds, pairs = self.columns.starts, self.columns.thresholds, self.columns.pairs
+        logs = logs + CLOSE * np.exp2(np.arange(len(logs)))  # Off any tied thresholds, whose slots may disagree.
         found = [
             np.searchsorted(thresholds[start:end], logs[first] - logs[second]) - 1
             for (first, second), (start, end) in zip(pairs, itertools.pairwise(starts), strict=True)
@@ -82,7 +93,7 @@ class ShortGrid:
         is_open = masks[:, None] & self._bits != 0
         starts, sets = np.append(0, np.cumsum(is_open.sum(axis=1))), np.nonzero(is_open)[1]
         costs, values = ((each @ self._members.T)[is_open] for each in (self._costs, self._values))
-        choice = choose(starts, costs, values, instance.capacity, _EFFORT)
+        choice = choose(starts, costs, values, instance.capacity, _EFFORT + _EFFORT_A_COLUMN * len(masks))
         return self._members[sets[choice.options]][self._places] == 1, choice.bound * instance.values.step
 
     def undecided(self, box: Array, cells: list[int]) -> tuple[int, int] | None:
