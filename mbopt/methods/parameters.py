@@ -21,7 +21,7 @@ class TreeParameters:
 
     # Node selection.
     dive_gap: float = 0.1  # A dive ends below this share of the best open gap. It is cheap, but lowers no global bound.
-    open_bytes: int = 600_000_000  # Past this, dives run to their end, which opens no more nodes but proves later.
+    open_bytes: int = 400_000_000  # Past this, dives run to their end, which opens no more nodes but proves later.
 
     # Cuts.
     root_tailing_off: float = 0.0025  # A round must close this share of the gap to earn another. These serve all nodes.
@@ -78,7 +78,7 @@ class DualParameters:
     pairs_a_cell: int = 4  # Tried for short cycles. More find deeper cuts, in slower rounds.
     long_cycle_rounds: int = 12  # On dense grids, where short cycles do most, long ones are sought once in so many.
     cycle_effort_a_cell: int = 60  # Arcs in one such search: it takes about as long as four rounds.
-    max_cycle_effort: int = 3_000_000  # It keeps the time limit.
+    max_cycle_effort: int = 1_000_000  # It keeps the time limit.
     max_long_cycle_cells: int = 100_000  # Beyond, on dense grids, their arcs take memory and gain nothing.
     rounds_before_fences: int = 12  # Before, the point does not show whether a tree could follow.
     fence_effort: int = 30  # For each cell, in one separation: more fences a round, or more rounds.

@@ -15,7 +15,7 @@ import numpy as np
 from mbopt.methods.run import Incumbent, Run
 from mbopt.methods.search.log_multipliers import OFF
 from mbopt.model.bids import broken_limit, evaluate
-from mbopt.model.numbers import CLOSE, Array
+from mbopt.model.numbers import Array
 from mbopt.model.realisability.float_program import FloatProgram
 from mbopt.model.realisability.graph import raise_potentials
 from mbopt.model.realisability.realise import is_fragile
@@ -94,24 +94,22 @@ def _by_paths(settling: Settling, logs: Array, run: Run) -> Iterator[Array]:
     start[1 : settling.spans[2].stop] = (signs[1:] * instance.trend.prices)[: settling.spans[2].stop - 1]
     start[settling.spans[1]] -= rest[needed].mean()
 
-    def lengths_at(cap: float) -> Array:
-        return np.concatenate([keys[needed], margins - keys[barred], rest[needed] - cap])
-
-    low, high = instance.log_prices[needed].max(), bids[needed].max()
-    cap, give_up = low + _CAP_TOLERANCE, clock() + max(0.2, min(run.remaining, 3))
-    while high - low > 2 * _CAP_TOLERANCE and clock() < give_up:
-        lengths = lengths_at(cap)
-        if not len(cycle := raise_potentials(tails, heads, lengths, start.copy())):
-            high = cap
+    low, high = instance.log_prices[needed].max(), bids[needed].max() + 2 * _CAP_TOLERANCE
+    cap, give_up, found = low + _CAP_TOLERANCE, clock() + max(0.2, min(run.remaining, 3)), None
+    while high - low > (2 if found else 1) * _CAP_TOLERANCE and clock() < give_up:
+        lengths, raised = np.concatenate([keys[needed], margins - keys[barred], rest[needed] - cap]), start.copy()
+        if not len(cycle := raise_potentials(tails, heads, lengths, raised)):
+            high, found = cap, (lengths, raised)
         elif caps := (cycle >= len(lengths) - needed.sum()).sum():
             low = cap + lengths[cycle].sum() / caps
         else:
             break
         cap = (low + high) / 2
-    raised, lowered, lengths = start.copy(), -start, lengths_at(high + CLOSE)
-    if len(raise_potentials(tails, heads, lengths, raised)) or len(raise_potentials(heads, tails, lengths, lowered)):
-        return
-    yield settling.centred(np.where(settling.on, signs * (raised - lowered) / 2, OFF))
+    if found:
+        (lengths, potentials), lowered = found, -start
+        if clock() < give_up and not len(raise_potentials(heads, tails, lengths, lowered)):
+            potentials = (potentials - lowered) / 2
+        yield settling.centred(np.where(settling.on, signs * potentials, OFF))
 
 
 def _by_program(settling: Settling, run: Run) -> Iterator[Array]:

@@ -50,7 +50,7 @@ class _Found(NamedTuple):
     excesses: Floats
     cycles: IndexTable  # A four-cycle ends with −1.
     starts: Indices  # Of those that block.
-    literals: Indices
+    literals: Indices  # The memory of ``cycles``, to whose front those move.
     product_work: IntegerTable
 
 
@@ -69,8 +69,8 @@ class ShortCycleFinder:
         self._cells = Cells(starts, *arrays, np.zeros(count), np.zeros((count, 2), dtype=bool))
         places, members = np.zeros((2, 2 * count), dtype=np.uint32)
         self._crossing = Crossing(np.zeros(2 * self._others + 2, np.uint32), places, members, *np.zeros((2, 2 * count)))
-        cycles, starts, literals = (np.zeros(shape, np.int32) for shape in ((count, 6), count + 1, 6 * count))
-        self._found = _Found(np.zeros(count), cycles, starts, literals, price_products.workspace(limbs, 6))
+        cycles, starts = np.zeros((count, 6), np.int32), np.zeros(count + 1, np.int32)
+        self._found = _Found(np.zeros(count), cycles, starts, cycles.ravel(), price_products.workspace(limbs, 6))
         self._state = random_state(random)
         self._room = min(4 * count + 1000, _MAX_PAIRS)
         self._size = 0
@@ -130,7 +130,7 @@ def sample_short_cycles(
                     _close_by_pair(cells, pairs, 2 * other + role, found, uniform(random))
             _choose_steps(pairs, steps, member, role, random)
             for other in range(len(group)):
-                if other != member:
+                if other != member and pairs.counts[2 * other + role]:
                     _close_by_steps(cells, pairs, steps, 2 * other + role, found)
     count = 0
     for place in range(len(cells.x)):
@@ -174,19 +174,23 @@ def _close_by_pair(cells: Cells, pairs: Pairs, line: int, found: _Found, chance:
 def _choose_steps(pairs: Pairs, steps: _Steps, member: int, role: int, random: RandomState) -> None:
     """Keep of each of a member's lines a pair that is both long and violated, at a random rate of exchange."""
     (counts, own, other, excesses, lengths), back = pairs, len(steps.own) - 1
+    for partner in range(back):
+        steps.excesses[back, partner] = 0.0
     for line in range(len(counts)):
         count, partner = np.int64(counts[line]), line >> 1
+        if not count or partner == member:
+            continue
         weight = _LENGTH_WEIGHT * 10 ** (2 * uniform(random) - 1) if count > 1 else 0.0
         best, most = 0, -np.inf
         for pair in range(count):
             if excesses[line, pair] + weight * lengths[line, pair] > most:
                 best, most = pair, excesses[line, pair] + weight * lengths[line, pair]
-        excess = excesses[line, best] if count and partner != member else 0.0
+        excess, length = excesses[line, best], lengths[line, best]
         if line & 1 == role:
-            _set_step(steps, member, partner, own[line, best], other[line, best], excess, lengths[line, best])
+            _set_step(steps, member, partner, own[line, best], other[line, best], excess, length)
         else:
-            _set_step(steps, partner, member, other[line, best], own[line, best], excess, lengths[line, best])
-            _set_step(steps, back, partner, other[line, best], own[line, best], excess, lengths[line, best])
+            _set_step(steps, partner, member, other[line, best], own[line, best], excess, length)
+            _set_step(steps, back, partner, other[line, best], own[line, best], excess, length)
 
 
 @inner_kernel

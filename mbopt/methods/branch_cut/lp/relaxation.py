@@ -38,7 +38,7 @@ class Snapshot:
     @property
     def nbytes(self) -> int:
         """Roughly the memory held, without the inverse."""
-        return 2000 + 10 * len(self.x) + 5 * len(self.variable) + 24 * len(self.rhs)
+        return 2000 + 6 * len(self.x) + 5 * len(self.variable) + 24 * len(self.rhs)
 
 
 class Relaxation:
@@ -125,7 +125,7 @@ class Relaxation:
         return Snapshot(
             lp.lower.astype(np.int8),
             lp.upper.astype(np.int8),
-            lp.x.copy(),
+            lp.x.astype(np.float32),
             lp.starts[1 : rows + 1].copy(),
             lp.rhs[:rows].copy(),
             lp.age[:rows].copy(),
