@@ -1,13 +1,19 @@
-"""Large and sparse instances, and the paper's methods on a large one."""
+"""Large and sparse instances, and the approximations on a large one."""
 
 from benchmarks.harness import measure, solved, table
-from mbopt.solving.table import PAPER_METHODS
+from mbopt.solving.table import APPROXIMATIONS
 
 CASES = ("noisy-200x1000", "noisy-500x4000", "scattered-20000x2000x30000", "scattered-200000x20000x300000")
 
 
 def main(limit: str = "60") -> None:
-    """Take the time limit."""
+    """Take the time limit. With 0, only the approximations run."""
+    if float(limit):
+        _large(limit)
+    _approximations()
+
+
+def _large(limit: str) -> None:
     rows = []
     for case in CASES:
         run, baseline = measure(solved, case, "auto", float(limit), 2), measure(solved, case, "uniform", 60, 1)
@@ -26,8 +32,10 @@ def main(limit: str = "60") -> None:
     header = ["instance", "cells", "value at 2 s", "value", "bound", "knapsack", "distance closed", "s", "MB"]
     table(f"auto, two threads, {limit} s", [*header, "uniform: s", "uniform: MB"], rows)
 
+
+def _approximations() -> None:
     rows = []
-    for method in (*PAPER_METHODS, "per-dimension"):
+    for method in (*APPROXIMATIONS, "per-dimension"):
         families = ["monotone-ratio"] if method == "ratio-greedy" else ["noisy", "random", "multiplicative-monotone"]
         runs = [measure(solved, f"{family}-200x1000", method, 60, 1) for family in families]
         rows.append([method, max(run["seconds"] for run in runs), max(run["memory"] for run in runs)])

@@ -31,6 +31,7 @@ Method = Annotated[
         metavar="NAME",
         help="Exact: auto, branch-cut, mip, cpsat, enumerate. Heuristic: search, per-dimension. "
         "The paper's: uniform, sqrt, ratio-greedy, towers, staircase-dp, towers-dp. "
+        "With guarantees of mbopt's own: levels, boxes. "
         "Your own: module:function or file.py:function.",
         autocompletion=lambda: METHODS,
     ),
@@ -43,6 +44,8 @@ Kinds = Annotated[
         help="What a dimension is: keyword, device, location, schedule, age, gender.",
     ),
 ]
+Volume = Annotated[int | None, Option(metavar="K", help="For supply: the cost off the diagonal. By default n.")]
+Dimensions = Annotated[int | None, Option(metavar="D", help="For cube. By default 3.")]
 Order = Annotated[int, Option(metavar="C", help="The order of Lemma 2.3.")]
 GraphFile = Annotated[Path | None, Option(metavar="FILE", help="A DIMACS graph for Lemma 2.4.")]
 Complement = Annotated[bool, Option("--complement", help="Take the graph's complement, to find cliques.")]

@@ -6,8 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mbopt.methods.base_bid import lowest_bids
-from mbopt.methods.knapsack.individual import individual_optimum
-from mbopt.methods.knapsack.multiple_choice import choose_prefixes
+from mbopt.methods.knapsack.individual import individual_bids, individual_optimum
 from mbopt.methods.run import Run
 from mbopt.model.bids import Bids, broken_limit, evaluate
 from mbopt.model.errors import InputError
@@ -61,8 +60,7 @@ def bound_individually(run: Run, try_cells: bool) -> Fraction:
     run.tighten(individual.bound, "knapsack")
     won = individual.won
     if instance.has_steps:
-        steps, numbers = instance.steps, (instance.costs, instance.values, instance.budget)
-        won, bound = choose_prefixes(steps.cells, steps.combinations, steps.rises, *numbers, effort)
+        won, bound = individual_bids(instance, effort)
         run.tighten(bound, "knapsack")
     if try_cells and len(instance.shape) <= 2 and not instance.limits and len(instance) <= _QUICK_CELLS:
         run.offer_cells(won)

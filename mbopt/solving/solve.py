@@ -53,7 +53,7 @@ def solve(
         Or your own algorithm: a function, ``"module:function"`` or ``"file.py:function"``. It takes the instance and
         returns one list of multipliers a dimension, or ``Bids``.
     time_limit
-        Seconds, or ``None`` for no limit. The paper's methods and ``per-dimension`` always run to their end.
+        Seconds, or ``None`` for no limit. Methods other than the exact ones and ``search`` always run to their end.
     threads, seed
         By default all that the process may use. With one, a solve that finishes repeats for the same seed.
     start

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 
 class Method(NamedTuple):
-    """Where a method's function stands, and its kind: ``exact``, ``heuristic``, ``paper`` or ``baseline``."""
+    """A function, and its kind: ``exact``, ``heuristic``, ``paper``, ``guaranteed`` or ``baseline``."""
 
     function: str
     kind: str
@@ -36,6 +36,9 @@ TABLE = {
     "staircase-dp": Method("methods.paper.staircase_dp:staircase_dp", "paper"),
     "towers-dp": Method("methods.paper.towers_dp:towers_dp", "paper"),
     "per-dimension": Method("methods.paper.baselines:per_dimension", "baseline"),
+    "levels": Method("methods.guaranteed.levels:levels", "guaranteed"),
+    "boxes": Method("methods.guaranteed.boxes:boxes", "guaranteed"),
 }
 METHODS = tuple(TABLE)
 PAPER_METHODS = tuple(name for name, method in TABLE.items() if method.kind == "paper")
+APPROXIMATIONS = tuple(name for name, method in TABLE.items() if method.kind in ("paper", "guaranteed"))

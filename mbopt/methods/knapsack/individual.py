@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mbopt.methods.knapsack.greedy import greedy_cells
-from mbopt.methods.knapsack.multiple_choice import FULL_EFFORT, choose
+from mbopt.methods.knapsack.multiple_choice import FULL_EFFORT, choose, choose_prefixes
 from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
@@ -50,6 +50,15 @@ def individual_optimum(instance: Instance, *, effort: int = FULL_EFFORT) -> Sele
         choice = choose(2 * np.arange(len(items) + 1), options[0], options[1], instance.capacity, effort)
         won[items], bound = choice.options % 2 == 1, choice.bound
     return Selection(won, values.total(won), costs.total(won), bound * values.step)
+
+
+def individual_bids(instance: Instance, effort: int) -> tuple[Array, Fraction]:
+    """Give each combination of labels a bid of its own, which wins steps in order. Return the cells and a bound."""
+    if not instance.has_steps:
+        best = individual_optimum(instance, effort=effort)
+        return best.won, best.bound
+    steps, numbers = instance.steps, (instance.costs, instance.values, instance.budget)
+    return choose_prefixes(steps.cells, steps.combinations, steps.rises, *numbers, effort)
 
 
 @public

@@ -65,9 +65,9 @@ def order_quality(order: Sequence[Any], orders: Iterable[Sequence[Any]], ties: s
 class Votes:
     """``below[i, k]`` counts the lines that rank ``i`` strictly below ``k``. A line that ties them abstains."""
 
-    def __init__(self, own: Array, shared: Array, ranks: Array, size: int) -> None:
-        if size > MAX_ITEMS:
-            raise Unsuitable(f"a consensus order takes up to {MAX_ITEMS:,} labels, not {size:,}; try --method search")
+    def __init__(self, own: Array, shared: Array, ranks: Array, size: int, most: int = MAX_ITEMS) -> None:
+        if size > most:
+            raise Unsuitable(f"a consensus order takes up to {most:,} labels, not {size:,}; try --method search")
         self.below = np.zeros((size, size), dtype=np.int32)
         order, starts = grouped(shared, int(shared.max(initial=0)) + 1)
         self.pairs = int((np.diff(starts) * (np.diff(starts) - 1) // 2).sum())

@@ -66,6 +66,13 @@ def staircase_bids(instance: Instance, cells: Any) -> Bids:
 
 def monotone_order(own: Array, shared: Array, size: int, *rankings: Array) -> Array | None:
     """Give each ``own`` label a place such that no ranking falls along any ``shared`` label, if that is possible."""
+    if (
+        0 < len(own) == size * np.count_nonzero(np.bincount(shared))
+    ):  # Without holes, only the order of the sums can do.
+        places = np.argsort(np.argsort(np.bincount(own, sum(rankings), size), kind="stable"))
+        order = np.lexsort((places[own], shared))
+        falls = (np.diff(ranks[order].reshape(-1, size)) < 0 for ranks in rankings)
+        return None if any(map(np.any, falls)) else places
     tails, heads, nodes = [], [], size
     for ranks in rankings:
         # A node between each run of equal ranks and the next keeps the number of arcs linear.

@@ -42,7 +42,7 @@ def test_staircase_dp_equals_brute_force(instance):
 def test_towers_dp_equals_brute_force(instance):
     strips, best = Strips(instance, 0, Run(instance).random()), 0
     for height in range(1, instance.shape[0] + 1):
-        towers = (strips.level < height) & (strips.sizes[strips.strip] >= height)
+        towers = (strips.rank < height) & (strips.sizes[strips.strip] >= height)
         options = [
             [np.flatnonzero(towers & (strips.columns == j) & (strips.strip < k)) for k in range(5)] for j in range(4)
         ]

@@ -31,7 +31,7 @@ def suits_ratio_boxes(instance: Instance) -> bool:
 
 def search_ratio_boxes(run: Run) -> None:
     """Prove the optimum of a grid with a short side, or narrow it for as long as there is time."""
-    with run.monitor.phase("boxes"):
+    with run.monitor.phase("ratios"):
         _Search(run).explore()
 
 
