@@ -16,14 +16,17 @@ HUNTS = [(kind, None) for kind in CLASSES] + [
     ("general", "staircase-dp"),
     ("multiplicative-monotone", "staircase-dp"),
     ("multiplicative-monotone", "towers"),
+    ("multiplicative-monotone", "levels"),
+    ("general", "boxes"),
 ]
 
 
-def main(seconds: str = "20", seed: str = "0") -> None:
-    """Take the seconds of a 5 × 5 hunt, of which other sizes get their share, and the seed."""
+def main(seconds: str = "20", seed: str = "0", *methods: str) -> None:
+    """Take the seconds of a 5 × 5 hunt, of which other sizes get their share, the seed, and perhaps some methods."""
     index_file = FOLDER / "index.json"
     index = json.loads(index_file.read_text()) if index_file.exists() else {}
     jobs = [(*hunt, *case, float(seconds), int(seed)) for hunt in HUNTS for case in CASES]
+    jobs = [job for job in jobs if job[1] in methods or not methods]
     with ProcessPoolExecutor() as pool:
         for (kind, method, size, share, _, _), found in zip(jobs, pool.map(_hunt, jobs), strict=True):
             claim = {"class": kind, "method": method, "best": found.best, "achieved": found.achieved}
@@ -48,7 +51,7 @@ def main(seconds: str = "20", seed: str = "0") -> None:
 def _hunt(job: tuple):
     kind, method, size, share, seconds, seed = job
     return mbopt.hunt(
-        kind, size, method, time_limit=max(1.5, seconds * (size / 5) ** 2), seed=seed, max_price_share=share
+        kind, size, method, time_limit=max(8, seconds * (size / 5) ** 2), seed=seed, max_price_share=share
     )
 
 
