@@ -69,4 +69,4 @@ def plot_profile(runs: dict, ax: Any) -> None:
     ax.set(xscale="log", xlim=(0.9, end), ylim=(-2, 103), title="Performance profile, one thread")
     ax.set(xlabel="factor of the fastest solver's time", ylabel="% of instances proved")
     ax.xaxis.set_major_formatter("{x:g}×")
-    ax.legend(loc="lower right")
+    ax.legend(loc="upper left", bbox_to_anchor=(0.08, 0.93))

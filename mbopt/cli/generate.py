@@ -5,12 +5,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mbopt.cli.common import emit, warn_unless_json
-from mbopt.cli.options import Budget, Complement, GraphFile, Order, Output, Seed
+from mbopt.cli.options import Budget, Complement, Dimensions, GraphFile, Order, Output, Seed, Volume
 
 _FAMILIES = (
     "random, product, smooth, noisy, sparse; general, monotone-ratio, monotone, multiplicative, "
-    "multiplicative-monotone, multiplicative-values, correlated; advertiser; lemma-2.1 to lemma-2.4, strips. "
-    "It may end in the size: noisy-24x200."
+    "multiplicative-monotone, multiplicative-values, correlated; advertiser; lemma-2.1 to lemma-2.4, strips, "
+    "supply, cube. It may end in the size: noisy-24x200."
 )
 EXAMPLE = "mbopt generate noisy --size 24x200 --seed 1 -o grid.json"
 
@@ -23,6 +23,8 @@ def command(
     order: Order = 3,
     graph: GraphFile = None,
     complement: Complement = False,
+    volume: Volume = None,
+    dimensions: Dimensions = None,
     output: Output = None,
 ) -> None:
     """Write a synthetic instance, or a lemma's."""
@@ -32,4 +34,15 @@ def command(
 
     require_writable([output], [graph])
     warn_unless_json(output)
-    emit(instance_text(generate(family, size, seed, budget, order=order, graph=graph, complement=complement)), output)
+    instance = generate(
+        family,
+        size,
+        seed,
+        budget,
+        order=order,
+        graph=graph,
+        complement=complement,
+        volume=volume,
+        dimensions=dimensions,
+    )
+    emit(instance_text(instance), output)

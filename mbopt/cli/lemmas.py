@@ -6,30 +6,34 @@ from typing import Annotated
 from typer import Exit, Option
 
 from mbopt.cli.common import as_json, emit, listed, remark, whole_numbers
-from mbopt.cli.options import Complement, GraphFile, Json, Order, Output, Plot, Threads
+from mbopt.cli.options import Complement, Dimensions, GraphFile, Json, Order, Output, Plot, Seed, Threads, Volume
 from mbopt.model.errors import InputError, unknown
 
 _FORMATS = ("text", "markdown", "latex", "csv", "json")
+_LEMMAS = "2.1 to 2.4, strips, supply, cube, or I for Table I."
 EXAMPLE = "mbopt lemmas --lemma 2.1 --sizes 4,8,16 --format latex"
 
 
 def command(
-    lemma: Annotated[list[str] | None, Option(metavar="LIST", help="2.1 to 2.4, strips, or I for Table I.")] = None,
+    lemma: Annotated[list[str] | None, Option(metavar="LIST", help=_LEMMAS)] = None,
     sizes: Annotated[list[str] | None, Option(metavar="LIST", help="The values of n, such as 8,12,16.")] = None,
     format: Annotated[str, Option(metavar="NAME", help="text, markdown, latex, csv or json.")] = "text",
     json: Json = False,
     order: Order = 3,
     graph: GraphFile = None,
     complement: Complement = False,
+    volume: Volume = None,
+    dimensions: Dimensions = None,
+    seed: Seed = 0,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For each row.")] = 20,
     threads: Threads = None,
     certify: Annotated[bool, Option("--certify", help="Check each row's proof in exact arithmetic.")] = False,
-    show: Annotated[bool, Option("--show", help="Also print each grid in full.")] = False,
+    show: Annotated[bool, Option("--show", help="Also print each grid, but no cube, in full.")] = False,
     output: Output = None,
     plot: Plot = None,
     method: Annotated[list[str] | None, Option(metavar="LIST", help="Names, file.py:function, or none.")] = None,
 ) -> None:
-    """Print the counterexample tables of the paper's lemmas and of the strips, and Table I."""
+    """Print the counterexample tables of the paper's lemmas and of mbopt's own families, and Table I."""
     from mbopt.display import studies
     from mbopt.display.drawing.canvas import picture, picture_format
     from mbopt.display.drawing.plots import plot_lemmas
@@ -38,7 +42,7 @@ def command(
     from mbopt.display.sheets import render
     from mbopt.files.writing import require_writable, write_atomically
     from mbopt.study.lemmas.measured_classes import table_one
-    from mbopt.study.lemmas.tables import solved_rows, with_fits
+    from mbopt.study.lemmas.tables import Variant, solved_rows, with_fits
 
     format, chosen, ns = "json" if json else format, listed(lemma), whole_numbers(sizes, "--sizes")
     if format not in _FORMATS:
@@ -55,18 +59,17 @@ def command(
 
     rows, shown, table, status = [], [], [], 0
     settings = {"time_limit": time_limit, "threads": threads, "certify": certify}
+    variant = Variant(order, graph, complement, volume, dimensions, seed)
     try:
         with status_line("solving") as say:
-            for row, result in (
-                solved_rows(lemmas, ns, order, graph, complement, methods, settings) if lemmas or not chosen else ()
-            ):
+            for row, result in solved_rows(lemmas, ns, variant, methods, settings) if lemmas or not chosen else ():
                 rows.append(row)
-                shown += (
-                    instance_sheets(result) if show and (ns or max(result.instance.shape) <= MAX_SHOWN_SIDE) else []
-                )
+                shape = result.instance.shape
+                if show and len(shape) == 2 and (ns or max(shape) <= MAX_SHOWN_SIDE):
+                    shown += instance_sheets(result)
                 remark("warning", result.warnings)
                 say(f"solved {row['lemma']} at n = {row['n']}")
-            if "I" in chosen or not (chosen or ns or graph or for_machines):
+            if "I" in chosen or not (chosen or ns or graph or volume or dimensions or for_machines):
                 say("measuring Table I")
                 table = table_one()
     except KeyboardInterrupt:

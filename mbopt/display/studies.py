@@ -16,7 +16,11 @@ LEMMA_TITLES = {
     "2.3": "Lemma 2.3: monotone prices and values, any order (mbopt's construction)",
     "2.4": "Lemma 2.4: independent sets (mbopt's construction)",
     "strips": "Strips: multiplicative prices and monotone values (mbopt's construction)",
+    "supply": "Supply: Lemma 2.1 with a volume K off the diagonal (mbopt's construction)",
+    "cube": "Cubes: equal prices, value in random cells (mbopt's construction)",
 }
+_OWN_COLUMNS = {"strips": ("rows", "rows"), "supply": ("K", "volume"), "cube": ("dimensions", "dimensions")}
+_STATUSES = {"optimal": "optimal", "feasible": "bounded"}
 _WORST = 3
 _STATISTICS = {"mean": "mean", "median": "median", "q1": "lower quartile", "q3": "upper quartile", "worst": "worst"}
 _ROW_FIELDS = (
@@ -34,10 +38,12 @@ def _lemma_sheet(lemma: str, rows: list[Row]) -> Sheet:
     def field(name: str) -> list[Any]:
         return [row[name] for row in rows]
 
-    columns: dict[str, list[Any]] = {"n": field("n")} | ({"rows": field("rows")} if lemma == "strips" else {})
+    columns: dict[str, list[Any]] = {"n": field("n")}
+    if lemma in _OWN_COLUMNS:
+        columns[_OWN_COLUMNS[lemma][0]] = field(_OWN_COLUMNS[lemma][1])
     columns["individual"] = field("individual")
     columns["multiplicative"] = [interval(figure(row["multiplicative"]), figure(row["bound"])) for row in rows]
-    columns["status"] = ["certified" if row["proof"] == "certified" else row["status"] for row in rows]
+    columns["status"] = ["certified" if row["proof"] == "certified" else _STATUSES[row["status"]] for row in rows]
     proofs = dict.fromkeys(proof for proof in field("proof") if proof not in (None, "certified"))
     notes = [f"Proof: {', '.join(proofs)}."] if proofs else []
     if lemma == "2.4":
@@ -52,6 +58,9 @@ def _lemma_sheet(lemma: str, rows: list[Row]) -> Sheet:
         notes.append("The loss factor is the individual over the multiplicative optimum.")
         if (fitted := rows[0].get("fitted_exponent")) is not None:
             notes.append(f"Fitted exponent in n: {fitted:.3f}. In the limit: {rows[0]['growth_rate'][3:-1]}.")
+    if lemma == "cube":
+        rate = rows[0]["growth_rate"].replace("^(1)", "")
+        notes.append(f"Each row is one random draw, and far too small to show the growth in the limit, about {rate}.")
     for name in rows[0]["approximations"]:
         values = [row["approximations"][name] for row in rows]
         if any(value is not None for value in values):

@@ -137,16 +137,23 @@ def plot_lemmas(rows: list[dict[str, Any]], ax: Any) -> None:
     for number, lemma in enumerate(dict.fromkeys(row["lemma"] for row in rows if row["lemma"] != "2.4")):
         own, colour = sorted((row for row in rows if row["lemma"] == lemma), key=lambda row: row["n"]), f"C{number}"
         sizes, least = [row["n"] for row in own], [row["gap_at_least"] for row in own]
-        fitted = "" if own[0].get("fitted_exponent") is None else f", fitted {own[0]['fitted_exponent']:.2f}"
-        name = "strips" if lemma == "strips" else f"Lemma {lemma}"
-        ax.plot(sizes, least, "o-", color=colour, markersize=4, label=f"{name}: {own[0]['growth_rate']}{fitted}")
         ax.vlines(sizes, least, [row["gap"] or row["gap_at_least"] for row in own], color=colour)
+        if lemma == "cube":
+            ax.plot(sizes, least, "s", color=colour, markersize=4, label="cubes: too small to show their limit")
+            continue
+        fitted = "" if own[0].get("fitted_exponent") is None else f", fitted {own[0]['fitted_exponent']:.2f}"
+        name, rate = f"Lemma {lemma}" if lemma[0].isdigit() else lemma, own[0]["growth_rate"].replace("^(1)", "")
+        if lemma == "supply":
+            name += ", K = n" if rate == "n" else f", K = {own[0]['volume']}"
+        elif lemma == "strips":
+            name += ", n = log m"
+        ax.plot(sizes, least, "o-", color=colour, markersize=4, label=f"{name}: {rate}{fitted}")
         ax.plot(sizes, [least[-1] * row["growth"] / own[-1]["growth"] for row in own], ":", color=colour)
     ax.set(xscale="log", yscale="log", xlabel="n (columns)", ylabel="individual / multiplicative optimum")
     _plain_log_ticks(ax, (1, 2, 5))
     ax.set_title("Loss factors; dotted, the slopes in the limit")
     if ax.lines:
-        ax.legend(loc="upper left")
+        ax.legend(loc="upper center", bbox_to_anchor=(0.45, -0.17), ncols=2, fontsize="small")
 
 
 def plot_forecast(forecast: Forecast, ax: Any) -> None:

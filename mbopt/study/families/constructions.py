@@ -1,5 +1,6 @@
-"""The hard instances of Section 2, and the strips. All but those for Lemmas 2.1 and 2.2 are mbopt's own."""
+"""The hard instances of Section 2, and three more. All but those for Lemmas 2.1 and 2.2 are mbopt's own."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,24 @@ from mbopt.model.numbers import Rationals
 def lemma_2_1(n: int) -> Instance:
     """Equal prices, value only on the diagonal, and a budget for just the diagonal."""
     return Instance.from_grid(np.ones((n, n), dtype=int), np.eye(n, dtype=int), n, name=f"lemma-2.1-{n}")
+
+
+def supply(n: int, volume: int) -> Instance:
+    """Lemma 2.1's grid, in which a cell off the diagonal costs its price times a volume."""
+    if volume < 1:
+        raise InputError(f"the volume must be at least 1, not {volume}")
+    costs = Rationals.of([volume, 1]).take(np.eye(n, dtype=int).ravel())
+    return lemma_2_1(n).replace(costs=costs, name=f"supply-{n}-volume-{volume}")
+
+
+def cube(n: int, dimensions: int, seed: int) -> Instance:
+    """Equal prices, the value 1 in ⌈√(n^(d + 1) · ln n)⌉ random cells, and a budget for just those."""
+    cells = n**dimensions
+    budget = max(1, math.ceil(math.sqrt(n * cells * math.log(n))))
+    values = (np.random.default_rng([seed, n, dimensions]).permutation(cells) < budget).astype(int)
+    labels = {f"side {axis}": line.ravel() for axis, line in enumerate(np.indices([n] * dimensions), 1)}
+    name = f"cube-{'x'.join([str(n)] * dimensions)}-seed-{seed}"
+    return Instance.from_cells(labels, np.ones(cells, dtype=int), values, budget, name=name)
 
 
 def lemma_2_3(n: int, order: int) -> Instance:

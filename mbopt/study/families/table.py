@@ -30,7 +30,8 @@ _DRAWN: dict[str, Callable[[drawn.Random, int, int], drawn.Grids]] = {
     "correlated": drawn.correlated,
     "advertiser": drawn.advertiser,
 }
-_DEFAULT_SIZES = {"lemma-2.1": 8, "lemma-2.2": 8, "lemma-2.3": 0, "lemma-2.4": 5, "strips": 5}
+_DEFAULT_SIZES = {"lemma-2.1": 8, "lemma-2.2": 8, "lemma-2.3": 0, "lemma-2.4": 5, "strips": 5, "supply": 8, "cube": 4}
+_MOST_DIMENSIONS = 16
 _MOST_STRIPS = max(count for count in range(1, 64) if count * 2**count <= capacity.MAX_CELLS)
 FAMILIES = (*_DRAWN, *_DEFAULT_SIZES)
 
@@ -45,6 +46,8 @@ def generate(
     order: int = 3,
     graph: Any = None,
     complement: bool = False,
+    volume: int | None = None,
+    dimensions: int | None = None,
 ) -> Instance:
     """Draw a synthetic instance, or build a lemma's.
 
@@ -54,7 +57,7 @@ def generate(
         One of the families in ``docs/studies.md``. It may end in the size, as ``"noisy-24x200"`` does.
     size
         ``(m, n)``, ``"MxN"`` or one number for a square. By default 12 × 12; an ``advertiser`` draws its own.
-        For ``strips``, their number.
+        For ``strips``, their number, and for ``cube`` its side.
     seed
         A family and a seed give the same instance in every release.
     budget
@@ -63,19 +66,36 @@ def generate(
         The order c of ``lemma-2.3``.
     graph, complement
         For ``lemma-2.4``: a NetworkX graph or a DIMACS file (by default a cycle), and whether to take its complement.
+    volume
+        For ``supply``: the K by which a cell off the diagonal costs more than its price. By default n.
+    dimensions
+        For ``cube``. By default 3.
 
     Examples
     --------
     >>> mbopt.generate("noisy-4x6", seed=1).shape
     (4, 6)
     """
-    family, shape = parse_family(family, size)
+    family, shape = parse_family(family, size, dimensions)
     if seed < 0:
         raise InputError(f"the seed must not be negative, and it is {seed}")
-    if graph is not None and family != "lemma-2.4":
-        raise InputError(f"a graph goes with lemma-2.4, not with {family}")
+    for what, given, own in (
+        ("a graph", graph, "lemma-2.4"),
+        ("a volume", volume, "supply"),
+        ("a number of dimensions", dimensions, "cube"),
+    ):
+        if given is not None and family != own:
+            raise InputError(f"{what} goes with {own}, not with {family}")
     if family in _DEFAULT_SIZES:
-        instance = _of_lemma(family, shape, order, graph, complement)
+        if shape and shape[0] != shape[1]:
+            raise InputError(f"{family} has one size: give one number as the size")
+        n = shape[0] if shape else _DEFAULT_SIZES[family]
+        if family == "cube":
+            instance = constructions.cube(n, dimensions or 3, seed)
+        elif family == "supply":
+            instance = constructions.supply(n, n if volume is None else volume)
+        else:
+            instance = _of_lemma(family, n, order, graph, complement)
         return instance if budget is None else instance.replace(budget=budget)
     if shape is None and family == "advertiser":
         sides = np.exp(np.random.default_rng(seed).uniform(np.log([3, 20]), np.log([300, 3000])))
@@ -86,22 +106,26 @@ def generate(
     return Instance.from_grid(prices, values, amount, costs, name=f"{family}-{m}x{n}-seed-{seed}")
 
 
-def parse_family(family: str, size: Any = None) -> tuple[str, tuple[int, int] | None]:
+def parse_family(family: str, size: Any = None, dimensions: int | None = None) -> tuple[str, tuple[int, int] | None]:
     """Split a name such as ``noisy-24x200`` into a known family and a shape."""
     family = re.sub(r"^(?:lemma[-_ ]?)?2[._-]([1-4])", r"lemma-2.\1", family.lower())
     if family not in FAMILIES and (sized := re.fullmatch(r"(.+)[-:](\d+(?:x\d+)?)", family)):
         family, size = sized[1], size or sized[2]
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
-    if size is None:
+    if dimensions is not None and not 2 <= dimensions <= _MOST_DIMENSIONS:
+        raise InputError(f"the number of dimensions must be from 2 to {_MOST_DIMENSIONS}, not {dimensions}")
+    if size is None and family != "cube":
         return family, None
+    size = _DEFAULT_SIZES["cube"] if size is None else size
     text = "x".join(map(str, size)) if isinstance(size, tuple | list) else str(size)
     if not (match := re.fullmatch(r"([1-9]\d{0,8})(?:\s*[x×X]\s*([1-9]\d{0,8}))?", text.strip())):
         raise InputError(f"the size must be like 20 or 24x200, not {quoted(text)}")
     m, n = int(match[1]), int(match[2] or match[1])
     if family == "strips":
         capacity.require_at_most(m, _MOST_STRIPS, f"the number of cells doubles with each strip, and {m} strips")
-    capacity.require_at_most(m * n, capacity.MAX_CELLS, f"the number of cells, {m * n:,},")
+    cells = m ** (dimensions or 3) if family == "cube" else m * n
+    capacity.require_at_most(cells, capacity.MAX_CELLS, f"the number of cells, {cells:,},")
     return family, (m, n)
 
 
@@ -113,12 +137,10 @@ def as_graph(graph: Any, complement: bool) -> Any:
     return networkx.complement(graph) if complement else graph
 
 
-def _of_lemma(family: str, shape: tuple[int, int] | None, order: int, graph: Any, complement: bool) -> Instance:
-    if shape and shape[0] != shape[1]:
-        raise InputError(f"{family} has one size: give one number as the size")
+def _of_lemma(family: str, n: int, order: int, graph: Any, complement: bool) -> Instance:
     if family == "lemma-2.3" and not 1 <= order <= 6:
         raise InputError(f"the order c must be from 1 to 6, not {order}: beyond that the smallest grid is too large")
-    n = shape[0] if shape else _DEFAULT_SIZES[family] or 2 ** (2 * order - 1)
+    n = n or 2 ** (2 * order - 1)
     if family == "strips":
         return constructions.strips(n)
     if family == "lemma-2.1":

@@ -22,10 +22,16 @@ class Argument(NamedTuple):
 
 
 def lemma_2_1(instance: Instance) -> Argument:
-    """Winning k diagonal cells takes k(k + 1)/2 cells, and a triangle takes no more."""
-    most = (math.isqrt(8 * instance.shape[0] + 1) - 1) // 2
+    """Winning k diagonal cells takes k(k − 1)/2 others, and a triangle takes no more. This covers ``supply`` too."""
+    n = instance.shape[0]
+    most = most_diagonal_cells(n, int(instance.costs[1]) if n > 1 else 1)
     rows, columns = _diagonal_bids(instance, [Decimal(f"1e-{rank}") for rank in range(most)])
     return Argument(most, Bids.of(instance, rows, columns))
+
+
+def most_diagonal_cells(n: int, volume: int) -> int:
+    """Return the largest k with k + volume · k(k − 1)/2 ≤ n."""
+    return (volume - 2 + math.isqrt((volume - 2) ** 2 + 8 * volume * n)) // (2 * volume)
 
 
 def lemma_2_3(instance: Instance, order: int) -> Argument:

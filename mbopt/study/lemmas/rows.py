@@ -20,7 +20,9 @@ _MAX_SOLVED_CELLS = 20_000
 
 def proved(lemma: str, order: int, instance: Instance, settings: dict[str, Any]) -> Result:
     """Use the family's argument where there is one, and the solver for what that leaves. ``settings`` are its."""
-    if lemma == "2.4" or (lemma == "2.3" and order == 1):
+    if lemma in ("2.4", "cube") or (lemma == "2.3" and order == 1):
+        if len(instance.shape) > 2:  # Certificates cover two dimensions.
+            settings = settings | {"certify": False}
         result = solve(instance, **settings)
         while lemma == "2.4" and result.outcome.value == instance.budget:  # An independent set of that size exists.
             instance = instance.replace(budget=instance.budget + 1)
@@ -42,8 +44,10 @@ def _by_argument(lemma: str, order: int, instance: Instance, time_limit: float |
     run.method = "construction"
     if lemma == "strips":
         argument = arguments.strips(instance)
+    elif lemma in ("2.1", "supply"):
+        argument = arguments.lemma_2_1(instance)
     else:
-        argument = arguments.lemma_2_1(instance) if lemma == "2.1" else arguments.lemma_2_3(instance, order)
+        argument = arguments.lemma_2_3(instance, order)
     run.tighten(Fraction(argument.bound), PROOF)
     if not (argument.witness and run.offer(argument.witness)):
         run.offer(lowest_bids(instance))

@@ -1,7 +1,6 @@
-"""The counterexample tables of Section 2, and that of the strips."""
+"""The counterexample tables of Section 2, and those of mbopt's own families."""
 
 import dataclasses
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -16,20 +15,47 @@ from mbopt.model.result import Result
 from mbopt.model.shown import Printed, frame_of
 from mbopt.solving.algorithms import Method, by_name, resolved
 from mbopt.solving.solve import solve
-from mbopt.solving.table import PAPER_METHODS
+from mbopt.solving.table import APPROXIMATIONS
 from mbopt.study.families import constructions
 from mbopt.study.families.table import as_graph, generate, parse_family
+from mbopt.study.lemmas.arguments import most_diagonal_cells
 from mbopt.study.lemmas.measured_classes import table_one
 from mbopt.study.lemmas.rows import proved
 from mbopt.study.ratio import ratio
 
-LEMMAS = ("2.1", "2.2", "2.3", "2.4", "strips")
+LEMMAS = ("2.1", "2.2", "2.3", "2.4", "strips", "supply", "cube")
 _SIZES = {"2.1": (4, 8, 16, 32, 64, 128, 256, 512), "2.2": (8, 27, 64, 125, 216, 343, 512), "2.4": (5, 9, 15)}
-_SIZES["strips"] = tuple(range(2, 11))
+_SIZES |= {"strips": tuple(range(2, 11)), "supply": (4, 8, 16, 32, 64), "cube": (2, 3, 4, 5)}
 _LARGEST_DEFAULT = 1024
 _MAX_APPROXIMATED_CELLS = 60_000  # In the default tables. The paper's methods take up to minutes at a million cells.
 _MAX_CHECKED_VERTICES = 70
+_OWNERS = {
+    "graph": ("a graph", "2.4"),
+    "volume": ("a volume", "supply"),
+    "dimensions": ("a number of dimensions", "cube"),
+}
 Row = dict[str, Any]
+
+
+@dataclasses.dataclass(frozen=True)
+class Variant:
+    """What picks one construction of a family, as in ``generate``."""
+
+    order: int = 3
+    graph: Any = None
+    complement: bool = False
+    volume: int | None = None
+    dimensions: int | None = None
+    seed: int = 0
+
+    def order_of(self, lemma: str) -> int:
+        """Return the order c of a lemma. Lemma 2.2 is Lemma 2.3 at order 2."""
+        return 2 if lemma == "2.2" else self.order
+
+    def instance(self, lemma: str, n: int | None) -> Instance:
+        """Build a lemma's instance, with those of the fields that concern it."""
+        own = {field: getattr(self, field) for field, (_, owner) in _OWNERS.items() if owner == lemma}
+        return generate(_family(lemma), n, self.seed, order=self.order, **own)
 
 
 class LemmaTable(Printed, list[Row]):
@@ -59,6 +85,9 @@ def lemma_table(
     order: int = 3,
     graph: Any = None,
     complement: bool = False,
+    volume: int | None = None,
+    dimensions: int | None = None,
+    seed: int = 0,
     time_limit: float | None = 20,
     threads: int | None = None,
     certify: bool = False,
@@ -69,17 +98,20 @@ def lemma_table(
     Parameters
     ----------
     lemmas
-        ``"2.1"`` to ``"2.4"``, or ``"strips"``, whose size is their number. By default all. ``"I"`` gives Table I.
+        ``"2.1"`` to ``"2.4"``, ``"strips"`` (whose size is their number), ``"supply"`` or ``"cube"``. By default all.
+        ``"I"`` gives Table I.
     sizes
         The values of n. By default a range for each lemma.
     order
         Lemma 2.3's c.
     graph, complement
         For Lemma 2.4, a NetworkX graph or a DIMACS file in place of cycles, and whether to take its complement.
+    volume, dimensions, seed
+        For ``supply`` and for ``cube``, as in ``generate``.
     time_limit, threads, certify
         For the solve of each row, as in ``solve``.
     methods
-        To run beside the optimum: names, or your own as in ``solve``. By default the paper's.
+        To run beside the optimum: names, or your own as in ``solve``. By default the paper's, ``levels`` and ``boxes``.
 
     Examples
     --------
@@ -90,29 +122,32 @@ def lemma_table(
     if lemmas == "I":
         return LemmaTable(table_one())
     settings = {"time_limit": time_limit, "threads": threads, "certify": certify}
-    rows = solved_rows(lemmas, sizes, order, graph, complement, methods, settings)
+    rows = solved_rows(lemmas, sizes, Variant(order, graph, complement, volume, dimensions, seed), methods, settings)
     return LemmaTable(with_fits([row for row, _ in rows]))
 
 
 def solved_rows(
     lemmas: Sequence[str | float] | str | float,
     sizes: Sequence[int],
-    order: int,
-    graph: Any,
-    complement: bool,
+    variant: Variant,
     methods: Sequence[Method] | Mapping[str, Method] | None,
     settings: dict[str, Any],
 ) -> Iterator[tuple[Row, Result]]:
     """Yield each row with its result. Every size is checked first, so that a bad one fails at once."""
     chosen = [str(lemmas)] if isinstance(lemmas, str | float | int) else [str(each) for each in lemmas]
-    if graph is not None and "2.4" not in (chosen := chosen or ["2.4"]):
-        raise InputError("a graph goes with Lemma 2.4")
-    algorithms = {name: resolved(each) for name, each in by_name(PAPER_METHODS if methods is None else methods).items()}
-    graph = None if graph is None else as_graph(graph, complement)
-    for lemma, n in list(_cases(chosen, sizes, order, graph is not None)):
-        c = 2 if lemma == "2.2" else order
-        instance = generate(_family(lemma), n, order=order, graph=graph if lemma == "2.4" else None)
-        result = proved(lemma, c, instance, settings)
+    wanted = [(what, owner) for field, (what, owner) in _OWNERS.items() if getattr(variant, field) is not None]
+    chosen = chosen or [owner for _, owner in wanted]
+    for what, owner in wanted:
+        if owner not in chosen:
+            raise InputError(f"{what} goes with {'Lemma 2.4' if owner == '2.4' else owner}")
+    algorithms = {
+        name: resolved(each) for name, each in by_name(APPROXIMATIONS if methods is None else methods).items()
+    }
+    if variant.graph is not None:
+        variant = dataclasses.replace(variant, graph=as_graph(variant.graph, variant.complement))
+    for lemma, n in list(_cases(chosen, sizes, variant)):
+        instance = variant.instance(lemma, n)
+        result = proved(lemma, variant.order_of(lemma), instance, settings)
         runs_methods = sizes or methods or len(instance) <= _MAX_APPROXIMATED_CELLS
         faults: list[str] = []
         values = {
@@ -120,7 +155,7 @@ def solved_rows(
             for name, each in algorithms.items()
         }
         result = dataclasses.replace(result, warnings=(*result.warnings, *faults))
-        yield _row(lemma, c, result, graph, values), result
+        yield _row(lemma, variant, result, values), result
 
 
 def with_fits(rows: list[Row]) -> list[Row]:
@@ -130,29 +165,29 @@ def with_fits(rows: list[Row]) -> list[Row]:
         points = {
             row["n"]: row["gap"] for row in rows if row["lemma"] == lemma and row["status"] == "optimal" and row["gap"]
         }
-        if len(points) > 1 and lemma != "2.4":
+        if len(points) > 1 and lemma not in ("2.4", "cube"):  # Cubes that can be solved say nothing of the limit.
             fits[lemma] = float(np.polyfit(np.log(list(points)), np.log(list(points.values())), 1)[0])
     return [row | {"fitted_exponent": fits.get(row["lemma"])} for row in rows]
 
 
 def _family(lemma: str) -> str:
-    return lemma if lemma == "strips" else f"lemma-{lemma}"
+    return f"lemma-{lemma}" if lemma[0].isdigit() else lemma
 
 
-def _cases(chosen: list[str], sizes: Sequence[int], order: int, has_graph: bool) -> Iterator[tuple[str, int | None]]:
-    # Sizes without a lemma are sides of grids, which a number of strips is not.
-    for lemma in chosen or [each for each in LEMMAS if each != "strips" or not sizes]:
+def _cases(chosen: list[str], sizes: Sequence[int], variant: Variant) -> Iterator[tuple[str, int | None]]:
+    # Sizes without a lemma are sides of grids, which those of the strips and of a cube are not.
+    for lemma in chosen or [each for each in LEMMAS if each not in ("strips", "cube") or not sizes]:
         if lemma not in LEMMAS:
             raise unknown("lemma", lemma, LEMMAS)
-        if lemma == "2.4" and has_graph:
+        if lemma == "2.4" and variant.graph is not None:
             yield lemma, None
             continue
-        c = 2 if lemma == "2.2" else order
+        c = variant.order_of(lemma)
         powers = (
             [t ** (2 * c - 1) for t in (2, 3, 4) if t == 2 or t ** (2 * c - 1) <= _LARGEST_DEFAULT] if c > 0 else [1]
         )
         for n in sizes or _SIZES.get(lemma, powers):
-            parse_family(_family(lemma), n)
+            parse_family(_family(lemma), n, variant.dimensions)
             if lemma in ("2.2", "2.3"):
                 if sizes and not chosen and not constructions.is_power(n, c):
                     continue
@@ -160,11 +195,22 @@ def _cases(chosen: list[str], sizes: Sequence[int], order: int, has_graph: bool)
             yield lemma, n
 
 
-def _row(lemma: str, order: int, result: Result, graph: Any, approximations: dict[str, float | None]) -> Row:
-    instance = result.instance
-    n = instance.shape[1]
-    exponent = Fraction(order - 1, 2 * order - 1) if lemma in ("2.2", "2.3") else Fraction(1, 2)
-    closed_forms = {"2.1": (math.isqrt(8 * n + 1) - 1) // 2, "2.4": n // 2 if graph is None else None}
+def _exponent(lemma: str, variant: Variant) -> Fraction:
+    """Return that of the loss factor in n, in the limit."""
+    if lemma in ("2.2", "2.3"):
+        return Fraction(variant.order_of(lemma) - 1, 2 * variant.order_of(lemma) - 1)
+    if lemma == "cube":
+        return Fraction((variant.dimensions or 3) - 1, 2)
+    return Fraction(1) if lemma == "supply" and variant.volume is None else Fraction(1, 2)
+
+
+def _row(lemma: str, variant: Variant, result: Result, approximations: dict[str, float | None]) -> Row:
+    instance, graph = result.instance, variant.graph
+    n, exponent = instance.shape[1], _exponent(lemma, variant)
+    volume = (variant.volume or n) if lemma == "supply" else None
+    closed_forms = dict.fromkeys(("2.1", "supply"), most_diagonal_cells(n, volume or 1))
+    if graph is None:
+        closed_forms["2.4"] = n // 2
     return {
         "lemma": lemma,
         "n": n,
@@ -184,6 +230,8 @@ def _row(lemma: str, order: int, result: Result, graph: Any, approximations: dic
         "rows": instance.shape[0],
         "independence_number": _independence_number(graph, n) if lemma == "2.4" else None,
         "warnings": "; ".join(result.warnings) or None,
+        "volume": volume,
+        "dimensions": len(instance.shape),
     }
 
 
