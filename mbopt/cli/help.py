@@ -13,6 +13,8 @@ _GROUPS = {
     "Time and cores": ["time_limit", "timeout", "steps", "threads", "workers", "scheduler", "seed"],
     "Output": ["output", "json", "format", "plot", "html", "csv", "certificate", "write_model", "show", "verbose"],
 }
+# Without these flags a command lacks the group, and its `--volume` or `--kind` is its own.
+_WHOLE_WITH = {"Reading a report": "keep_rows", "Limits on bids": "min_bid"}
 
 
 class GroupedCommand(TyperCommand):
@@ -24,7 +26,7 @@ class GroupedCommand(TyperCommand):
         names = {each.name for each in self.params}
         for parameter in self.get_params(ctx):
             group = next((title for title, own in _GROUPS.items() if parameter.name in own), "Options")
-            is_stray = group == "Limits on bids" and "min_bid" not in names  # `--kind` on its own.
+            is_stray = _WHOLE_WITH.get(group, parameter.name) not in names
             title = "Arguments" if parameter.param_type_name == "argument" else "Options" if is_stray else group
             sections[title] += filter(None, [parameter.get_help_record(ctx)])
         for title, records in (each for each in sections.items() if each[1]):

@@ -17,7 +17,7 @@ def test_seed_1_draws_the_reference_instances():
 @pytest.mark.parametrize("family", FAMILIES)
 def test_families_are_seeded(family):
     assert generate(family, seed=3) == generate(family, seed=3)
-    assert (generate(family, seed=3) == generate(family, seed=4)) == family.startswith(("lemma", "strips"))
+    assert (generate(family, seed=3) == generate(family, seed=4)) == family.startswith(("lemma", "strips", "supply"))
 
 
 @pytest.mark.parametrize("name", TABLE_ONE)

@@ -66,9 +66,8 @@ def staircase_bids(instance: Instance, cells: Any) -> Bids:
 
 def monotone_order(own: Array, shared: Array, size: int, *rankings: Array) -> Array | None:
     """Give each ``own`` label a place such that no ranking falls along any ``shared`` label, if that is possible."""
-    if (
-        0 < len(own) == size * np.count_nonzero(np.bincount(shared))
-    ):  # Without holes, only the order of the sums can do.
+    is_full = 0 < len(own) == size * np.count_nonzero(np.bincount(shared))
+    if is_full:  # Then only the order of the sums can do.
         places = np.argsort(np.argsort(np.bincount(own, sum(rankings), size), kind="stable"))
         order = np.lexsort((places[own], shared))
         falls = (np.diff(ranks[order].reshape(-1, size)) < 0 for ranks in rankings)
