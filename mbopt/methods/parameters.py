@@ -66,7 +66,7 @@ class DualParameters:
     # The proximal method.
     sweeps: int = 5  # In a round. More solve better for the cuts at hand, and find new ones less often.
     first_weight: float = 1.5  # Of the proximal term. It falls with √rounds: steady at first, and quick later.
-    over_relaxation: float = 1.3  # Lower than the tree's: with new cuts in each round, long steps overshoot.
+    over_relaxation: float = 1.3  # As in the tree. With new cuts in each round, long steps overshoot.
 
     # When it has settled.
     min_rounds: int = 60  # The bound is not monotone, so progress cannot be judged on fewer.

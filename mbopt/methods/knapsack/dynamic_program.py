@@ -65,11 +65,8 @@ def relax(groups: Groups, capacity: int, base: Integers, work: IntegerTable, slo
     dearer, undecided, trial = work[0], work[1], work[2]
     low, high, count, room = 1e-20, 1e20, len(base), capacity
     for group in range(count):
-        base[group], dearer[group], undecided[group] = (
-            _best_at(groups, group, high),
-            _best_at(groups, group, low),
-            group,
-        )
+        base[group], dearer[group] = _best_at(groups, group, high), _best_at(groups, group, low)
+        undecided[group] = group
         room -= costs[base[group]]
     for _ in range(60):
         middle, extra = np.sqrt(low * high), 0

@@ -68,6 +68,7 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
     ``solve`` reports its bound, and returns its last capture set and whether that is optimal for the model.
     """
     instance, covers = run.instance, 0
+    cycles: Cycles | None = None
     while not run.finished:
         won, optimal = solve(run)
         if won is None:
@@ -84,7 +85,7 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
             return True
         model.forbid(cut)
         run.monitor.count_cuts("no-good", 1)
-        cycles = Cycles(Shared(instance), effort=10**7, most=200)
+        cycles = cycles or Cycles(Shared(instance), effort=10**7, most=200)
         cycles.aim(run.incumbent)
         starts, literals = cycles.find(won.astype(float))
         run.monitor.count_cuts(cycles.name, len(starts) - 1)

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from mbopt.methods.branch_cut.short_side.matrices import Matrices
 from mbopt.methods.knapsack.multiple_choice import choose
 from mbopt.methods.paper.price_fit import exact_factors
 from mbopt.methods.run import Run
@@ -63,10 +64,10 @@ class _Rows:
 
     def __init__(self, run: Run) -> None:
         self.run, instance = run, run.instance
-        columns = int(np.argmin(instance.shape))
-        self.width, self.places = instance.shape[columns], tuple(instance.coordinates.T[[1 - columns, columns]])
-        self.values, self.costs = self._matrix(instance.values.units), self._matrix(instance.costs.units)
-        floats = np.hstack([self._matrix(instance.values.floats), self._matrix(instance.costs.floats)])
+        matrices = Matrices(instance)
+        self.width, self.places = matrices.shape[1], matrices.places
+        self.values, self.costs = matrices.of(instance.values.units), matrices.of(instance.costs.units)
+        floats = np.hstack([matrices.of(instance.values.floats), matrices.of(instance.costs.floats)])
         kinds, self.copies = np.unique(floats, axis=0, return_counts=True)
         values, costs = kinds[:, : self.width], kinds[:, self.width :]
         duals = instance.break_rate * _DUALS
@@ -103,11 +104,6 @@ class _Rows:
                 break
             order = better
         self.solve(order)
-
-    def _matrix(self, numbers: Array) -> Array:
-        matrix = np.zeros((max(self.run.instance.shape), self.width), dtype=numbers.dtype)
-        matrix[self.places] = numbers
-        return matrix
 
     @staticmethod
     def _prefixes(matrix: Array, start: Order, direction: int) -> Array:

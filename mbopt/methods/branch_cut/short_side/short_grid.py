@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from mbopt.methods.branch_cut.short_side.box_bound import BUCKETS, FIRST, HIGH, LOW, SECOND, Columns, Work
+from mbopt.methods.branch_cut.short_side.matrices import Matrices
 from mbopt.methods.knapsack.multiple_choice import choose
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array
@@ -19,14 +20,12 @@ class ShortGrid:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self._axis = axis = int(np.argmin(instance.shape))
-        rows, self._column_of = instance.shape[axis], instance.coordinates[:, 1 - axis]
-        self._places = self._column_of, instance.coordinates[:, axis]
-        self.cells = np.full((instance.shape[1 - axis], rows), -1)
-        self.cells[self._places] = np.arange(len(instance))
+        self._matrices = matrices = Matrices(instance)
+        self.cells = matrices.of(np.arange(1, len(instance) + 1)) - 1
+        rows = self.cells.shape[1]
         self._bits = 1 << np.arange(2**rows)
         self._members = np.arange(2**rows)[:, None] >> np.arange(rows) & 1  # [set, row]
-        self._values, self._costs = self._matrix(instance.values.units), self._matrix(instance.costs.units)
+        self._values, self._costs = matrices.of(instance.values.units), matrices.of(instance.costs.units)
 
         pairs = np.array(list(itertools.combinations(range(rows), 2)))
         holds = self._bits @ self._members
@@ -35,8 +34,8 @@ class ShortGrid:
         values, costs = (each.floats * instance.affordable for each in (instance.values, instance.costs))
         error = (10 * len(self.cells) + 100) * 2.0**-52  # No term of a bound passes through more operations.
         self.columns = Columns(
-            np.stack([self._matrix(values), self._matrix(costs)], axis=2).reshape(len(self.cells), -1),
-            self._bits.sum() & ~np.bitwise_or.reduce(holds * ~self._matrix(instance.affordable), axis=1),
+            np.stack([matrices.of(values), matrices.of(costs)], axis=2).reshape(len(self.cells), -1),
+            self._bits.sum() & ~np.bitwise_or.reduce(holds * ~matrices.of(instance.affordable), axis=1),
             np.column_stack(ranks),
             pairs,
             holds[pairs] & ~holds[pairs[:, ::-1]],
@@ -63,7 +62,7 @@ class ShortGrid:
 
     def fitted_logs(self) -> Array:
         """Return log-multipliers for the rows, from the trend."""
-        trend, first = self.instance.trend, self._axis * len(self.cells)
+        trend, first = self.instance.trend, self._matrices.axis * len(self.cells)
         return (trend.prices + trend.returns)[first : first + self.cells.shape[1]]
 
     def best_logs(self) -> Array:
@@ -94,11 +93,11 @@ class ShortGrid:
         starts, sets = np.append(0, np.cumsum(is_open.sum(axis=1))), np.nonzero(is_open)[1]
         costs, values = ((each @ self._members.T)[is_open] for each in (self._costs, self._values))
         choice = choose(starts, costs, values, instance.capacity, _EFFORT + _EFFORT_A_COLUMN * len(masks))
-        return self._members[sets[choice.options]][self._places] == 1, choice.bound * instance.values.step
+        return self._members[sets[choice.options]][self._matrices.places] == 1, choice.bound * instance.values.step
 
     def undecided(self, box: Array, cells: list[int]) -> tuple[int, int] | None:
         """Find two of some cells, in one column, whose order the box leaves open. Return where to split."""
-        for column in set(self._column_of[cells].tolist()):
+        for column in set(self._matrices.places[0][cells].tolist()):
             for pair, rank in enumerate(self.columns.ranks[column].tolist()):
                 is_listed = set(self.cells[column, self.columns.pairs[pair]].tolist()) <= set(cells)
                 if is_listed and box[pair, LOW] <= rank < box[pair, HIGH]:
@@ -116,8 +115,3 @@ class ShortGrid:
         thresholds[0] = -np.inf
         thresholds[ranks[has_both] + 1] = logs[above] - logs[below]
         return ranks, np.maximum.accumulate(thresholds)
-
-    def _matrix(self, numbers: Array) -> Array:
-        matrix = np.zeros(self.cells.shape, dtype=numbers.dtype)
-        matrix[self._places] = numbers
-        return matrix
