@@ -7,7 +7,7 @@ from tests.support import ROOT
 # Each imports from those before it alone. ``docs/development.md`` has the same list.
 LAYERS = ["runtime", "model", "methods", "proofs", "solving", "reports", "files", "platforms", "forecast", "study"]
 LAYERS += ["display", "cli"]
-METHODS = ["parameters", "log", "monitor", "run", "base_bid", "knapsack", "paper", "guaranteed", "search"]
+METHODS = ["parameters", "log", "monitor", "record", "run", "base_bid", "knapsack", "paper", "guaranteed", "search"]
 METHODS += ["branch_cut", "solvers"]
 SOURCES = sorted(path for path in (ROOT / "mbopt").glob("*/**/*.py"))
 

@@ -13,7 +13,7 @@ from mbopt.reports import capacity
 from mbopt.reports.text.decoding import whole_text
 from mbopt.reports.text.sources import naming, opened
 
-VERSION = 1
+VERSIONS = {"mbopt-instance": 1, "mbopt-result": 1, "mbopt-bench": 1, "mbopt-certificate": 2}  # The newest of each.
 
 
 def read_document(source: Any, kind: str) -> dict[str, Any]:
@@ -48,13 +48,14 @@ def parse_document(stream: IO[bytes], kind: str, encoding: str | None, notes: li
 
 def require_known_version(document: dict[str, Any]) -> None:
     """Refuse a version that this release cannot read, by name."""
-    version = document.get("version")
-    if isinstance(version, int) and version > VERSION:
+    version, newest = document.get("version"), VERSIONS[document["format"]]
+    if isinstance(version, int) and version > newest:
         raise InputError(
-            f"it is {document['format']} version {version}, newer than this mbopt reads ({VERSION}): upgrade mbopt"
+            f"it is {document['format']} version {version}, newer than this mbopt reads ({newest}): upgrade mbopt"
         )
-    if version != VERSION or version is True:
-        raise InputError(f'its "version" must be {VERSION}, not {quoted(version)}')
+    if version not in range(1, newest + 1) or version is True:
+        known = " or ".join(map(str, range(1, newest + 1)))
+        raise InputError(f'its "version" must be {known}, not {quoted(version)}')
 
 
 def document_text(document: dict[str, Any]) -> str:

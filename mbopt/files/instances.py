@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mbopt.files.documents import VERSION, document_text
+from mbopt.files.documents import VERSIONS, document_text
 from mbopt.files.writing import write_atomically
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.given.arguments import public
@@ -68,7 +68,7 @@ def instance_text(instance: Instance) -> str:
     spelled = {kind: _spelled(each) for kind, each in numbers.items() if kind != "costs" or each != instance.prices}
     document = {
         "format": "mbopt-instance",
-        "version": VERSION,
+        "version": VERSIONS["mbopt-instance"],
         "name": instance.name,
         "budget": _json_number(instance.budget),
     }

@@ -13,6 +13,7 @@ import numpy as np
 
 from mbopt.methods.monitor import Monitor
 from mbopt.methods.parameters import DEFAULTS, Parameters
+from mbopt.methods.record import Case, Recorder
 from mbopt.model.bids import Bids, Outcome, broken_limit, evaluate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, plain
@@ -72,6 +73,7 @@ class Run:
         self.bound = instance.values.total()
         self.prover = "total value"
         self.unlimited_bound: Fraction | None = None
+        self.recorder: Recorder | None = None  # Only for a certificate.
         self.method = ""
         self.notes: list[str] = []
         self.warnings: list[str] = []
@@ -118,7 +120,8 @@ class Run:
     @property
     def remaining(self) -> float:
         """The seconds left."""
-        return max(0.0, self.deadline - clock())
+        deadline = min(self.deadline, self.recorder.deadline) if self.recorder else self.deadline
+        return max(0.0, deadline - clock())
 
     @property
     def is_late(self) -> bool:
@@ -129,6 +132,13 @@ class Run:
     def finished(self) -> bool:
         """Whether the incumbent is proved or the time is up."""
         return self.remaining <= 0 or self.proved
+
+    def part(self, instance: Instance, seconds: float, on_progress: Callable[[Progress], None]) -> "Run":
+        """Start a run on a relaxation with the same cells, from this one's incumbent."""
+        part = Run(instance, seconds, self.threads, self.seed, None, on_progress, self.parameters, self.monitor)
+        part.recorder = self.recorder
+        part.incumbent = self.incumbent
+        return part
 
     def random(self, *stream: int) -> np.random.Generator:
         """Return a generator that depends only on the seed and the stream's numbers."""
@@ -165,13 +175,17 @@ class Run:
         if self.instance.costs.total(won) > self.instance.budget:
             return cover(self.instance, won)
         conflict = self.offer_cells(won, source)
+        if conflict and conflict._powers and self.recorder:
+            self.recorder.conflicts[frozenset(conflict.literals)] = conflict._powers
         return conflict.literals if conflict else None
 
-    def tighten(self, bound: Fraction, prover: str) -> None:
-        """Record that no bids win more than ``bound``, on the word of ``prover``."""
+    def tighten(self, bound: Fraction, prover: str, proof: Case | None = None) -> None:
+        """Record that no bids win more than ``bound``, on the word of ``prover``, or by a proof for a certificate."""
         step = self.instance.values.step
         bound = math.floor(bound / step) * step
         with self._lock:
+            if proof and self.recorder:
+                self.recorder.keep(bound, proof)
             if prover not in self._discredited and bound < self._bounds.get(prover, math.inf):
                 self._bounds[prover] = bound
                 self._report()

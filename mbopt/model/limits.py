@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -155,10 +155,29 @@ class Limits:
                 base = Domain(Fraction(1), Fraction(1), None, False)
         return [base, *domains]
 
+    def without_steps(self) -> "Limits":
+        """Return the limits that allow all numbers in the same ranges."""
+        return _Ranges(self) if self.step else self
+
     def to_dict(self) -> dict[str, Any]:
         """Return the limits that are set, as arguments for the constructor and as JSON."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: spell(item) if isinstance(item, Fraction) else item for name, item in given.items() if item}
+
+
+class _Ranges(Limits):
+    """No arguments of ``Limits`` can say this, since a least bid implies cents."""
+
+    def __init__(self, stepped: Limits) -> None:
+        vars(self).update(vars(stepped), step=None, _stepped=stepped)
+
+    def domains(self, dimensions: list[str], highest_price: Fraction) -> list[Domain]:
+        stepped: Limits = vars(self)["_stepped"]
+        domains = [replace(each, step=None) for each in stepped.domains(dimensions, highest_price)]
+        if self.min_bid and not self.base_bid:  # The highest bid that is needed is no limit, so no proof may use it.
+            carrier = 0 if self.bid_dimension is None else 1 + dimensions.index(self.bid_dimension)
+            domains[carrier] = replace(domains[carrier], high=None)
+        return domains
 
 
 def _positive_decimal(name: str, number: Number | None) -> Fraction | None:

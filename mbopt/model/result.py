@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import mbopt
 from mbopt.model.bids import Bids, Outcome, cell_logs, logarithms
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
@@ -100,6 +101,7 @@ class Result(Tabular):
         return {
             "format": "mbopt-result",
             "version": 1,
+            "mbopt_version": mbopt.__version__,
             "instance": self.instance.name,
             "method": self.method,
             "status": self.status,

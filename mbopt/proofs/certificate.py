@@ -1,189 +1,135 @@
-"""Write the proof down: run the tree once more without shortcuts, and keep each leaf's weights for the checker."""
+"""Write a solve's record down as a certificate, and check it."""
 
-import itertools
-import math
-from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from mbopt.methods.branch_cut.branching import Decision
-from mbopt.methods.branch_cut.cuts.cycles import NO_RATIOS
-from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
-from mbopt.methods.branch_cut.lp.basis import ROWS
-from mbopt.methods.branch_cut.node import ROUNDING_ROOM, NodeSolver
-from mbopt.methods.branch_cut.phases import needs_dual
-from mbopt.methods.branch_cut.shared import Shared
-from mbopt.methods.branch_cut.tree import Tree
+import mbopt
+from mbopt.methods.branch_cut.node import ROUNDING_ROOM
+from mbopt.methods.record import FENCE, MIRRORED_FENCE, STATE_WORK, Case, Recorder, Weights
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, spell
 from mbopt.proofs import checker
-from mbopt.proofs.verification import checker_cells
+from mbopt.proofs.verification import checker_problem
+from mbopt.runtime.clock import clock
 
 _SCALE = 10**7  # Weights are whole multiples of the values' step over this.
 _VALUE_BITS = 80  # With more in the total value, as sums of rates have, weights count in a larger unit.
-_TREE_SHARE = 0.6  # Of the time left; writing and checking take the rest.
+_STATES = (10**5, 10**8)  # The least and the most that the checker's dynamic programs are allowed.
 
 
-def certify(run: Run) -> dict[str, Any]:
-    """Return a checked certificate for the run's answer, which this may improve, and for the best bound reached."""
-    instance = run.instance
-    proof = Run(instance, _TREE_SHARE * run.remaining, run.threads, run.seed, parameters=run.parameters)
-    if run.incumbent:
-        proof.offer(run.incumbent.bids)
-    recorder = _Recorder()
-    if not proof.proved:
-        shared = Shared(instance)
-        if not needs_dual(proof, shared):
-            Tree(proof, shared, recorder).explore()
-        else:
-            dual_phase = RelaxAndCut(proof, shared)
-            dual_phase.round()
-            dual_phase.settle()
-            recorder.take_dual(dual_phase)
-            if dual_phase.suits_tree and not proof.finished:
-                Tree(proof, shared, recorder).explore(dual_phase.dual)
-    assert proof.incumbent is not None
-    run.offer(proof.incumbent.bids)
-
-    cells = checker_cells(instance)
-    writer = _Writer(instance, np.argsort(sorted(range(len(cells)), key=cells.__getitem__)))
-    base, rows, columns = proof.incumbent.bids.aligned(instance)
-    certificate = {
+def write_certificate(run: Run, recorder: Recorder, original: Instance) -> dict[str, Any]:
+    """Return a checked certificate for the run's answer. Its instance is ``original`` with equal prices merged."""
+    assert run.incumbent is not None
+    problem, step = checker_problem(original), run.instance.values.step
+    aim = max(run.value, Fraction(min(recorder.bound, run.instance.values.total())))
+    writer = _Writer(run.instance, recorder)
+    base, *lists = (list(map(str, numbers)) for numbers in run.incumbent.bids.aligned(original))
+    certificate: dict[str, Any] = {
         "format": "mbopt-certificate",
-        "version": 1,
-        "instance": checker.fingerprint(cells, instance.budget),
-        "budget": spell(instance.budget),
-        "value": spell(proof.value),
+        "version": checker.VERSION,
+        "mbopt_version": mbopt.__version__,
+        "instance": problem.fingerprint(),
+        "budget": spell(original.budget),
+        **({"limits": original.limits.to_dict()} if original.limits else {}),
+        "value": spell(run.value),
         "bound": None,
-        "base_bid": str(base[0]),
-        "rows": list(map(str, rows)),
-        "columns": list(map(str, columns)),
+        "base_bid": base[0],
+        **({"rows": lists[0], "columns": lists[1]} if len(lists) == 2 else {"multipliers": lists}),
         "scale": _SCALE,
         **({"shift": writer.shift} if writer.shift else {}),
-        "tree": writer.nodes(recorder.root, float(proof.target) - ROUNDING_ROOM * float(instance.values.step)),
+        "tree": writer.nodes(float(aim + step * (1 - Fraction(ROUNDING_ROOM)))),
         "cuts": writer.cuts,
     }
-    checker.check_bids(cells, instance.budget, certificate, proof.value)
-    bound = checker.Tree(sorted(cells), instance.budget, certificate).bound()
+    if any("knapsack" in node for node in certificate["tree"]):
+        certificate["effort"] = int(np.clip((recorder.end - clock()) / recorder.seconds_a_turn / STATE_WORK, *_STATES))
+    checker.check_bids(problem, certificate, run.value)
+    bound, _ = checker.Tree(problem, certificate).bound(aim)
     run.tighten(bound, "certificate")
-    if bound > proof.value and bound.denominator > 10**20:  # A short decimal claims next to nothing less.
+    if bound > run.value and bound.denominator > 10**20:  # A short decimal claims next to nothing less.
         bound = Fraction(Context(prec=16, rounding=ROUND_CEILING).divide(bound.numerator, bound.denominator))
     return certificate | {"bound": spell(bound)}
 
 
-@dataclass
-class _Weights:
-    """A bound, and the weighted rows that give it, in units of value."""
-
-    bound: float = math.inf
-    rate: float = 0.0
-    weights: Array = field(default_factory=lambda: np.zeros(0))
-    starts: Array = field(default_factory=lambda: np.zeros(1, dtype=int))
-    literals: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
-    cliques: dict[int, int] = field(default_factory=dict)  # α by row.
-    ratios: Array = field(default_factory=lambda: NO_RATIOS)
-
-
-@dataclass
-class _Record:
-    weights: _Weights
-    split: Decision | None = None
-    children: list["_Record | None"] = field(default_factory=lambda: [None, None])
-
-
-class _Recorder:
-    def __init__(self) -> None:
-        self.root = _Record(_Weights())
-
-    def take_dual(self, dual_phase: RelaxAndCut) -> None:
-        starts, literals, weights = (each.copy() for each in dual_phase.dual.cycles_with_duals)
-        self.root.weights = _Weights(dual_phase.bounds[-1], dual_phase.dual.budget_dual, weights, starts, literals)
-
-    def solved(
-        self, above: _Record | None, split: Decision | None, side: int, solver: NodeSolver, bound: float
-    ) -> _Record:
-        inherited = (above or self.root).weights
-        weights = self._weights(solver, bound) if bound < inherited.bound else inherited
-        if above is None:
-            self.root.weights = weights
-            return self.root
-        above.split, above.children[side] = split, (record := _Record(weights))
-        if all(above.children):
-            above.weights = _Weights()
-        return record
-
-    @staticmethod
-    def _weights(solver: NodeSolver, bound: float) -> _Weights:
-        relaxation, lp = solver.relaxation, solver.relaxation.lp
-        if bound == -math.inf:  # Every cell is fixed, so the bound needs no weights.
-            return _Weights(bound)
-        rows = 1 + np.flatnonzero(lp.dual[1 : lp.counts[ROWS]] > 0)
-        lengths = lp.starts[rows + 1] - lp.starts[rows]
-        starts = np.append(0, np.cumsum(lengths))
-        entries = np.repeat(lp.starts[rows] - starts[:-1], lengths) + np.arange(starts[-1])
-        literals = (2 * lp.variable[entries] + (lp.coefficient[entries] > 0)).astype(np.int32)
-        positives = np.add.reduceat(lp.coefficient[entries].clip(0), starts[:-1]) if len(rows) else 0
-        cliques = {
-            int(at): int(lp.coefficient[lp.starts[rows[at]]]) for at in np.flatnonzero(lp.rhs[rows] != positives - 1)
-        }
-        rate = max(0.0, lp.dual[0]) * relaxation.value_scale / relaxation.cost_scale
-        return _Weights(bound, rate, lp.dual[rows] * relaxation.value_scale, starts, literals, cliques, solver.ratios)
-
-
 class _Writer:
-    """Turns records into the file's nodes, numbering each distinct cut once."""
+    """Turns cases into the file's nodes, numbering each distinct cut once."""
 
-    def __init__(self, instance: Instance, places: Array) -> None:
-        self.instance, self.places = instance, places.tolist()
+    def __init__(self, instance: Instance, recorder: Recorder) -> None:
+        self.instance, self.recorder = instance, recorder
+        self.places = np.argsort(np.lexsort((instance.prices.ranks(), *instance.coordinates.T[::-1])))
         self.shift = max(0, int(instance.values.units.sum()).bit_length() - _VALUE_BITS)
         self.cuts: list[dict[str, Any]] = []
+        self._place_list = self.places.tolist()
+        self._unit = instance.values.step * 2**self.shift / _SCALE
         self._numbers: dict[Any, int] = {}
 
-    def nodes(self, root: _Record, target: float) -> list[dict[str, Any]]:
-        nodes, stack = [], [root]
+    def nodes(self, target: float) -> list[dict[str, Any]]:
+        """List the cases in preorder, down to those whose bound is below the target."""
+        nodes, stack = [], [self.recorder.root]
         while stack:
-            record = stack.pop()
-            if record.split is None or record.weights.bound < target:
-                nodes.append(self._leaf(record.weights))
+            case = stack.pop()
+            if case.weights.bound < target or not any(case.children):
+                nodes.append(self._leaf(case.weights))
                 continue
-            nodes.append({"split": [self.places[cell] for cell in record.split[:2] if cell >= 0]})
-            stack += [child or _Record(record.weights) for child in reversed(record.children)]
+            if case.fixed is not None:
+                cells, sides = self.places[case.fixed >> 1], case.fixed & 1
+                nodes.append(self._leaf(case.weights) | {"fix": [cells[sides == side].tolist() for side in (0, 1)]})
+            nodes.append({kind: self.places[cells].tolist() for kind, cells in case.split.items()})
+            stack += [child or Case(case.weights) for child in reversed(case.children)]
         return nodes
 
-    def _leaf(self, leaf: _Weights) -> dict[str, Any]:
-        unit = self.instance.values.step * 2**self.shift / _SCALE
-        weights = [round(weight) for weight in (leaf.weights / float(unit)).tolist()]
-        raw, first_ratio, cuts = leaf.literals.tobytes(), 2 * len(self.places), []
-        assumes = np.maximum.reduceat(leaf.literals, leaf.starts[:-1]) >= first_ratio if weights else np.zeros(0)
-        for row, ((start, end), local) in enumerate(
-            zip(itertools.pairwise(leaf.starts.tolist()), assumes.tolist(), strict=True)
-        ):
-            if weights[row]:
-                used = (
-                    [(each - first_ratio) >> 1 for each in leaf.literals[start:end].tolist() if each >= first_ratio]
-                    if local
-                    else ()
-                )
-                key = (raw[4 * start : 4 * end], leaf.cliques.get(row), leaf.ratios[used].tobytes() if local else None)
-                if key not in self._numbers:
-                    self._numbers[key] = len(self.cuts)
-                    self.cuts.append(self._cut(leaf.literals[start:end].tolist(), key[1], leaf.ratios))
-                cuts.append(self._numbers[key])
-        rate = Fraction(leaf.rate) * self.instance.costs.step / unit
-        budget_weight = str(Context(prec=24).divide(rate.numerator, rate.denominator))
-        return {"budget_weight": budget_weight, "cuts": cuts, "weights": [weight for weight in weights if weight]}
+    def _leaf(self, leaf: Weights) -> dict[str, Any]:
+        rate = Fraction(leaf.rate) * self.instance.costs.step / self._unit
+        node = {"budget_weight": str(Context(prec=24).divide(rate.numerator, rate.denominator))}
+        if leaf.is_knapsack:
+            return node | {"knapsack": True}
+        weights = np.rint(leaf.duals / float(self._unit))
+        rows = np.flatnonzero(weights).tolist()
+        raw, starts, alphas = leaf.literals.tobytes(), (4 * leaf.starts).tolist(), leaf.alphas.tolist()
+        keys: list[Any] = [raw[starts[row] : starts[row + 1]] for row in rows]
+        is_special = leaf.alphas != 0
+        if rows and leaf.ratios is not None and len(leaf.ratios):
+            is_special |= np.maximum.reduceat(leaf.literals, leaf.starts[:-1]) >= 2 * len(self.places)
+        for at in np.flatnonzero(is_special[rows]).tolist():
+            keys[at] = (keys[at], alphas[rows[at]], self._ratios(keys[at], leaf.ratios))
+        for key in keys:
+            if key not in self._numbers:
+                self._numbers[key] = len(self.cuts)
+                self.cuts.append(self._cut(*key) if isinstance(key, tuple) else self._cut(key))
+        return node | {
+            "cuts": list(map(self._numbers.__getitem__, keys)),
+            "weights": list(map(int, weights[rows].tolist())),
+        }
 
-    def _cut(self, literals: list[int], alpha: int | None, ratios: Array) -> dict[str, Any]:
-        places, first_ratio = self.places, 2 * len(self.places)
-        won, lost = (
-            [places[each >> 1] for each in literals if each < first_ratio and each & 1 == side] for side in (1, 0)
+    def _ratios(self, raw: bytes, ratios: Array | None) -> tuple[tuple[int, ...], ...]:
+        """List the decisions that a cut assumes. Its literals name them only by their depth."""
+        if ratios is None:
+            return ()
+        first = 2 * len(self.places)
+        return tuple(
+            tuple(ratios[(each - first) >> 1, 1:].tolist()) for each in memoryview(raw).cast("i") if each >= first
         )
-        if alpha is not None:
+
+    def _cut(self, raw: bytes, alpha: int = 0, ratios: tuple[tuple[int, ...], ...] = ()) -> dict[str, Any]:
+        places, literals = self._place_list, memoryview(raw).cast("i").tolist()
+        if alpha in (FENCE, MIRRORED_FENCE):
+            a, ab, ac, ba, b, bc, ca, cb, c = [places[each >> 1] for each in literals]
+            fence = {"clique": [a, b, c], "alpha": 1, "crossing": [[ab, ba], [ac, ca], [bc, cb]]}
+            return fence | {"mirrored": True} if alpha == MIRRORED_FENCE else fence
+        on_cells = [each for each in literals if each >> 1 < len(places)] if ratios else literals
+        won = [places[each >> 1] for each in on_cells if each & 1]
+        lost = [places[each >> 1] for each in on_cells if not each & 1]
+        if alpha:
             return {"clique": won, "alpha": alpha, "crossing": [lost[at : at + 2] for at in range(0, len(lost), 2)]}
-        assumed = [ratios[(each - first_ratio) >> 1].tolist() for each in literals if each >= first_ratio]
-        cut = {"won": won, "lost": lost}
-        return cut | {"ratios": [[places[a], places[b], side] for _, a, b, side in assumed]} if assumed else cut
+        cut: dict[str, Any] = {"won": won, "lost": lost}
+        if ratios:
+            cut["ratios"] = [[places[a], places[b], side] for a, b, side in ratios]
+        elif self.recorder.conflicts and (powers := self.recorder.conflicts.get(frozenset(literals))):
+            cut["powers"] = [
+                [kind, *where, power] if kind == "multiplier" else [kind, places[where[0]], power]
+                for kind, *where, power in powers
+            ]
+        return cut

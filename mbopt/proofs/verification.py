@@ -5,6 +5,7 @@ from typing import Any
 
 from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
+from mbopt.model.numbers import Rationals
 from mbopt.proofs import checker
 
 
@@ -15,7 +16,7 @@ def verify(instance: Instance, certificate: dict[str, Any]) -> tuple[Fraction, F
     Parameters
     ----------
     instance
-        The problem, with the budget of the solve.
+        The problem, with the budget and the limits of the solve.
     certificate
         From ``solve(..., certify=True)``.
 
@@ -25,11 +26,18 @@ def verify(instance: Instance, certificate: dict[str, Any]) -> tuple[Fraction, F
     >>> print(*mbopt.verify(instance, mbopt.solve(instance, certify=True).certificate))
     3 3
     """
-    instance.require_plain("a certificate", steps=True)
-    return checker.check(checker_cells(instance), instance.budget, certificate)
+    return checker.check(checker_problem(instance), certificate)
 
 
-def checker_cells(instance: Instance) -> list[checker.Cell]:
-    """List the cells as the checker takes them."""
-    places = enumerate(instance.coordinates.tolist())
-    return [(row, column, instance.prices[at], instance.costs[at], instance.values[at]) for at, (row, column) in places]
+def checker_problem(instance: Instance) -> checker.Problem:
+    """Restate an instance in the checker's terms."""
+    numbers = (_fractions(each) for each in (instance.prices, instance.costs, instance.values))
+    cells = list(zip(map(tuple, instance.coordinates.tolist()), *numbers, strict=True))
+    names = [dimension.name for dimension in instance.dimensions]
+    return checker.Problem(cells, instance.budget, names, instance.limits.to_dict())
+
+
+def _fractions(numbers: Rationals) -> list[Fraction]:
+    pairs = list(zip(numbers.numerators.tolist(), numbers.denominators.tolist(), strict=True))
+    distinct = {pair: Fraction(*pair) for pair in set(pairs)}
+    return list(map(distinct.__getitem__, pairs))

@@ -107,6 +107,14 @@ def solve_run(
     takes_shortcuts = method in ("auto", "branch-cut", "search")
     run.method = "branch-cut" if method == "auto" else method
     individual, certificate, phase = instance.values.total(), None, run.monitor.phase
+
+    def apply(run: Run) -> None:
+        if not takes_shortcuts and len(instance):
+            with phase(method):
+                function(run)
+        elif not run.proved:
+            function(run)  # These have phases of their own.
+
     if log.is_wanted():
         run.monitor.log = log.Log(run, method)
     try:
@@ -121,18 +129,16 @@ def solve_run(
                 with phase("knapsack"):
                     individual = preparation.bound_individually(run, try_cells=takes_shortcuts)
                     run.log("individual optimum")
-                merged = preparation.with_equal_prices_merged(instance) if optimises else instance
-                with run.on(merged), run.at_most(run.remaining / 2 if certify else run.remaining - closing):
-                    if not takes_shortcuts:
-                        with phase(method):
-                            function(run)
-                    elif not run.proved:
-                        function(run)  # These have phases of their own.
+            merged = preparation.with_equal_prices_merged(instance) if optimises else instance
+            with run.on(merged), run.at_most(run.remaining - closing):
+                if certify:
+                    from mbopt.solving.certifying import certified  # It loads all of branch and cut.
+
+                    certificate = certified(run, apply, takes_shortcuts, instance)
+                else:
+                    apply(run)
             if run.incumbent is None:
                 raise InputError("no bids were found that keep to both the limits and the budget")
-            if certify:
-                with phase("certificate"):
-                    certificate = _certificate(run)
             if optimises:
                 with phase("lowering"):
                     lower_bids(run)
@@ -155,21 +161,13 @@ def _closed(run: Run, individual: Fraction, certificate: dict[str, Any] | None) 
     return result
 
 
-def _certificate(run: Run) -> dict[str, Any]:
-    from mbopt.proofs.certificate import certify  # It loads all of branch and cut, which other methods can skip.
-
-    return certify(run)
-
-
 def _require_fitting(instance: Instance, method: str, solver: str | None, certify: bool) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, not {type(instance).__name__}: see mbopt.read")
     if solver is not None and method != "mip":
         raise InputError("a solver can be chosen only for the method mip: add --method mip")
-    if certify:
-        instance.require_plain("a certificate", steps=True)
-        if method not in TABLE or TABLE[method].kind != "exact":
-            raise InputError(f"a certificate needs an exact method, not {method}: use --method auto")
+    if certify and (method not in TABLE or TABLE[method].kind != "exact"):
+        raise InputError(f"a certificate needs an exact method, not {method}: use --method auto")
 
 
 def checked_settings(time_limit: Any, threads: Any, seed: Any) -> tuple[float, int]:

@@ -1,5 +1,6 @@
 """Solving under limits: the unlimited optimum gives a bound and a start, and an exact method finishes small cases."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -29,13 +30,8 @@ def solve_limited(run: Run) -> None:
         run.unlimited_bound = free.bound
         run.tighten(free.bound, free.prover)
 
-    seconds = _UNLIMITED_SHARE * run.remaining
-    free = Run(
-        shared.free_space.instance, seconds, run.threads, run.seed, None, pass_bound_on, run.parameters, run.monitor
-    )
+    free = run.part(shared.free_space.instance, _UNLIMITED_SHARE * run.remaining, pass_bound_on)
     free.tighten(run.bound, run.prover)
-    if run.incumbent:
-        free.offer(run.incumbent.bids)
     if not free.finished:
         with run.monitor.phase("unlimited"):
             branch_cut(free)
@@ -59,12 +55,14 @@ def solve_limited(run: Run) -> None:
     if small:
         try:
             require_package("ortools", "a proof with multipliers in steps")
-            with run.monitor.phase("cpsat"):
+            with run.at_most(run.remaining / 2 if run.recorder else math.inf), run.monitor.phase("cpsat"):
                 run_in_child(run, "mbopt.methods.solvers.cpsat_steps:solve_stepped", "CP-SAT")
             if run.prover == "CP-SAT":
                 run.method = "cpsat"
         except Unsuitable as refusal:
             run.notes.append(f"no exact method was run: {refusal}")
+        if run.recorder:
+            return  # The rest of the time goes to the proof for the ranges.
     searchers = [searcher, *(Searcher(run, shared.space, number) for number in range(1, run.threads))]
     run.in_parallel([partial(each.persist, 200 + 5 * cells) for each in searchers])
 

@@ -41,7 +41,7 @@ class Parent:
 class NodeSolver:
     """Owns a relaxation, and moves it from node to node. A node whose bound is below ``cutoff`` is pruned."""
 
-    def __init__(self, run: Run, shared: Shared, branching: Branching, searcher: Searcher, may_fix: bool) -> None:
+    def __init__(self, run: Run, shared: Shared, branching: Branching, searcher: Searcher) -> None:
         self.run, self.shared, self.branching = run, shared, branching
         self._parameters = parameters = run.parameters.tree
         self.relaxation = relaxation = Relaxation(run)
@@ -54,7 +54,7 @@ class NodeSolver:
         self._rules = Rules(
             parameters.cut_age, relaxation.tolerance, relaxation.hidden, parameters.undecided, relaxation.knapsack_dual
         )
-        self._may_fix = may_fix
+        self._may_fix = not run.recorder  # A certificate needs the duals behind each fixing, so it fixes once a node.
         self._has_moved = True  # Whether the program has changed since it was last solved.
         self._node_pivots = 0
         self._incumbent: object = self  # None of the run's, not even ``None``.

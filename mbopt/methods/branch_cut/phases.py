@@ -1,5 +1,6 @@
 """The phases of ``branch-cut``, in order: a short side, search, the Lagrangian dual, the tree, and search again."""
 
+import math
 import threading
 from functools import partial
 
@@ -19,14 +20,14 @@ def branch_cut(run: Run) -> None:
     if not run.finished and suits_column_orders(run.instance):
         with run.at_most(min(run.remaining / 2, parameters.short_side_seconds)):
             search_column_orders(run)
-    if not run.finished and suits_ratio_boxes(run.instance):
-        with run.at_most(parameters.short_side_seconds):
+    if not run.finished and suits_ratio_boxes(run.instance) and not (run.recorder and run.recorder.insists):
+        with run.at_most(min(run.remaining / 2 if run.recorder else math.inf, parameters.short_side_seconds)):
             search_ratio_boxes(run)
     if run.finished and run.value > 0:
         return
     shared = Shared(run.instance)
     first = first_round(run, shared.space)
-    if not run.finished and not needs_dual(run, shared):
+    if not run.finished and not _needs_dual(run, shared):
         Tree(run, shared, searchers=[first]).explore()
     if run.finished:
         return
@@ -41,7 +42,7 @@ def branch_cut(run: Run) -> None:
     run.in_parallel([each.persist for each in searchers])
 
 
-def needs_dual(run: Run, shared: Shared) -> bool:
+def _needs_dual(run: Run, shared: Shared) -> bool:
     """Tell whether the tree should wait for the dual's cuts. Those are cycles, which cannot stand in for cliques."""
     return len(run.instance) > run.parameters.dual.min_cells and not shared.has_large_clique
 

@@ -11,24 +11,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any, Protocol
 
-from mbopt.methods.branch_cut.branching import Branching, Decision
+from mbopt.methods.branch_cut.branching import Branching
 from mbopt.methods.branch_cut.dual.lagrangian import LagrangianDual
 from mbopt.methods.branch_cut.node import NodeSolver, Parent
 from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.branch_cut.tree_record import TreeRecord
+from mbopt.methods.record import Case
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher
 
 _NODES_A_REPORT = 64  # Of a dive's bound, which takes the lock.
 _FIRST_STREAM = 100  # Of random numbers for the tree's own searchers, apart from those of the search.
-
-
-class Recorder(Protocol):
-    """Listens to the tree, to write it down."""
-
-    def solved(self, above: Any, decision: Decision | None, side: int, solver: NodeSolver, bound: float) -> Any:
-        """Take note of a node, and return what its children will be given as ``above``."""
 
 
 @dataclass
@@ -39,7 +33,7 @@ class _Node:
     number: int
     parent: Parent
     side: int
-    above: Any
+    above: Case | None
 
     def __lt__(self, other: "_Node") -> bool:
         """The best bound comes first, and of equal ones the newest."""
@@ -47,12 +41,11 @@ class _Node:
 
 
 class Tree:
-    """Branch and cut on one run. With a recorder, no variable is fixed except by branching."""
+    """Branch and cut on one run."""
 
-    def __init__(
-        self, run: Run, shared: Shared, recorder: Recorder | None = None, searchers: Sequence[Searcher] = ()
-    ) -> None:
-        self.run, self.shared, self.recorder = run, shared, recorder
+    def __init__(self, run: Run, shared: Shared, searchers: Sequence[Searcher] = ()) -> None:
+        self.run, self.shared = run, shared
+        self._record = TreeRecord(run.recorder) if run.recorder else None
         self._parameters = run.parameters.tree
         self._searchers = list(searchers)
         self._threads = min(run.threads, 2 + len(run.instance) // self._parameters.cells_a_thread)
@@ -72,21 +65,16 @@ class Tree:
             self.shared.root_bound = bound = solver.solve(is_root=True)
             self._release(0, self._children(solver, bound, None))
             self.run.close_root("root solved")
-            if self._open and not self._is_over:
+            if self._open and not self.run.finished:
                 others = [partial(self._work, thread) for thread in range(1, self._threads)]
                 self.run.in_parallel([partial(self._work, 0, solver), *others])
-
-    @property
-    def _is_over(self) -> bool:
-        # A certificate needs every leaf closed, also those that a proof by other means has made moot.
-        return self.run.remaining <= 0 if self.recorder else self.run.finished
 
     def _solver(self, thread: int) -> NodeSolver:
         if thread < len(self._searchers):
             searcher = self._searchers[thread]
         else:
             searcher = Searcher(self.run, self.shared.space, _FIRST_STREAM + thread)
-        return NodeSolver(self.run, self.shared, self._branching, searcher, may_fix=self.recorder is None)
+        return NodeSolver(self.run, self.shared, self._branching, searcher)
 
     def _work(self, thread: int, solver: NodeSolver | None = None) -> None:
         solver = solver or self._solver(thread)
@@ -100,7 +88,7 @@ class Tree:
             solver.take_up_incumbent()
             while stack and stack[-1].bound < solver.cutoff:
                 stack.pop()
-            if not stack or self._is_over or (solved and self._should_surface(stack, solver.cutoff)):
+            if not stack or self.run.finished or (solved and self._should_surface(stack, solver.cutoff)):
                 return stack
             node = stack.pop()
             bound = solver.solve_child(node.parent, node.side, node.bound)
@@ -111,17 +99,18 @@ class Tree:
 
     def _children(self, solver: NodeSolver, bound: float, node: _Node | None) -> list[_Node]:
         """Branch on a solved node, unless it is pruned. The side to dive into comes last."""
-        record = None
-        if self.recorder:
-            above, decision, side = (node.above, node.parent.decision, node.side) if node else (None, None, 0)
-            record = self.recorder.solved(above, decision, side, solver, bound)
+        case = None
+        if self._record:
+            case = self._record.solved(node.above if node else None, node.side if node else 0, solver, bound)
         if node:
             bound = min(bound, node.bound)
         if bound < solver.cutoff:
             return []
         parent = solver.branch(bound)
+        if case:
+            TreeRecord.branched(case, parent.decision)
         sides = (1 - parent.first_side, parent.first_side)
-        return [_Node(bound, next(self._numbers), parent, side, record) for side in sides]
+        return [_Node(bound, next(self._numbers), parent, side, case) for side in sides]
 
     def _should_surface(self, stack: list[_Node], cutoff: float) -> bool:
         if self._bytes > self._parameters.open_bytes:
@@ -134,7 +123,7 @@ class Tree:
     def _take_best(self, thread: int) -> _Node | None:
         """Return the best open node, having waited while other threads may still open one."""
         with self._changed:
-            while not self._is_over and (self._open or self._dives):
+            while not self.run.finished and (self._open or self._dives):
                 if self._open:
                     node = heapq.heappop(self._open)
                     self._bytes -= node.parent.snapshot.nbytes
@@ -165,4 +154,7 @@ class Tree:
         bounds = [*(bound for bound, _ in self._dives.values()), *(node.bound for node in self._open[:1])]
         if math.inf not in bounds:
             still_open = (Fraction(bound) for bound in bounds if bound > -math.inf)
-            run.tighten(max([run.short_of_target, *still_open, *self.shared.undecided]), "branch-cut")
+            bound = max([run.short_of_target, *still_open, *self.shared.undecided])
+            if self._record:
+                self._record.estimate(bound)
+            run.tighten(bound, "branch-cut", self._record.root if self._record else None)

@@ -24,6 +24,7 @@ class Choice:
 
     options: Array
     bound: int
+    rate: Fraction  # Value for cost, where the linear relaxation runs out of capacity.
 
 
 def choose(starts: Array, costs: Array, values: Array, capacity: int, effort: int = FULL_EFFORT) -> Choice:
@@ -41,7 +42,7 @@ def choose(starts: Array, costs: Array, values: Array, capacity: int, effort: in
         options = _choose(
             starts, (-(-costs >> cost_shift)).astype(np.int64), short_values, short_capacity, effort
         ).options
-    return Choice(options, choice.bound << value_shift)
+    return Choice(options, choice.bound << value_shift, choice.rate * Fraction(2) ** (value_shift - cost_shift))
 
 
 def choose_prefixes(
@@ -97,7 +98,7 @@ def _choose(starts: Array, costs: Array, values: Array, capacity: int, effort: i
     headroom = max(rate, rising.max()) * room + margin
     core = np.flatnonzero(losses <= headroom - 1 + margin)
     if not len(core):
-        return Choice(base, value)
+        return Choice(base, value, Fraction(rate))
     ranks = [np.argsort(np.argsort(each[core], kind="stable")) for each in (-rising, falling)]
     core = core[np.argsort(np.minimum(*ranks), kind="stable")]
     best_rise = np.append(np.maximum.accumulate(rising[core][::-1])[::-1], 0.0)
@@ -109,4 +110,4 @@ def _choose(starts: Array, costs: Array, values: Array, capacity: int, effort: i
     while entry >= 0:
         entry, option = history[entry]
         base[np.searchsorted(starts, option, side="right") - 1] = option
-    return Choice(base, value + (int(gain) if complete else max(int(gain), int(headroom))))
+    return Choice(base, value + (int(gain) if complete else max(int(gain), int(headroom))), Fraction(rate))

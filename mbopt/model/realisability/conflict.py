@@ -3,10 +3,15 @@
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import spell
+
+# One bound in a product that contradicts itself, as a certificate has it: ("price", cell, power), ("product", cell,
+# power) or ("multiplier", dimension, label, power). A lower bound has a positive power, and an upper one a negative.
+Power = tuple[Any, ...]
 
 
 class Undecided(InputError):
@@ -20,12 +25,13 @@ class Conflict:
     instance: Instance = field(repr=False)
     won: tuple[int, ...]
     lost: tuple[int, ...]
+    _powers: tuple[Power, ...] = field(default=(), repr=False, compare=False)  # Where the reason is no cycle.
 
     @classmethod
-    def of_literals(cls, instance: Instance, literals: list[int]) -> "Conflict":
+    def of_literals(cls, instance: Instance, literals: list[int], powers: tuple[Power, ...] = ()) -> "Conflict":
         """Build from literals, as ``mbopt.model.realisability.graph`` defines them."""
         won = tuple(literal >> 1 for literal in literals if literal & 1)
-        return cls(instance, won, tuple(literal >> 1 for literal in literals if not literal & 1))
+        return cls(instance, won, tuple(literal >> 1 for literal in literals if not literal & 1), powers)
 
     @property
     def literals(self) -> list[int]:

@@ -12,7 +12,7 @@ from mbopt.model.bids import MAX_BID_DIGITS, Bids, broken_limit, evaluate
 from mbopt.model.errors import InputError, Unsuitable
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
-from mbopt.model.realisability.conflict import Conflict, Undecided
+from mbopt.model.realisability.conflict import Conflict, Power, Undecided
 from mbopt.model.realisability.equalities import Equalities
 from mbopt.model.realisability.exact_program import factorised, whole_logs, widest_margin
 from mbopt.model.realisability.float_program import FloatProgram
@@ -53,10 +53,22 @@ class _System:
 
         cells = np.flatnonzero(self.on[members].all(axis=1))
         rows = [(members[cell].tolist(), 1 if won[cell] else -1, instance.prices[cell]) for cell in cells]
-        ranges: list[tuple[list[int], Fraction | None, Fraction | None]]
-        ranges = [([at], self.domains[at].low, self.domains[at].high) for at in np.flatnonzero(self.on).tolist()]
-        ranges += [(members[cell, 1:].tolist(), limits.min_product, limits.max_product) for cell in cells]
-        rows += [(each, sign, end) for each, *ends in ranges for sign, end in zip((1, -1), ends, strict=True) if end]
+        self.sources: list[Power] = [("price", cell) for cell in cells.tolist()]
+
+        def add_range(source: Power, variables: list[int], low: Fraction | None, high: Fraction | None) -> None:
+            for sign, end in ((1, low), (-1, high)):
+                if end:
+                    rows.append((variables, sign, end))
+                    self.sources.append(source)
+
+        for at in np.flatnonzero(self.on).tolist():
+            axis = int(np.searchsorted(self.offsets, at, side="right")) - 1
+            add_range(
+                ("multiplier", axis, at - int(self.offsets[axis])), [at], self.domains[at].low, self.domains[at].high
+            )
+        adjustments = members[:, [False, *(each.name != limits.bid_dimension for each in instance.dimensions)]]
+        for cell in np.flatnonzero(self.on[adjustments].all(axis=1)).tolist():
+            add_range(("product", cell), adjustments[cell].tolist(), limits.min_product, limits.max_product)
         width = members.shape[1]
         self.members = np.array([each + [self.size] * (width - len(each)) for each, _, _ in rows], int).reshape(
             -1, width
@@ -160,4 +172,5 @@ class _System:
             shown = self.members[[row for row in used if self.literals[row] > 0 and self.literals[row] % 2]]
             unshown = set(self.members[used].ravel()) - set(shown.ravel()) - {self.size}
             literals |= {2 * int(self.witness[at]) + 1 for at in unshown if self.domains[at].off}
-        return Conflict.of_literals(self.instance, sorted(literals))
+        powers = tuple((*self.sources[row], int(self.signs[row]) * int(weights[row] // common)) for row in used)
+        return Conflict.of_literals(self.instance, sorted(literals), powers)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import mbopt
 from mbopt.methods.knapsack.greedy import ratio_ranks
 from mbopt.methods.paper.consensus import MAX_ITEMS
 from mbopt.model.bids import evaluate
@@ -54,6 +55,7 @@ class Job:
         return {
             "format": "mbopt-bench",
             "version": 1,
+            "mbopt_version": mbopt.__version__,
             "key": _digest(case, self.method, float(self.time_limit), self.seed, *code.values()),
             "case": case,
             "instance": self.subject.name,

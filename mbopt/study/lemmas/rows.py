@@ -21,8 +21,6 @@ _MAX_SOLVED_CELLS = 20_000
 def proved(lemma: str, order: int, instance: Instance, settings: dict[str, Any]) -> Result:
     """Use the family's argument where there is one, and the solver for what that leaves. ``settings`` are its."""
     if lemma in ("2.4", "cube") or (lemma == "2.3" and order == 1):
-        if len(instance.shape) > 2:  # Certificates cover two dimensions.
-            settings = settings | {"certify": False}
         result = solve(instance, **settings)
         while lemma == "2.4" and result.outcome.value == instance.budget:  # An independent set of that size exists.
             instance = instance.replace(budget=instance.budget + 1)

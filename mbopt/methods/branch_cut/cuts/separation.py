@@ -27,6 +27,7 @@ class Separator:
 
     def __init__(self, run: Run, shared: Shared, relaxation: Relaxation, random: np.random.Generator) -> None:
         self.run, self.shared, self.relaxation = run, shared, relaxation
+        self.last_no_good: list[int] | None = None
         self._no_goods = NoGoods(shared)
         self._families: list[Family] = [self._no_goods]
         if shared.has_large_clique:
@@ -49,12 +50,16 @@ class Separator:
 
     def check_exactly(self, won: Array) -> bool:
         """Offer an integral point to the run. If it fails the exact check, add a no-good and return true."""
+        self.last_no_good = None
         try:
             literals = self.run.offer_checked(won, "integral node")
         except Undecided:
             self.shared.undecided.append(self.run.instance.values.total(won))
+            if self.run.recorder:  # A certificate has no reason to give for this no-good.
+                return False
             literals = (2 * np.arange(len(won)) + won).tolist()
         if literals is None:
             return False
+        self.last_no_good = literals
         self.run.monitor.count_cuts(self._no_goods.name, 1)
         return self._no_goods.add(self.relaxation, literals)

@@ -4,9 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from mbopt.methods.branch_cut.cuts.fences import POSTS
 from mbopt.methods.branch_cut.cuts.roles import LOST, WON, mark_wanted
 from mbopt.methods.branch_cut.dual.proximal import Cuts, proximal_weights, subtract_cuts, sweep_budget, sweep_cuts
 from mbopt.methods.branch_cut.dual.step_order import StepOrder, pass_gains_down, pool_adjacent_violators
+from mbopt.methods.record import CUT_WORK, FENCE, MIRRORED_FENCE, WEIGHT_WORK, Case, Weights
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Array
 from mbopt.runtime.kernels import kernel
@@ -50,11 +52,8 @@ class LagrangianDual:
     @property
     def cycles_with_duals(self) -> tuple[Array, Array, Array]:
         """The starts, literals and duals of the cuts behind the last bound, which must all be no-goods."""
-        pool = self.pool
+        pool = self._all_cuts()
         assert (pool.rhs == _won_literals(pool.starts, pool.literals) - 1).all()
-        if self._order:
-            pairs, duals = self._order.cuts()
-            pool = _joined(pool, 2 * np.arange(len(pairs) + 1), pairs.ravel(), duals, falses=1)
         return pool.starts, pool.literals, pool.duals
 
     def add(self, family: str, starts: Array, literals: Array, falses: int = 1) -> None:
@@ -80,7 +79,7 @@ class LagrangianDual:
         self.pool = Cuts(starts[: kept + 1], literals[: starts[kept]], rhs[:kept], duals[:kept])
         bound = self.safe_bound()
         if np.isfinite(bound):
-            self.run.tighten(Fraction(bound), "branch-cut")
+            self.run.tighten(Fraction(bound), "branch-cut", self._proof(bound))
         self.run.monitor.count(dual_rounds=1)
         return bound
 
@@ -95,6 +94,24 @@ class LagrangianDual:
         all_terms = np.abs(self.values).sum() + charges + 2 * (duals * np.diff(self.pool.starts)).sum()
         roundings = 2 * len(reduced) + 2 * len(duals) + 16  # No term passes through more.
         return float(constant + np.maximum(reduced, 0).sum() + all_terms * roundings * 2.0**-52)
+
+    def _all_cuts(self) -> Cuts:
+        if not self._order:
+            return self.pool
+        pairs, duals = self._order.cuts()
+        return _joined(self.pool, 2 * np.arange(len(pairs) + 1), pairs.ravel(), duals, falses=1)
+
+    def _proof(self, bound: float) -> Case | None:
+        """Copy the duals, if a certificate is wanted and they give the best bound yet."""
+        recorder = self.run.recorder
+        if not recorder or bound >= recorder.bound:
+            return None
+        starts, literals, rhs, duals = (each.copy() for each in self._all_cuts())
+        won = _won_literals(starts, literals)
+        alphas = np.where(rhs == won - 1, 0, np.where(won == POSTS, FENCE, MIRRORED_FENCE))
+        proof = Case(Weights(bound, self.budget_dual, duals, starts, literals, alphas))
+        recorder.expect(proof, len(literals) * (CUT_WORK + WEIGHT_WORK))
+        return proof
 
     def _sweep(self, state: Array) -> None:
         over_relaxation = self._parameters.over_relaxation

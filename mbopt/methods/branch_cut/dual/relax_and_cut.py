@@ -18,7 +18,7 @@ _LEAST_CYCLE_EFFORT = 10_000  # Arcs, so that a tiny graph is searched in full.
 class RelaxAndCut:
     """The dual, fed with short cycles, with long cycles where they can be searched for, and with fences where allowed.
 
-    Neither a tree nor a certificate can take fences, so they come in only once a tree is out of reach.
+    A tree cannot take fences, so they come in only once one is out of reach.
     """
 
     def __init__(self, run: Run, shared: Shared, may_fence: bool = False) -> None:

@@ -88,8 +88,8 @@ class Relaxation:
         """List the cells that are not fixed."""
         return np.flatnonzero(self.lp.lower[: self.cells] < self.lp.upper[: self.cells])
 
-    def fix(self, literal: int) -> None:
-        """Make a literal true."""
+    def fix(self, literal: int | Array) -> None:
+        """Make a literal true, or several."""
         self.lp.lower[literal >> 1] = self.lp.upper[literal >> 1] = literal & 1
 
     def start_from(self, cuts: tuple[Array, Array, Array], budget_dual: float, x: Array) -> None:

@@ -5,6 +5,7 @@ takes a prefix. Identical rows, which would make a tree over cells repeat itself
 """
 
 import heapq
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from mbopt.methods.branch_cut.short_side.matrices import Matrices
 from mbopt.methods.knapsack.multiple_choice import choose
 from mbopt.methods.paper.price_fit import exact_factors
+from mbopt.methods.record import KNAPSACK_WORK, Case, Weights
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
@@ -42,21 +44,36 @@ def search_column_orders(run: Run) -> None:
 
 
 def _branch_and_bound(run: Run, rows: "_Rows") -> None:
-    waiting: list[tuple[Fraction, int, Order]] = [(-run.bound, 0, ())]
+    root = Case(Weights(math.inf))
+    waiting: list[tuple[Fraction, int, Order, Case]] = [(-run.bound, 0, (), root)]
     unsettled = Fraction(0)  # The most that an order may be worth whose knapsack ran out of effort.
+    if run.recorder and run.recorder.insists and not rows.full_row:
+        return
     rows.offer_good_order()
     while waiting and -waiting[0][0] >= run.target and not run.finished:
-        inherited, _, start = heapq.heappop(waiting)
+        inherited, _, start, case = heapq.heappop(waiting)
         run.monitor.open_nodes = len(waiting)
         run.monitor.count(nodes=1)
-        bound = min(-inherited, rows.solve(start))
+        own, rate = rows.solve(start)
+        bound = min(-inherited, own)
+        if own < case.weights.bound:
+            case.weights = Weights(float(own), rate, is_knapsack=True)
         if bound >= run.target and len(start) == rows.width:
             unsettled = max(unsettled, bound)
         elif bound >= run.target:
-            for longer in ((*start, column) for column in range(rows.width) if column not in start):
-                if (own := min(bound, rows.quick_bound(longer))) >= run.target:
-                    heapq.heappush(waiting, (-own, -len(longer), longer))
-    run.tighten(max([run.short_of_target, unsettled, *(-each[0] for each in waiting[:1])]), PROOF)
+            rest = [column for column in range(rows.width) if column not in start]
+            case.split = {"first": [rows.full_row[column] for column in rest if rows.full_row]}
+            for longer in ((*start, column) for column in rest):
+                quick, rate = rows.quick_bound(longer)
+                child = Case(Weights(quick, rate, is_knapsack=True) if quick < case.weights.bound else case.weights)
+                if run.recorder:
+                    case.children.append(child)
+                if (own := min(bound, Fraction(quick))) >= run.target:
+                    heapq.heappush(waiting, (-own, -len(longer), longer, child))
+            if run.recorder:
+                run.recorder.expect(root, run.monitor.counts["nodes"] * rows.width * len(run.instance) * KNAPSACK_WORK)
+    bound = max([run.short_of_target, unsettled, *(-each[0] for each in waiting[:1])])
+    run.tighten(bound, PROOF, root if rows.full_row else None)
 
 
 class _Rows:
@@ -67,22 +84,25 @@ class _Rows:
         matrices = Matrices(instance)
         self.width, self.places = matrices.shape[1], matrices.places
         self.values, self.costs = matrices.of(instance.values.units), matrices.of(instance.costs.units)
+        cells = matrices.of(np.arange(1, len(instance) + 1)) - 1
+        self.full_row = cells[(cells >= 0).all(axis=1)][:1].ravel().tolist()  # A certificate compares columns by it.
         floats = np.hstack([matrices.of(instance.values.floats), matrices.of(instance.costs.floats)])
         kinds, self.copies = np.unique(floats, axis=0, return_counts=True)
         values, costs = kinds[:, : self.width], kinds[:, self.width :]
-        duals = instance.break_rate * _DUALS
+        self.duals = duals = instance.break_rate * _DUALS
         self.gains = values.T[:, None] - duals[:, None] * costs.T[:, None]  # [column, dual, kind of row]
         rounding = 1e-12 * (self.copies @ values.sum(axis=1) + duals * (self.copies @ costs.sum(axis=1)))
         self.allowances = duals * float(instance.budget) * (1 + 1e-12) + rounding
 
-    def quick_bound(self, start: Order) -> Fraction:
-        """Bound all orders with this start, by charging for the budget at the best of some duals."""
+    def quick_bound(self, start: Order) -> tuple[float, float]:
+        """Bound all orders with this start, by charging for the budget at the best of some duals. Return that too."""
         rest = np.delete(self.gains, start, axis=0).clip(0).sum(axis=0, keepdims=True)
         best = np.concatenate([self.gains[list(start)], rest]).cumsum(axis=0).max(axis=0).clip(0)
-        return Fraction(float((best @ self.copies + self.allowances).min()))
+        bounds = best @ self.copies + self.allowances
+        return float(bounds.min()), float(self.duals[bounds.argmin()])
 
-    def solve(self, start: Order) -> Fraction:
-        """Return the knapsack's bound, and offer its cells if they fit one order."""
+    def solve(self, start: Order) -> tuple[Fraction, float]:
+        """Return the knapsack's bound and its dual, and offer its cells if they fit one order."""
         instance = self.run.instance
         costs, values = self._prefixes(self.costs, start, 1), self._prefixes(self.values, start, -1)
         starts = (self.width + 1) * np.arange(len(self.costs) + 1)
@@ -92,7 +112,7 @@ class _Rows:
             ranks = np.full(self.width, self.width)
             ranks[list(start)] = np.arange(len(start))
             self.run.offer_cells((ranks < lengths[:, None])[self.places])
-        return choice.bound * instance.values.step
+        return choice.bound * instance.values.step, float(choice.rate * instance.values.step / instance.costs.step)
 
     def offer_good_order(self) -> None:
         """Climb by moving one column at a time, so that the search starts with an incumbent that prunes."""
@@ -100,7 +120,7 @@ class _Rows:
         while self.run.remaining > 0:
             rests = {column: [each for each in order if each != column] for column in order}
             moves = [(*rest[:to], column, *rest[to:]) for column, rest in rests.items() for to in range(self.width)]
-            if self.quick_bound(better := max(moves, key=self.quick_bound)) <= self.quick_bound(order):
+            if self.quick_bound(better := max(moves, key=self.quick_bound))[0] <= self.quick_bound(order)[0]:
                 break
             order = better
         self.solve(order)
