@@ -6,7 +6,7 @@ import mbopt
 
 project, release = "mbopt", mbopt.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-include_patterns = ["README.md", "docs/*.md", "docs/site/*.rst", "examples/*.ipynb"]
+include_patterns = ["README.md", "docs/*.md", "instances/README.md", "docs/site/*.rst", "examples/*.ipynb"]
 root_doc = "README"
 myst_heading_anchors = 3
 myst_enable_extensions = ["dollarmath"]
@@ -24,7 +24,7 @@ html_static_path = html_css_files = ["notebooks.css"]
 _CONTENTS = {
     "Tutorials": "examples/exact-optimum examples/your-algorithm examples/report-to-upload",
     "Manual": "docs/usage docs/notebooks docs/studies docs/reports docs/recommend docs/platforms docs/certificates "
-    "docs/formats docs/site/reference",
+    "instances/README docs/formats docs/site/reference",
     "Background": "docs/methods docs/paper docs/findings docs/arguments docs/performance docs/development",
 }
 

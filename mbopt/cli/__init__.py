@@ -20,6 +20,7 @@ from mbopt.cli import (
     hunt,
     inspect,
     lemmas,
+    library,
     recommend,
     show,
     solve,
@@ -49,6 +50,7 @@ for _module in (
     lemmas,
     hunt,
     bench,
+    library,
     compile,
 ):
     _texts: dict[str, Any] = {"short_help": str(_module.command.__doc__).split("\n")[0], "epilog": _module.EXAMPLE}

@@ -13,7 +13,8 @@ from mbopt.reports import capacity
 from mbopt.reports.text.decoding import whole_text
 from mbopt.reports.text.sources import naming, opened
 
-VERSIONS = {"mbopt-instance": 1, "mbopt-result": 1, "mbopt-bench": 1, "mbopt-certificate": 2}  # The newest of each.
+# The newest of each format.
+VERSIONS = {"mbopt-instance": 1, "mbopt-result": 1, "mbopt-bench": 1, "mbopt-certificate": 2, "mbopt-library": 1}
 
 
 def read_document(source: Any, kind: str) -> dict[str, Any]:

@@ -91,7 +91,7 @@ def test_the_written_model_has_the_same_optimum(cli, suffix):
         (["solve", SMALL, "--platform", "gogle"], "Did you mean 'google'"),
         (["solve", SMALL, "--switch-off", "rows"], "Did you mean 'row'"),
         (["solve", SMALL, "--method", "ratio-greedy"], "staircase-dp"),
-        (["solve", SMALL, "--max-multiplier", "2", "--certificate", "c.json"], "limits"),
+        (["solve", SMALL, "--method", "search", "--certificate", "c.json"], "needs an exact method"),
         (["evaluate", SMALL, SMALL], "mbopt-result"),
         (["generate", "noizy"], "Did you mean 'noisy'"),
         (["generate", "noisy", "--size", "99999x99999"], "number of cells"),

@@ -33,6 +33,8 @@ def test_the_help_ends_with_an_example_that_runs_and_fits(cli, name):
     if name in ("verify", "show", "frontier"):
         cli("generate", "noisy-5x20", "-o", "grid.json")
         cli("solve", "grid.json", "--certificate", "proof.json")
+    if name == "library":
+        Path("instances").symlink_to(INSTANCES)
     text = cli(name, "-h").stdout
     example = shlex.split(text.split("Example:\n")[1].replace("\\\n", ""))
     assert example[:2] == ["mbopt", name] and ("--keep-rows" in text) == ("Reading a report:" in text)

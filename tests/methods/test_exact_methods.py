@@ -98,13 +98,6 @@ def test_auto_proves_the_references(path):
     assert_proved(solve(mbopt.read(path)), best_known(path)["value"])
 
 
-@pytest.mark.parametrize("path", instance_files("tiny", "small", "medium", "hard"), ids=lambda path: path.stem)
-def test_best_known_multipliers_score_as_stored(path):
-    stored, instance = best_known(path), mbopt.read(path)
-    _, value, spend = brute.score(instance, mbopt.Bids(stored["base_bid"], stored["multipliers"]))
-    assert value == stored["value"] <= stored["bound"] and spend <= instance.budget
-
-
 @pytest.mark.parametrize(
     "options", [{"method": "branch-cut"}, {"method": "mip"}, {"method": "mip", "solver": "cbc"}, {"method": "cpsat"}]
 )

@@ -153,6 +153,12 @@ def test_the_dual_and_then_the_tree(seed):
     assert certified(instance, result) == (brute.optimum(instance),) * 2
 
 
+@pytest.mark.parametrize("prices", [[[None]], [[5]]])
+def test_nothing_to_win(prices):
+    instance = mbopt.Instance.from_grid(prices, [[1]], 1)
+    assert certified(instance, solve(instance, certify=True)) == (0, 0)
+
+
 def test_fences_are_certified():
     instance = mbopt.generate("noisy-30x60", seed=1)
     result = solve_with({"tree.max_fractional": -1, "dual.max_rounds": 80}, instance, 4, certify=True)

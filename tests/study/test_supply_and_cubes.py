@@ -75,6 +75,11 @@ def test_the_commands(cli, tmp_path):
     assert (row["multiplicative"], row["proof"]) == (4, "certified")
 
 
+@pytest.mark.parametrize(("lemma", "n"), [("cube", 3), ("strips", 8)])
+def test_cubes_and_long_strips_are_certified(lemma, n):
+    assert mbopt.lemma_table(lemma, [n], certify=True, methods=[])[0]["proof"] == "certified"
+
+
 def test_bench_and_hunt_take_both_algorithms():
     rows = mbopt.bench(["cube-3", "strips-4"], ["levels", "boxes"]).rows
     assert sorted(row["method"] for row in rows if row.get("value")) == ["auto", "auto", "boxes", "boxes", "levels"]

@@ -27,7 +27,7 @@ def proved(lemma: str, order: int, instance: Instance, settings: dict[str, Any])
             result = solve(instance, start=result, **settings)
         return result
     result = _by_argument(lemma, order, instance, settings["time_limit"])
-    wants_certificate = settings["certify"] and len(instance) <= _MAX_CERTIFIED_CELLS
+    wants_certificate = settings["certify"] and (lemma == "strips" or len(instance) <= _MAX_CERTIFIED_CELLS)
     is_open = result.status != "optimal" and lemma != "strips" and len(instance) <= _MAX_SOLVED_CELLS
     if wants_certificate or is_open:
         settings = settings | {"certify": wants_certificate}

@@ -1,0 +1,74 @@
+"""``mbopt library``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+import mbopt
+from mbopt.cli.common import emit, listed, remark
+from mbopt.cli.options import Threads
+from mbopt.model.errors import InputError
+
+if TYPE_CHECKING:
+    from mbopt.model.result import Result
+
+EXAMPLE = "mbopt library instances --only small --certify --keep proofs"
+
+
+def command(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="A library, such as the repository's instances.")],
+    only: Annotated[list[str] | None, Option(metavar="LIST", help="Classes or instances; by default all.")] = None,
+    certify: Annotated[bool, Option("--certify", help="Write and check certificates; of open ones, if named.")] = False,
+    keep: Annotated[Path | None, Option(metavar="FOLDER", help="Save each instance, result and certificate.")] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each certificate.")] = 60,
+    threads: Threads = None,
+    format: Annotated[str, Option(metavar="NAME", help="text, markdown, latex or csv.")] = "text",
+) -> None:
+    """Score a library's best known answers again, or certify them."""
+    from mbopt.display.library import certificates_sheet, library_sheet
+    from mbopt.display.progress import status_line
+    from mbopt.display.sheets import render
+    from mbopt.solving.solve import checked_settings
+    from mbopt.study.library import Library, contradiction
+
+    render([], format)
+    checked_settings(time_limit, threads, 0)
+    if keep and (not certify or keep.resolve().is_relative_to(folder.resolve())):
+        raise InputError("--keep goes with --certify, and takes a folder outside the library")
+    library, wanted = Library(folder), listed(only)
+    entries = list(map(library.entry, library.chosen(wanted)))
+    faults = [f"{entry.name}: {fault}" for entry in entries for fault in entry.faults]
+    results: dict[str, Result] = {}
+    try:
+        with status_line("certifying") as say:
+            for entry in entries if certify else ():
+                is_named = entry.name in wanted or entry.name.split("/")[1] in wanted
+                if entry.faults or (entry.status == "open" and not is_named):
+                    continue
+                say(f"certifying {entry.name}")
+                result = mbopt.solve(entry.instance, "auto", time_limit, threads, start=entry.bids, certify=True)
+                results[entry.name] = result
+                if fault := contradiction(entry, result):
+                    faults.append(f"{entry.name}: {fault}")
+                elif entry.status == "certified" and result.proof != "certified":
+                    remark("warning", [f"{entry.name} is stored as certified, but needs a longer --time-limit here"])
+                if keep:
+                    _save(result, keep / entry.name)
+    finally:
+        emit(render([certificates_sheet(entries, results) if certify else library_sheet(entries)], format))
+        remark("fault", faults)
+    raise Exit(1 if faults else 0)
+
+
+def _save(result: "Result", folder: Path) -> None:
+    from mbopt.files.documents import document_text
+    from mbopt.files.writing import write_atomically
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made ({error.strerror})") from None
+    mbopt.write_instance(result.instance, folder / "instance.json")
+    mbopt.write_result(result, folder / "result.json")
+    write_atomically(folder / "certificate.json", document_text(result.certificate or {}))

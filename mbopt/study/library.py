@@ -1,0 +1,119 @@
+"""A library of instances with their best known answers (``instances/README.md``), none of which is taken on trust."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from mbopt.files.documents import read_document
+from mbopt.files.reading import read
+from mbopt.files.results import read_result
+from mbopt.methods.run import RELATIVE_TOLERANCE
+from mbopt.model.bids import Bids, broken_limit, evaluate
+from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.instance import Instance
+from mbopt.model.numbers import exact, plain
+from mbopt.model.result import Result
+from mbopt.proofs.verification import checker_problem
+from mbopt.reports.text.sources import naming
+from mbopt.study.families.table import generate
+
+_RECIPE = {"name": str, "family": str, "seed": int, "sha256": str}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """``name`` is ``CLASS/NAME``. The value is that of the bids; the bound and the status are the stored result's."""
+
+    name: str
+    instance: Instance
+    bids: Bids
+    value: Fraction
+    bound: Fraction
+    status: str  # certified, proved or open.
+    faults: list[str]  # Where the files contradict each other.
+
+
+class Library:
+    """A folder with the answers in ``best/CLASS``, and the instances in ``CLASS`` or in ``drawn.json``."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        answers = {f"{path.parent.name}/{path.stem}" for path in folder.glob("best/*/*.json")}
+        if not answers:
+            raise InputError(f"{folder}: this is no library, since it has no results in best/CLASS/NAME.json")
+        self._recipes = _recipes(folder / "drawn.json")
+        classes = {name.split("/")[0] for name in answers}
+        files = {f"{kind}/{path.stem}" for kind in classes for path in (folder / kind).glob("*.json")}
+        self.names = sorted(answers | files | self._recipes.keys())
+
+    def chosen(self, wanted: list[str]) -> list[str]:
+        """List the entries that have one of some names or classes; all, if none is given."""
+        known = {name: (name, *name.split("/")) for name in self.names}
+        for each in wanted:
+            if not any(each in own for own in known.values()):
+                raise unknown("instance or class", each, sorted({part for own in known.values() for part in own[1:]}))
+        return [name for name, own in known.items() if not wanted or set(wanted) & set(own)]
+
+    def entry(self, name: str) -> Entry:
+        """Read an instance and its answer, and score that again."""
+        faults = []
+        if recipe := self._recipes.get(name):
+            with naming(self.folder / "drawn.json"):
+                instance = generate(recipe["family"], seed=recipe["seed"])
+            if checker_problem(instance).fingerprint() != recipe["sha256"]:
+                faults.append("its family and seed do not give the instance that was hashed")
+        else:
+            instance = read(self.folder / f"{name}.json")
+        path = self.folder / f"best/{name}.json"
+        bids, stored = read_result(path)
+        with naming(path):
+            outcome = evaluate(instance, bids)
+            value, bound = (_exact(stored, field) for field in ("value", "bound"))
+        status = "open" if stored.get("status") != "optimal" else "proved"
+        if status == "proved" and stored.get("proof") == "certified":
+            status = "certified"
+        if not outcome.within_budget:
+            faults.append(f"the bids spend {plain(outcome.spend)}, of a budget of {plain(instance.budget)}")
+        if broken := broken_limit(instance, bids):
+            faults.append(f"the bids break a limit: {broken}")
+        if outcome.value != value:
+            faults.append(f"the bids win {plain(outcome.value)}, and not the stored {plain(value)}")
+        if bound < value or (status != "open" and bound > value * (1 + RELATIVE_TOLERANCE)):
+            faults.append(f"it is {status} at {plain(value)}, but its bound is {plain(bound)}")
+        return Entry(name, instance, bids, outcome.value, bound, status, faults)
+
+
+def contradiction(entry: Entry, result: Result) -> str | None:
+    """Say how a new solve, from the entry's bids, shows its bound to be wrong."""
+    if result.outcome.value > entry.bound:
+        return f"bids win {result.value}, above its stored bound of {plain(entry.bound)}"
+    return None
+
+
+def _recipes(path: Path) -> dict[str, dict[str, Any]]:
+    if not path.exists():
+        return {}
+    recipes = read_document(path, "library").get("instances")
+    with naming(path):
+        if not isinstance(recipes, list):
+            raise InputError('"instances" must be a list')
+        for number, recipe in enumerate(recipes):
+            if not isinstance(recipe, dict) or any(type(recipe.get(key)) is not kind for key, kind in _RECIPE.items()):
+                raise InputError(f'instances[{number}] needs a "name", a "family", a whole "seed" and a "sha256"')
+            if not re.fullmatch(r"\w[\w.-]*/\w[\w.-]*", recipe["name"]):
+                raise InputError(f"instances[{number}] must be named CLASS/NAME, not {quoted(recipe['name'])}")
+            if any(recipe["name"] == each["name"] for each in recipes[:number]):
+                raise InputError(f"{quoted(recipe['name'])} stands twice")
+    return {recipe["name"]: recipe for recipe in recipes}
+
+
+def _exact(result: dict[str, Any], field: str) -> Fraction:
+    spelled = result.get("exact")
+    if not isinstance(spelled, dict) or not isinstance(spelled.get(field), str):
+        raise InputError(f'"exact" must give the {field} as a string')
+    number, rounded = exact(spelled[field], field), exact(result.get(field), field)
+    if abs(number - rounded) > number * RELATIVE_TOLERANCE:
+        raise InputError(f'"{field}" differs from its entry in "exact"')
+    return number
