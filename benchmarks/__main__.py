@@ -1,27 +1,30 @@
-"""Run one suite, and print its tables as Markdown."""
+"""Run one suite and print its tables, or draw the manual's tables and pictures from the stored rows."""
 
+import argparse
 import importlib
 import os
-import sys
 
-SUITES = (
-    "proof",
-    "paper_size",
-    "parameters",
-    "scale",
-    "reading",
-    "startup",
-    "limits",
-    "certificates",
-    "section6",
-    "spend",
-    "market",
-    "replay",
-    "hunts",
-    "monotonicity",
-)
-
-if len(sys.argv) < 2 or sys.argv[1] not in SUITES:
-    sys.exit(f"usage: python -m benchmarks SUITE, where SUITE is one of {', '.join(SUITES)}")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-importlib.import_module(f"benchmarks.{sys.argv[1]}").main(*sys.argv[2:])
+
+from benchmarks import figures, harness  # noqa: E402
+
+PRINTING_SUITES = ("parameters", "spend", "market", "replay")
+
+parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+parser.add_argument("suite", choices=[*figures.SUITES, *PRINTING_SUITES, "draw"])
+parser.add_argument("settings", nargs="*", help="the suite's own; with any, its rows are not stored")
+parser.add_argument("--against", metavar="COMMIT", help="also time this commit, in turns, and store nothing")
+options = parser.parse_args()
+
+if options.suite == "draw":
+    figures.draw()
+elif options.suite in PRINTING_SUITES:
+    importlib.import_module(f"benchmarks.{options.suite}").main(*options.settings)
+else:
+    suite = importlib.import_module(f"benchmarks.{options.suite}")
+    with harness.against(options.against):
+        rows = suite.run(*options.settings)
+        if not options.settings and not options.against:
+            figures.store(options.suite, rows)
+        for sheets in suite.tables(rows).values():
+            print(figures.markdown(sheets))

@@ -1,45 +1,66 @@
-"""Certificates: the time to prove, the time to check, and the size."""
+"""Certificates: what asking for one costs, beside the same solve without, and the time to check it."""
 
 import json
 import time
+from statistics import geometric_mean
 
 import mbopt
-from benchmarks.cases import available, load, tier
-from benchmarks.harness import measure, table
+from benchmarks.cases import load, tier
+from benchmarks.harness import Rows, Tables, measure, outcome, solved
+from mbopt.display.sheets import Sheet
 from mbopt.files.documents import document_text
 
+SEEDS = "after @ in each instance's name, else 1; 0 for mbopt"
+KINDS = [
+    "smooth-1x2000@501",
+    "noisy-4x2000@501",
+    "noisy-5x2000@501",
+    "strips-10",
+    "3d/noisy-8x6x3",
+    "limits/ranges-12x12",
+    "limits/tenths-8x8",
+    "price-steps/noisy-12x12-by-4",
+    "random-30x30@501",
+    "advertiser@77009",
+    "google-keyword",
+    "noisy-200x1000@501",
+]
 
-def main(limit: str = "300") -> None:
+
+def run(limit: str = "20") -> Rows:
     """Take the time limit."""
-    groups = {
-        "tiny, all": tier("tiny"),
-        "small, all": tier("small"),
-        "Lemma 2.1, n = 1 to 12": [f"lemma-2.1-{n}" for n in range(1, 13)],
-    }
-    groups |= {case.split("/")[-1]: [case] for case in available([*tier("medium"), "lemma-2.2-8", "facebook"])}
-    rows = []
-    for name, cases in groups.items():
-        runs = [measure(certified, case, float(limit)) for case in cases]
-        total = {key: sum(run[key] for run in runs) for key in runs[0]}
-        slowest = max(run["checking"] / run["proving"] for run in runs)
-        times = [f"{total['proving']:.3f}", f"{total['checking']:.3f}", f"{slowest:.2f}"]
-        rows.append(
-            [name, f"{total['certified']} of {len(runs)}", *times, total["leaves"], round(total["bytes"] / 1000)]
-        )
-    table(
-        "Certificates, one thread",
-        ["instances", "certified", "proving, s", "checking, s", "worst ratio", "leaves", "kB"],
-        rows,
-    )
+    seconds, medium = float(limit), [f"{case.split('/')[1]}@501" for case in tier("medium")]
+
+    def row(case: str) -> dict:
+        plain = measure(solved, case, "auto", seconds, 2)
+        without = {f"plain_{name}": plain[name] for name in ("seconds", "proved", "gap")}
+        return {"instance": case, "limit": seconds} | without | measure(certified, case, seconds)
+
+    return {"medium": list(map(row, medium)), "kinds": list(map(row, KINDS))}
 
 
 def certified(case: str, seconds: float) -> dict:
-    """Prove, and check from the file's text. Proving is counted without the check that the prover itself runs."""
+    """Solve with a certificate, which includes checking it. Then check it again, from the file's text."""
     instance, verify = load(case), mbopt.verify
-    result = mbopt.solve(instance, time_limit=seconds, threads=1, certify=True)
+    result = mbopt.solve(instance, time_limit=seconds, threads=2, certify=True)
     text, began = document_text(result.certificate or {}), time.perf_counter()
-    value, bound = verify(instance, certificate := json.loads(text))
-    checking = time.perf_counter() - began
-    leaves = sum("split" not in node for node in certificate["tree"])
-    figures = {"proving": result.seconds - checking, "checking": checking, "leaves": leaves, "bytes": len(text)}
-    return figures | {"certified": value == bound}
+    _, bound = verify(instance, json.loads(text))
+    figures = {"checking": time.perf_counter() - began, "bytes": len(text), "certified_bound": float(bound)}
+    return figures | {name: getattr(result, name) for name in ("seconds", "value", "bound", "gap")}
+
+
+def tables(rows: Rows) -> Tables:
+    """The medium shapes in one line, and then one of each kind."""
+    medium = rows["medium"]
+    typical = {
+        name: geometric_mean(row[name] for row in medium) for name in ("plain_seconds", "seconds", "checking", "bytes")
+    }
+    worst = max(medium, key=lambda row: 1 - row["value"] / row["certified_bound"])
+    lines = []
+    for row in [worst | typical | {"instance": f"{len(medium)} medium shapes, geometric mean"}, *rows["kinds"]]:
+        plain = outcome({name: row[f"plain_{name}"] for name in ("seconds", "proved", "gap")})
+        gaps = (f"{100 * gap:.3g}%" for gap in (row["gap"], 1 - row["value"] / row["certified_bound"]))
+        costs = [f"{row['checking']:.2f}", round(row["bytes"] / 1000)]
+        lines.append([row["instance"], plain, f"{row['seconds']:.2f}", *gaps, *costs])
+    header = ["instance", "without one", "with one, s", "reported gap", "certified gap", "checking, s", "kB"]
+    return {"runs": [Sheet(f"Two threads, {medium[0]['limit']:g} s", header, lines)]}

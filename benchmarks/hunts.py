@@ -1,4 +1,4 @@
-"""Hunt each class and size, and keep in ``instances/hunted/`` whatever is worse than what stands there."""
+"""The worst cases in ``instances/hunted/``. A new hunt keeps there whatever is worse than what stands."""
 
 import json
 import math
@@ -6,9 +6,11 @@ from concurrent.futures import ProcessPoolExecutor
 
 import mbopt
 from benchmarks.cases import ROOT
-from benchmarks.harness import table
+from benchmarks.harness import Rows, Tables
+from mbopt.display.sheets import Sheet
 from mbopt.study.table_one import CLASSES
 
+SEEDS = "0 for mbopt; the rows are the stored instances, solved again"
 FOLDER = ROOT / "instances/hunted"
 CASES = ((2, None), (3, None), (5, None), (4, "25%"), (6, "25%"))  # The side, and the largest price's share.
 HUNTS = [(kind, None) for kind in CLASSES] + [
@@ -21,10 +23,38 @@ HUNTS = [(kind, None) for kind in CLASSES] + [
 ]
 
 
-def main(seconds: str = "20", seed: str = "0", *methods: str) -> None:
+def run(seconds: str = "0", seed: str = "0", *methods: str) -> Rows:
     """Take the seconds of a 5 × 5 hunt, of which other sizes get their share, the seed, and perhaps some methods."""
     index_file = FOLDER / "index.json"
-    index = json.loads(index_file.read_text()) if index_file.exists() else {}
+    index = json.loads(index_file.read_text())
+    if float(seconds):
+        _hunt_all(index, seconds, seed, methods)
+        index_file.write_text(json.dumps(index, indent=1, sort_keys=True) + "\n")
+    return {
+        "worst": [{"instance": name} | claim | _solved_again(name, claim["method"]) for name, claim in index.items()]
+    }
+
+
+def tables(rows: Rows) -> Tables:
+    """One row a class and a method."""
+    index = {row["instance"]: row for row in rows["worst"]}
+    header = [f"{size} × {size}" + (f", prices ≤ {share}" if share else "") for size, share in CASES]
+    lines = [
+        [kind, method or "the optimum", *(_spelled(_worst(index, kind, method, *case)) for case in CASES)]
+        for kind, method in HUNTS
+    ]
+    return {"worst": [Sheet("Worst ratios found, up to each size", ["class", "achieved by", *header], lines)]}
+
+
+def _solved_again(name: str, method: str | None) -> dict:
+    instance = mbopt.read(FOLDER / name)
+    optimum = mbopt.solve(instance)
+    if method:
+        return {"best": optimum.value, "achieved": mbopt.solve(instance, method).value}
+    return {"best": optimum.individual_bound, "achieved": optimum.value}
+
+
+def _hunt_all(index: dict, seconds: str, seed: str, methods: tuple[str, ...]) -> None:
     jobs = [(*hunt, *case, float(seconds), int(seed)) for hunt in HUNTS for case in CASES]
     jobs = [job for job in jobs if job[1] in methods or not methods]
     with ProcessPoolExecutor() as pool:
@@ -32,20 +62,13 @@ def main(seconds: str = "20", seed: str = "0", *methods: str) -> None:
             claim = {"class": kind, "method": method, "best": found.best, "achieved": found.achieved}
             claim |= {"side": max(found.instance.shape), "share": share, "unbounded": found.unbounded}
             if _badness(claim) > _badness(_worst(index, kind, method, size, share)):
-                name = f"{kind}-{method or 'gap'}-{size}x{size}{'-small-prices' * bool(share)}.json"
+                name = f"{kind}-{method or 'gap'}-{size}x{size}{'-small-prices' if share else ''}.json"
                 mbopt.write_instance(found.instance, FOLDER / name)
                 index[name] = claim
     needed = [_worst(index, *hunt, *case) for hunt in HUNTS for case in CASES]
     for name in [name for name, claim in index.items() if not any(claim is each for each in needed)]:
         (FOLDER / name).unlink()
         del index[name]
-    index_file.write_text(json.dumps(index, indent=1, sort_keys=True) + "\n")
-    header = [f"{size} × {size}" + (f", prices ≤ {share}" if share else "") for size, share in CASES]
-    rows = [
-        [kind, method or "the optimum", *(_spelled(_worst(index, kind, method, *case)) for case in CASES)]
-        for kind, method in HUNTS
-    ]
-    table("Worst ratios found, up to each size", ["class", "achieved by", *header], rows)
 
 
 def _hunt(job: tuple):

@@ -1,6 +1,6 @@
 """Time to proof beside the baselines, on one thread: the medium tier's shapes, at a seed not used in tuning."""
 
-import json
+from functools import partial
 from importlib.util import find_spec
 from statistics import geometric_mean
 from typing import Any
@@ -8,59 +8,72 @@ from typing import Any
 import numpy as np
 
 from benchmarks.cases import tier
-from benchmarks.harness import OUT, measure, outcome, solved, table
+from benchmarks.harness import Rows, Tables, grouped, measure, outcome, solve_row
 from benchmarks.textbook import baseline
-from mbopt.display.drawing.canvas import picture
+from mbopt.display.sheets import Sheet
 
+SEEDS = "101 for the instances; 0 for mbopt"
+OWN = {"mbopt": "auto", "mbopt's mip": "mip"}
 BASELINES = {"strong, HiGHS": ("HiGHS", True), "strong, Gurobi": ("Gurobi", True), "textbook, HiGHS": ("HiGHS", False)}
+_KEPT = ("seconds", "proved", "value", "gap", "memory")
 
 
-def main(limit: str = "30", seed: str = "101") -> None:
+def run(limit: str = "30", seed: str = "101") -> Rows:
     """Take the time limit and the seed. Gurobi runs where it is installed, on the models that its licence allows."""
-    seconds = float(limit)
+    seconds, rows = float(limit), []
     baselines = {name: how for name, how in BASELINES.items() if how[0] != "Gurobi" or find_spec("gurobipy")}
-    runs = {
-        case: {
-            "mbopt": measure(solved, case, "auto", seconds, 1),
-            "mbopt's mip": measure(solved, case, "mip", seconds, 1),
-        }
-        | {name: measure(baseline, case, *how, seconds) for name, how in baselines.items()}
-        for case in (f"{each.split('/')[1]}@{seed}" for each in tier("medium"))
-    }
-    solvers = list(next(iter(runs.values())))
-    runs = {case: {name: run for name, run in own.items() if "proved" in run} for case, own in runs.items()}
-    rows = [
+    for case in (f"{each.split('/')[1]}@{seed}" for each in tier("medium")):
+        runs = {name: solve_row(case, method, seconds, 1) for name, method in OWN.items()}
+        runs |= {name: measure(baseline, case, *how, seconds) for name, how in baselines.items()}
+        for name, figures in runs.items():
+            if "proved" in figures:
+                rows.append({"instance": case, "solver": name, "limit": seconds} | {key: figures[key] for key in _KEPT})
+    return {"runs": rows}
+
+
+def tables(rows: Rows) -> Tables:
+    """Each instance, and a summary."""
+    limit = rows["runs"][0]["limit"]
+    cases = {case: {row["solver"]: row for row in own} for case, own in grouped(rows["runs"], "instance").items()}
+    solvers = [name for name in (*OWN, *BASELINES) if any(name in own for own in cases.values())]
+    times = [
         [case, own["mbopt"]["value"], *(outcome(own[name]) if name in own else "too large" for name in solvers)]
-        for case, own in runs.items()
+        for case, own in cases.items()
     ]
     wrong = [
-        f"{name} calls {run['value']:g} optimal on {case}."
-        for case, own in runs.items()
-        for name, run in own.items()
-        if run["proved"] and own["mbopt"]["proved"] and run["value"] != own["mbopt"]["value"]
+        f"{name} calls {row['value']:g} optimal on {case}."
+        for case, own in cases.items()
+        for name, row in own.items()
+        if row["proved"] and own["mbopt"]["proved"] and row["value"] != own["mbopt"]["value"]
     ]
-    table(f"Time to proof, or the gap after {limit} s", ["instance", "optimum", *solvers], rows, *wrong)
     summary = []
     for name in solvers:
-        pairs = [(own[name], own["mbopt"]) for own in runs.values() if name in own]
-        ratios = [min(theirs["seconds"], seconds) / ours["seconds"] for theirs, ours in pairs]
+        pairs = [(own[name], own["mbopt"]) for own in cases.values() if name in own]
+        ratios = [min(theirs["seconds"], limit) / ours["seconds"] for theirs, ours in pairs]
         proved = f"{sum(theirs['proved'] for theirs, _ in pairs)} of {len(pairs)}"
         memory = max(theirs["memory"] for theirs, _ in pairs)
         summary.append([name, proved, f"{geometric_mean(ratios):.1f}×", f"{min(ratios):.1f}×", memory])
     header = ["", "proved", "time over mbopt's, geometric mean", "least", "peak memory, MB"]
-    table(f"Summary; a time-out counts as {limit} s", header, summary)
-    OUT.mkdir(exist_ok=True)
-    (OUT / "proof.json").write_text(json.dumps(runs))
-    (OUT / "profile.png").write_bytes(picture([lambda ax: plot_profile(runs, ax)]))
+    return {
+        "times": [
+            Sheet(f"Time to proof, or the gap after {limit:g} s", ["instance", "optimum", *solvers], times, wrong)
+        ],
+        "summary": [Sheet(f"Summary; a time-out counts as {limit:g} s", header, summary)],
+    }
 
 
-def plot_profile(runs: dict, ax: Any) -> None:
+def pictures(rows: Rows) -> dict[str, list]:
+    """The performance profile."""
+    return {"profile.png": [partial(_plot_profile, rows["runs"])]}
+
+
+def _plot_profile(runs: list[dict], ax: Any) -> None:
     """Draw the share of instances that each solver proves within a factor of the fastest."""
-    fastest = {case: min(run["seconds"] for run in own.values()) for case, own in runs.items()}
-    factors: dict[str, list[float]] = {}
-    for case, own in runs.items():
-        for name, run in own.items():
-            factors.setdefault(name, []).append(run["seconds"] / fastest[case] if run["proved"] else np.inf)
+    fastest = {case: min(row["seconds"] for row in own) for case, own in grouped(runs, "instance").items()}
+    factors = {
+        name: [row["seconds"] / fastest[row["instance"]] if row["proved"] else np.inf for row in own]
+        for name, own in grouped(runs, "solver").items()
+    }
     end = 3 * max(each for own in factors.values() for each in own if each < np.inf)
     for name, tried in factors.items():
         own = sorted(each for each in tried if each < np.inf)

@@ -1,55 +1,49 @@
-"""Reading synthetic reports of growing length, beside the released commit and pandas' parser with a group-by."""
+"""Reading synthetic reports of growing length, beside pandas' parser with a group-by."""
 
-import json
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import measure, table
-from benchmarks.released import both_installs
+from benchmarks.harness import Rows, Tables, measure, measure_own
+from mbopt.display.sheets import Sheet
 
-_READ = """
-import json, resource, sys, time, mbopt
-read, began = mbopt.read, time.perf_counter()
-instance = read(sys.argv[1], ["Keyword", "Hour"], "30%")
-seconds, memory = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
-print(json.dumps({"seconds": seconds, "cells": len(instance), "cost": float(instance.costs.total()), "memory": memory}))
-"""
+SEEDS = "0 for the reports"
+CASES = [(10**5, "plain"), (10**5, "wide"), (10**6, "plain"), (10**6, "german"), (10**7, "plain")]
 _STYLES = {"plain": "UTF-8, 1234.56", "german": "UTF-16, 1.234,56", "wide": "UTF-8, five more columns of labels"}
 
 
-def main(most: str = "10000000") -> None:
-    """Take the most rows. Up to a million, the best of three runs counts."""
-    rows, cases = [], [(10**5, "plain"), (10**5, "wide"), (10**6, "plain"), (10**6, "german"), (10**7, "plain")]
-    with tempfile.TemporaryDirectory() as folder, both_installs() as installs:
-        for count, style in (case for case in cases if case[0] <= int(most)):
-            measure(write_report, path := str(Path(folder, "report.csv")), count, style)
-            runs = [
-                [json.loads(each.run("-c", _READ, path)[1]) for each in installs]
-                for _ in range(1 if count > 10**6 else 3)
-            ]
-            released, ours = (min(own, key=lambda run: run["seconds"]) for own in zip(*runs, strict=True))
-            theirs = measure(by_pandas, path, style == "german")
-            assert abs(ours["cost"] / theirs["cost"] - 1) < 1e-9
-            ratios = [f"{ours['seconds'] / other['seconds']:.2f}×" for other in (released, theirs)]
-            rows.append(
-                [
-                    count,
-                    _STYLES[style],
-                    ours["cells"],
-                    f"{ours['seconds']:.2f}",
-                    *ratios,
-                    ours["memory"],
-                    theirs["memory"],
-                ]
-            )
-    table(
-        "Reading a report",
-        ["rows", "style", "cells", "seconds", "over released", "over pandas", "MB", "pandas: MB"],
-        rows,
-    )
+def run(most: str = "1000000") -> Rows:
+    """Take the most rows, up to ten million. The best of three runs counts."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for count, style in (case for case in CASES if case[0] <= int(most)):
+            measure(write_report, path := str(Path(folder, f"{count}-{style}.csv")), count, style)
+            runs = [(measure_own(by_mbopt, path), measure(by_pandas, path, style == "german")) for _ in range(3)]
+            ours, theirs = (min(own, key=lambda each: each["seconds"]) for own in zip(*runs, strict=True))
+            assert abs(ours.pop("cost") / theirs.pop("cost") - 1) < 1e-9
+            rows.append({"rows": count, "style": style} | ours | {f"pandas_{name}": theirs[name] for name in theirs})
+    return {"runs": rows}
+
+
+def tables(rows: Rows) -> Tables:
+    """One row a report."""
+    lines = []
+    for row in rows["runs"]:
+        times = [f"{row['seconds']:.2f}", f"{row['seconds'] / row['pandas_seconds']:.1f}×"]
+        lines.append([row["rows"], _STYLES[row["style"]], row["cells"], *times, row["memory"], row["pandas_memory"]])
+    header = ["rows", "style", "cells", "seconds", "over pandas", "MB", "pandas: MB"]
+    return {"runs": [Sheet("Reading a report, the best of three runs", header, lines)]}
+
+
+def by_mbopt(path: str) -> dict:
+    """Read it exactly, finding out its style."""
+    from mbopt import read
+
+    began = time.perf_counter()
+    instance = read(path, ["Keyword", "Hour"], "30%")
+    return {"seconds": time.perf_counter() - began, "cells": len(instance), "cost": float(instance.costs.total())}
 
 
 def write_report(path: str, count: int, style: str) -> dict:

@@ -1,43 +1,50 @@
 """Large and sparse instances, and the approximations on a large one."""
 
-from benchmarks.harness import measure, solved, table
+from benchmarks.harness import Rows, Tables, grouped, solve_row
+from mbopt.display.sheets import Sheet
 from mbopt.solving.table import APPROXIMATIONS
 
+SEEDS = "1 for the instances; 0 for mbopt"
 CASES = ("noisy-200x1000", "noisy-500x4000", "scattered-20000x2000x30000", "scattered-200000x20000x300000")
 
 
-def main(limit: str = "60") -> None:
-    """Take the time limit. With 0, only the approximations run."""
-    if float(limit):
-        _large(limit)
-    _approximations()
-
-
-def _large(limit: str) -> None:
-    rows = []
-    for case in CASES:
-        run, baseline = measure(solved, case, "auto", float(limit), 2), measure(solved, case, "uniform", 60, 1)
-        closed = (run["individual_bound"] - run["bound"]) / max(1, run["individual_bound"] - run["value"])
-        figures = [
-            run["cells"],
-            int(run["early"]),
-            run["value"],
-            run["bound"],
-            run["individual_bound"],
-            f"{closed:.0%}",
-        ]
-        rows.append(
-            [case, *figures, f"{run['seconds']:.1f}", run["memory"], f"{baseline['seconds']:.2f}", baseline["memory"]]
-        )
-    header = ["instance", "cells", "value at 2 s", "value", "bound", "knapsack", "distance closed", "s", "MB"]
-    table(f"auto, two threads, {limit} s", [*header, "uniform: s", "uniform: MB"], rows)
-
-
-def _approximations() -> None:
-    rows = []
+def run(limit: str = "60") -> Rows:
+    """Take the time limit."""
+    large = [solve_row(case, method, float(limit), 2) for case in CASES for method in ("auto", "uniform")]
+    approximations = []
     for method in (*APPROXIMATIONS, "per-dimension"):
         families = ["monotone-ratio"] if method == "ratio-greedy" else ["noisy", "random", "multiplicative-monotone"]
-        runs = [measure(solved, f"{family}-200x1000", method, 60, 1) for family in families]
-        rows.append([method, max(run["seconds"] for run in runs), max(run["memory"] for run in runs)])
-    rows = [[method, f"{seconds:.2f}", f"{seconds / rows[0][1]:.1f}×", memory] for method, seconds, memory in rows]
-    table("At 200 × 1000, the worst of up to three families", ["method", "seconds", "over uniform", "MB"], rows)
+        approximations += [solve_row(f"{family}-200x1000", method, 60, 1) for family in families]
+    return {"large": large, "approximations": approximations}
+
+
+def tables(rows: Rows) -> Tables:
+    """One for ``auto``, and one for the approximations."""
+    large = []
+    for case, (own, uniform) in grouped(rows["large"], "instance").items():
+        closed = (own["individual_bound"] - own["bound"]) / max(1, own["individual_bound"] - own["value"])
+        figures = [own["cells"], int(own["early"]), own["value"], own["bound"], own["individual_bound"]]
+        costs = [f"{own['seconds']:.1f}", own["memory"], f"{uniform['seconds']:.2f}", uniform["memory"]]
+        large.append([case, *figures, f"{closed:.0%}", *costs])
+    header = ["instance", "cells", "value at 2 s", "value", "bound", "knapsack", "distance closed", "s", "MB"]
+    title = f"auto, two threads, {rows['large'][0]['limit']:g} s"
+
+    methods = grouped(rows["approximations"], "method")
+    slowest = {method: max(row["seconds"] for row in own) for method, own in methods.items()}
+    lines = [
+        [
+            method,
+            f"{seconds:.2f}",
+            f"{seconds / slowest['uniform']:.1f}×",
+            max(row["memory"] for row in methods[method]),
+        ]
+        for method, seconds in slowest.items()
+    ]
+    return {
+        "large": [Sheet(title, [*header, "uniform: s", "uniform: MB"], large)],
+        "approximations": [
+            Sheet(
+                "At 200 × 1000, the worst of up to three families", ["method", "seconds", "over uniform", "MB"], lines
+            )
+        ],
+    }

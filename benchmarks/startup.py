@@ -1,49 +1,55 @@
-"""Whole processes beside the released commit: first runs, warm runs, and the time to proof once running."""
+"""Whole processes, of a copy of the package as pip would install it: a first run, and warm ones."""
 
-from statistics import geometric_mean, median
+import compileall
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
 
-from benchmarks.cases import ROOT, tier
-from benchmarks.harness import table
-from benchmarks.released import Install, both_installs
+import mbopt
+from benchmarks.cases import ROOT
+from benchmarks.harness import Rows, Tables, measure_own
+from mbopt.display.sheets import Sheet
 
-DEMO = ["solve", ROOT / "instances/example-report.csv", "--by", "Location", "--by", "Daypart", "--budget", "30%"]
-GRID = ["solve", ROOT / "instances/medium/noisy-20x20.json"]
-_PROOFS = """
-import sys, mbopt
-instances = [mbopt.generate(name, seed=seed) for name in sys.argv[1:] for seed in (201, 202, 203)]
-mbopt.solve(instances[0], threads=1)
-print(*(mbopt.solve(instance, threads=1).seconds for instance in instances))
-"""
-
-
-def main(repeats: str = "5") -> None:
-    """Take the number of warm runs, of which the median counts. The two installs take turns."""
-    rows = []
-
-    def compare(name: str, runs: list[list[float]]) -> None:
-        before, now = map(median, zip(*runs, strict=True))
-        rows.append([name, f"{before:.2f}", f"{now:.2f}", f"{before / now:.2f}×"])
-
-    with both_installs() as installs:
-        compare("demo, first run", [[_seconds(each, DEMO, first=True) for each in installs]])
-        compare("noisy-20x20, first run", [[_seconds(each, GRID, first=True) for each in installs]])
-        for name, arguments in (("noisy-20x20, warm", GRID), ("demo, warm", DEMO), ("--help", ["--help"])):
-            compare(name, [[_seconds(each, arguments) for each in installs] for _ in range(int(repeats))])
-        shapes = [case.split("/")[1] for case in tier("medium")]
-        proofs = [[each.run("-c", _PROOFS, *shapes)[1].split() for each in installs] for _ in range(3)]
-        compare("time to proof once running", [[geometric_mean(map(float, own)) for own in run] for run in proofs])
-        table("Start-up", ["run", "released, s", "now, s", "sooner"], rows)
-        own, rows = installs[1], []
-        for way in ("internals", "public njit"):
-            first = _seconds(own, GRID, first=True)
-            rows.append([way, f"{first:.2f}", f"{median(_seconds(own, GRID) for _ in range(int(repeats))):.2f}"])
-            (own.folder / "mbopt/runtime/jit/internals.py").unlink(missing_ok=True)
-    table("What Numba's internals save on noisy-20x20", ["compiled by", "first run, s", "warm, s"], rows)
+SEEDS = "0 for mbopt"
+_GRID = ["solve", ROOT / "instances/medium/noisy-20x20.json"]
+_PUBLIC_NJIT = "noisy-20x20, by Numba's public njit alone"
+COMMANDS = {
+    "--help": ["--help"],
+    "the demo": ["solve", ROOT / "instances/example-report.csv", "--by=Location", "--by=Daypart", "--budget=30%"],
+    "noisy-20x20": _GRID,
+    _PUBLIC_NJIT: _GRID,
+}
 
 
-def _seconds(install: Install, arguments: list, first: bool = False) -> float:
-    if first:
-        install.empty_cache()
-    seconds, printed = install.run("-m", "mbopt", *arguments)
-    assert arguments == ["--help"] or "optimal" in printed
-    return seconds
+def run(repeats: str = "5") -> Rows:
+    """Take the number of warm runs, of which the median counts."""
+    return {"runs": [{"run": name} | measure_own(started, name, int(repeats)) for name in COMMANDS]}
+
+
+def tables(rows: Rows) -> Tables:
+    """One row a command."""
+    lines = [[row["run"], f"{row['first']:.2f}", f"{row['seconds']:.2f}"] for row in rows["runs"]]
+    return {"runs": [Sheet("Whole processes", ["run", "first, s", "warm, s"], lines)]}
+
+
+def started(name: str, repeats: int) -> dict:
+    """Time a command with an empty cache of kernels, and then again."""
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder, "mbopt")
+        shutil.copytree(Path(mbopt.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+        if name == _PUBLIC_NJIT:
+            (package / "runtime/jit/internals.py").unlink(missing_ok=True)
+        compileall.compile_dir(folder, quiet=1)
+        settings = os.environ | {"NUMBA_CACHE_DIR": str(Path(folder, "cache")), "PYTHONPATH": folder}
+        command, seconds = [sys.executable, "-m", "mbopt", *map(str, COMMANDS[name])], []
+        for _ in range(1 + repeats):
+            began = time.perf_counter()
+            ran = subprocess.run(command, cwd=folder, env=settings, check=True, capture_output=True, text=True)
+            seconds.append(time.perf_counter() - began)
+            assert name == "--help" or "optimal" in ran.stdout
+    return {"first": seconds[0], "seconds": median(seconds[1:])}

@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 
 import mbopt
+from benchmarks import figures
 from tests.support import INSTANCES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", INSTANCES / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -37,3 +38,30 @@ def test_the_reference_and_the_citation_are_up_to_date():
     listed = re.findall(r":: mbopt\.(\w+)$", (ROOT / "docs/site/reference.rst").read_text(), re.MULTILINE)
     assert sorted([*listed, "METHODS"]) == sorted(mbopt.__all__)
     assert f"\nversion: {mbopt.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_every_measured_table_and_picture_is_drawn_from_its_rows():
+    texts, used = figures.blocks(), []
+    for page in figures.PAGES:
+        text = page.read_text(encoding="utf-8")
+        assert figures.redrawn(text, texts) == text, "run python -m benchmarks draw"
+        used += [block[2] for block in figures.BLOCK.finditer(text)]
+        typed_tables = re.findall(r"^\| ---.*\n(.*)", figures.BLOCK.sub("", text), re.MULTILINE)
+        assert all("Lemma 2.1" in first_row for first_row in typed_tables)  # The table of theorems is not measured.
+        assert set(re.findall(r"\]\(images/(.+?)\)", text)) <= figures.panels().keys()
+    assert sorted(used) == sorted(texts)
+    for suite in figures.SUITES:
+        assert all(figures.stored(suite)[1][field] for field in ("mbopt_version", "seeds", "machine"))
+
+
+def test_the_readmes_headline_is_the_stored_one():
+    ratios = dict(re.findall(r"^\| (.+?) \| \d+ of \d+ \| ([\d.]+)×", figures.blocks()["proof, summary"], re.MULTILINE))
+    readme = " ".join(PAGES[0].read_text(encoding="utf-8").split())
+    for peer in ("strong, Gurobi", "strong, HiGHS"):
+        assert f"{float(ratios[peer]):.0f} times faster" in readme
+
+
+def test_files_record_the_version_that_wrote_them():
+    result = mbopt.solve(mbopt.generate("random-3x3"), certify=True)
+    (row, *_) = mbopt.bench(["random-3x3"], ["uniform"]).rows
+    assert {each["mbopt_version"] for each in (result.to_dict(), result.certificate, row)} == {mbopt.__version__}

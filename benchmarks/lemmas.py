@@ -1,0 +1,37 @@
+"""The lemma tables, as ``mbopt lemmas`` prints them."""
+
+import dataclasses
+import re
+from functools import partial
+
+import mbopt
+from benchmarks.harness import Rows, Tables, grouped
+from mbopt.display.drawing.plots import plot_lemmas
+from mbopt.display.sheets import Sheet
+from mbopt.display.studies import lemma_sheets, table_one_sheet
+
+SEEDS = "0 for the cubes and for mbopt; those of Table I are fixed in mbopt.study.lemmas.measured_classes"
+
+
+def run() -> Rows:
+    """Prove every family at its default sizes, and ``supply`` also at a fixed volume."""
+    fixed_volume = mbopt.lemma_table("supply", [8, 16, 31, 128, 512], volume=8, certify=True, methods=["sqrt", "boxes"])
+    return {"lemmas": list(mbopt.lemma_table()), "fixed volume": list(fixed_volume), "I": list(mbopt.lemma_table("I"))}
+
+
+def tables(rows: Rows) -> Tables:
+    """One table a lemma."""
+    groups = grouped(rows["lemmas"], "lemma") | {"fixed volume": rows["fixed volume"]}
+    sheets = {name: list(map(_without_general_notes, lemma_sheets(own))) for name, own in groups.items()}
+    return sheets | {"I": [table_one_sheet(rows["I"])]}
+
+
+def _without_general_notes(sheet: Sheet) -> Sheet:
+    """The page says those once, for all tables."""
+    notes = [re.sub(r" (The loss factor is|The methods run)[^.]*\.", "", note) for note in sheet.notes]
+    return dataclasses.replace(sheet, notes=notes)
+
+
+def pictures(rows: Rows) -> dict[str, list]:
+    """The growth of the loss factors."""
+    return {"lemmas.png": [partial(plot_lemmas, rows["lemmas"])]}
