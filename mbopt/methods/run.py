@@ -124,6 +124,13 @@ class Run:
         return max(0.0, deadline - clock())
 
     @property
+    def unrecorded_seconds(self) -> float:
+        """The time for a method that leaves no record, whose bound a certificate would have to prove again."""
+        if not self.recorder:
+            return math.inf
+        return 0.0 if self.recorder.insists else self.remaining / 2
+
+    @property
     def is_late(self) -> bool:
         """Whether the time has been up for so long that even a better incumbent is not worth the wait."""
         return clock() > self.deadline + _GRACE

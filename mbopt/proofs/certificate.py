@@ -45,7 +45,8 @@ def write_certificate(run: Run, recorder: Recorder, original: Instance) -> dict[
         "cuts": writer.cuts,
     }
     if any("knapsack" in node for node in certificate["tree"]):
-        certificate["effort"] = int(np.clip((recorder.end - clock()) / recorder.seconds_a_turn / STATE_WORK, *_STATES))
+        states = (recorder.end - clock()) / recorder.seconds_a_turn / STATE_WORK
+        certificate["effort"] = int(np.clip(states, *_STATES)) + len(run.instance)  # Each cell has one at least.
     checker.check_bids(problem, certificate, run.value)
     bound, _ = checker.Tree(problem, certificate).bound(aim)
     run.tighten(bound, "certificate")

@@ -266,6 +266,8 @@ class Tree:
         sizes, doubts = [1] * len(gains), list(map(abs, gains))
         for cell in reversed(order):  # A cell's gain comes to include the best of those that it leads.
             leader = leaders.get(cell, -1)
+            if self.costs[cell] > self.capacity:
+                gains[cell] = -abs(gains[cell])  # No set holds it.
             gains[leader] += max(0, gains[cell])
             sizes[leader] += sizes[cell]
             doubts[leader] = min(doubts[leader], doubts[cell], abs(gains[cell]))

@@ -6,6 +6,7 @@ from typing import Any
 
 from mbopt.methods.record import Case, Recorder, Weights
 from mbopt.methods.run import Run
+from mbopt.model.estimates import break_rate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.proofs.certificate import write_certificate
@@ -18,7 +19,7 @@ def certified(run: Run, method: Callable[[Run], None], is_auto: bool, original: 
     """Run a method on a run whose bound is the knapsack's. Return a certificate, if it found bids."""
     recorder = Recorder(len(original), run.remaining)
     knapsack = run.bound
-    recorder.keep(knapsack, Case(Weights(float(knapsack), run.instance.break_rate, is_knapsack=True)))
+    recorder.keep(knapsack, Case(Weights(float(knapsack), _knapsack_dual(run.instance), is_knapsack=True)))
     if is_auto:
         run.recorder = recorder
         method(run)
@@ -36,6 +37,16 @@ def certified(run: Run, method: Callable[[Run], None], is_auto: bool, original: 
         certificate = write_certificate(run, recorder, original)
     _explain(run, Fraction(certificate["bound"]))
     return certificate
+
+
+def _knapsack_dual(instance: Instance) -> float:
+    """Return the budget's dual in the knapsack's relaxation. With a poor one, the checker could prune nothing."""
+    values, costs = (each.floats * instance.affordable for each in (instance.values, instance.costs))
+    if instance.has_steps:
+        values, costs = instance.steps.pooled(values, costs)
+    if costs[values > 0].sum() <= float(instance.budget):
+        return 0.0
+    return break_rate(values, costs, float(instance.budget))
 
 
 def _catch_up(run: Run, recorder: Recorder) -> None:

@@ -1,6 +1,5 @@
 """Solving under limits: the unlimited optimum gives a bound and a start, and an exact method finishes small cases."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -55,7 +54,7 @@ def solve_limited(run: Run) -> None:
     if small:
         try:
             require_package("ortools", "a proof with multipliers in steps")
-            with run.at_most(run.remaining / 2 if run.recorder else math.inf), run.monitor.phase("cpsat"):
+            with run.at_most(run.unrecorded_seconds), run.monitor.phase("cpsat"):
                 run_in_child(run, "mbopt.methods.solvers.cpsat_steps:solve_stepped", "CP-SAT")
             if run.prover == "CP-SAT":
                 run.method = "cpsat"

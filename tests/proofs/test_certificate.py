@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
 
 import mbopt
 from mbopt import InputError, Limits, solve, verify
@@ -10,7 +11,16 @@ from mbopt.methods import record
 from mbopt.methods.search.rounds import Rounds
 from mbopt.model.numbers import Rationals
 from tests import brute
-from tests.support import INSTANCES, assert_sound, best_known, instance_files, random_cells, random_grid, solve_with
+from tests.support import (
+    INSTANCES,
+    assert_sound,
+    best_known,
+    grids,
+    instance_files,
+    random_cells,
+    random_grid,
+    solve_with,
+)
 
 RANGES = [
     Limits(min_multiplier=0.5, max_multiplier=2),
@@ -85,6 +95,15 @@ def test_whichever_route_proves_it_the_certificate_does_too(name, method, prover
     assert certified(instance, result) == (plain.value,) * 2
 
 
+@pytest.mark.parametrize("budget", [10**12, 10**6])
+def test_a_knapsack_with_budget_to_spare_or_cells_beyond_it_takes_no_effort(budget):
+    values, costs = np.random.default_rng(0).integers(1, 10**4, (2, 1, 1000))
+    values[0, :3], costs[0, :3] = 10**12, 10**8
+    instance = mbopt.Instance.from_grid(costs, values, budget)
+    result = solve(instance, time_limit=0, certify=True)
+    assert result.proof == "certified" and certified(instance, result) == (result.individual_bound,) * 2
+
+
 def test_column_orders_without_a_full_row_leave_it_to_the_tree():
     prices = np.outer(1 + np.arange(30) % 2, [1, 2, 3]).astype(object)
     prices[np.arange(30), np.arange(30) % 3] = None
@@ -92,6 +111,11 @@ def test_column_orders_without_a_full_row_leave_it_to_the_tree():
     result = solve(instance, certify=True)
     assert solve(instance).proof == "column orders" and "first" not in entries(result)
     assert certified(instance, result) == (result.value,) * 2
+
+
+@given(grids())
+def test_any_small_grid(instance):
+    assert certified(instance, solve(instance, threads=1, certify=True)) == (brute.optimum(instance),) * 2
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -239,6 +239,8 @@ def test_accepted_fences_hold_for_every_realisable_set(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_a_knapsack_leaf_is_exact_for_any_weight_and_claim(seed):
     instance, random = random_cells(seed, (4,), steps=6), np.random.default_rng(seed)
+    if seed % 3 == 0:
+        instance = instance.replace(budget=6)  # Some cells cost more.
     optimum = brute.optimum(instance)
     for claimed in (0, optimum - 1, optimum, optimum + 3):
         leaf = {"budget_weight": f"{random.integers(9)}/2", "knapsack": True}

@@ -1,6 +1,5 @@
 """The phases of ``branch-cut``, in order: a short side, search, the Lagrangian dual, the tree, and search again."""
 
-import math
 import threading
 from functools import partial
 
@@ -20,8 +19,8 @@ def branch_cut(run: Run) -> None:
     if not run.finished and suits_column_orders(run.instance):
         with run.at_most(min(run.remaining / 2, parameters.short_side_seconds)):
             search_column_orders(run)
-    if not run.finished and suits_ratio_boxes(run.instance) and not (run.recorder and run.recorder.insists):
-        with run.at_most(min(run.remaining / 2 if run.recorder else math.inf, parameters.short_side_seconds)):
+    if not run.finished and suits_ratio_boxes(run.instance) and run.unrecorded_seconds:
+        with run.at_most(min(run.unrecorded_seconds, parameters.short_side_seconds)):
             search_ratio_boxes(run)
     if run.finished and run.value > 0:
         return

@@ -40,15 +40,15 @@ def suits_column_orders(instance: Instance) -> bool:
 def search_column_orders(run: Run) -> None:
     """Prove the optimum of a grid with multiplicative prices, or narrow it for as long as there is time."""
     with run.monitor.phase("orders"):
-        _branch_and_bound(run, _Rows(run))
+        rows = _Rows(run)
+        if rows.full_row or run.unrecorded_seconds:
+            _branch_and_bound(run, rows)
 
 
 def _branch_and_bound(run: Run, rows: "_Rows") -> None:
     root = Case(Weights(math.inf))
     waiting: list[tuple[Fraction, int, Order, Case]] = [(-run.bound, 0, (), root)]
     unsettled = Fraction(0)  # The most that an order may be worth whose knapsack ran out of effort.
-    if run.recorder and run.recorder.insists and not rows.full_row:
-        return
     rows.offer_good_order()
     while waiting and -waiting[0][0] >= run.target and not run.finished:
         inherited, _, start, case = heapq.heappop(waiting)
@@ -84,7 +84,7 @@ class _Rows:
         matrices = Matrices(instance)
         self.width, self.places = matrices.shape[1], matrices.places
         self.values, self.costs = matrices.of(instance.values.units), matrices.of(instance.costs.units)
-        cells = matrices.of(np.arange(1, len(instance) + 1)) - 1
+        cells = matrices.cells
         self.full_row = cells[(cells >= 0).all(axis=1)][:1].ravel().tolist()  # A certificate compares columns by it.
         floats = np.hstack([matrices.of(instance.values.floats), matrices.of(instance.costs.floats)])
         kinds, self.copies = np.unique(floats, axis=0, return_counts=True)

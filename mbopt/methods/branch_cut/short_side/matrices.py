@@ -13,6 +13,7 @@ class Matrices:
         self.axis = int(np.argmin(instance.shape))
         self.shape = instance.shape[1 - self.axis], instance.shape[self.axis]
         self.places = instance.coordinates[:, 1 - self.axis], instance.coordinates[:, self.axis]
+        self.cells = self.of(np.arange(1, len(instance) + 1)) - 1  # −1 where there is none.
 
     def of(self, numbers: Array) -> Array:
         """Lay out one number a cell. A missing cell gets 0."""

@@ -21,7 +21,7 @@ class ShortGrid:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._matrices = matrices = Matrices(instance)
-        self.cells = matrices.of(np.arange(1, len(instance) + 1)) - 1
+        self.cells = matrices.cells
         rows = self.cells.shape[1]
         self._bits = 1 << np.arange(2**rows)
         self._members = np.arange(2**rows)[:, None] >> np.arange(rows) & 1  # [set, row]
