@@ -12,14 +12,18 @@ from mbopt.model.numbers import plain
 from mbopt.proofs.certificate import write_certificate
 from mbopt.solving.auto import auto
 
+# The time that is kept for the checker's dynamic program, while the knapsack's bound is the best.
+_KNAPSACK_SHARE = 0.2
+_KNAPSACK_SECONDS = 10
 _LAG = Fraction(102, 100)  # A certified gap beyond this multiple of the solver's own earns a warning.
 
 
 def certified(run: Run, method: Callable[[Run], None], is_auto: bool, original: Instance) -> dict[str, Any] | None:
     """Run a method on a run whose bound is the knapsack's. Return a certificate, if it found bids."""
     recorder = Recorder(len(original), run.remaining)
-    knapsack = run.bound
-    recorder.keep(knapsack, Case(Weights(float(knapsack), _knapsack_dual(run.instance), is_knapsack=True)))
+    knapsack = Case(Weights(float(run.bound), _knapsack_dual(run.instance), is_knapsack=True))
+    recorder.expect(knapsack, min(_KNAPSACK_SHARE * run.remaining, _KNAPSACK_SECONDS) / recorder.seconds_a_turn)
+    recorder.keep(run.bound, knapsack)
     if is_auto:
         run.recorder = recorder
         method(run)
