@@ -104,7 +104,10 @@ def outcome(figures: dict) -> str:
 
 def grouped(rows: list[dict], column: str) -> dict[Any, list[dict]]:
     """Sort rows by their entry in a column, in order of first appearance."""
-    return {key: [row for row in rows if row[column] == key] for key in dict.fromkeys(row[column] for row in rows)}
+    groups: dict[Any, list[dict]] = {}
+    for row in rows:
+        groups.setdefault(row[column], []).append(row)
+    return groups
 
 
 def table(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], *notes: str) -> None:

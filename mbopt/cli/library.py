@@ -43,7 +43,7 @@ def command(
     try:
         with status_line("certifying") as say:
             for entry in entries if certify else ():
-                is_named = entry.name in wanted or entry.name.split("/")[1] in wanted
+                is_named = entry.name in wanted or entry.short_name in wanted
                 if entry.faults or (entry.status == "open" and not is_named):
                     continue
                 say(f"certifying {entry.name}")

@@ -13,10 +13,10 @@ def library_sheet(entries: list[Entry]) -> Sheet:
     """List the entries by class, with the smallest first."""
     lines = []
     for entry in _ordered(entries):
-        kind, name = entry.name.split("/")
         size = "×".join(map(str, entry.instance.shape))
         status = "faulty" if entry.faults else entry.status
-        lines.append([kind, name, size, len(entry.instance), plain(entry.value), plain(entry.bound), status])
+        figures = [len(entry.instance), plain(entry.value), plain(entry.bound)]
+        lines.append([entry.kind, entry.short_name, size, *figures, status])
     counts = ", ".join(f"{count} {status}" for status, count in sorted(Counter(line[-1] for line in lines).items()))
     header = ["class", "instance", "size", "cells", "best value", "bound", "status"]
     return Sheet("The library, with every answer scored again", header, lines, [f"In all: {counts}."])
@@ -37,7 +37,6 @@ def certificates_sheet(entries: list[Entry], results: dict[str, Result]) -> Shee
 
 
 def _ordered(entries: list[Entry]) -> list[Entry]:
-    largest: Counter[str] = Counter()
-    for entry in entries:
-        largest |= Counter({entry.name.split("/")[0]: len(entry.instance)})
-    return sorted(entries, key=lambda entry: (largest[kind := entry.name.split("/")[0]], kind, len(entry.instance)))
+    by_size = sorted(entries, key=lambda entry: len(entry.instance))
+    largest = {entry.kind: len(entry.instance) for entry in by_size}  # The last of each class stays.
+    return sorted(by_size, key=lambda entry: (largest[entry.kind], entry.kind))

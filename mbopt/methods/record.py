@@ -33,7 +33,7 @@ class Weights:
     starts: Array = field(default_factory=lambda: np.zeros(1, dtype=int))
     literals: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
     alphas: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # 0 for a no-good.
-    ratios: Array | None = None  # What the literals after the cells' stand for.
+    ratios: Array = field(default_factory=lambda: np.zeros((0, 4), dtype=np.int32))  # For literals past the cells'.
     is_knapsack: bool = False  # Whether the bound rests on the order of cells and a dynamic program, and not on cuts.
 
 

@@ -25,7 +25,7 @@ def write_certificate(run: Run, recorder: Recorder, original: Instance) -> dict[
     """Return a checked certificate for the run's answer. Its instance is ``original`` with equal prices merged."""
     assert run.incumbent is not None
     problem, step = checker_problem(original), run.instance.values.step
-    aim = max(run.value, Fraction(min(recorder.bound, run.instance.values.total())))
+    aim = max(run.value, Fraction(recorder.bound))
     writer = _Writer(run.instance, recorder)
     base, *lists = (list(map(str, numbers)) for numbers in run.incumbent.bids.aligned(original))
     certificate: dict[str, Any] = {
@@ -92,7 +92,7 @@ class _Writer:
         raw, starts, alphas = leaf.literals.tobytes(), (4 * leaf.starts).tolist(), leaf.alphas.tolist()
         keys: list[Any] = [raw[starts[row] : starts[row + 1]] for row in rows]
         is_special = leaf.alphas != 0
-        if rows and leaf.ratios is not None and len(leaf.ratios):
+        if rows and len(leaf.ratios):
             is_special |= np.maximum.reduceat(leaf.literals, leaf.starts[:-1]) >= 2 * len(self.places)
         for at in np.flatnonzero(is_special[rows]).tolist():
             keys[at] = (keys[at], alphas[rows[at]], self._ratios(keys[at], leaf.ratios))
@@ -105,10 +105,8 @@ class _Writer:
             "weights": list(map(int, weights[rows].tolist())),
         }
 
-    def _ratios(self, raw: bytes, ratios: Array | None) -> tuple[tuple[int, ...], ...]:
+    def _ratios(self, raw: bytes, ratios: Array) -> tuple[tuple[int, ...], ...]:
         """List the decisions that a cut assumes. Its literals name them only by their depth."""
-        if ratios is None:
-            return ()
         first = 2 * len(self.places)
         return tuple(
             tuple(ratios[(each - first) >> 1, 1:].tolist()) for each in memoryview(raw).cast("i") if each >= first

@@ -34,6 +34,16 @@ class Entry:
     status: str  # certified, proved or open.
     faults: list[str]  # Where the files contradict each other.
 
+    @property
+    def kind(self) -> str:
+        """Its class."""
+        return self.name.split("/")[0]
+
+    @property
+    def short_name(self) -> str:
+        """Its name within the class."""
+        return self.name.split("/")[1]
+
 
 class Library:
     """A folder with the answers in ``best/CLASS``, and the instances in ``CLASS`` or in ``drawn.json``."""

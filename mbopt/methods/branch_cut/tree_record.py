@@ -59,9 +59,9 @@ class TreeRecord:
 def _weights(solver: NodeSolver, bound: float) -> Weights:
     relaxation, lp = solver.relaxation, solver.relaxation.lp
     if bound == -math.inf:  # Every cell is fixed. If that set is forbidden, its no-good outweighs all value.
-        literals = np.array(solver.separator.last_no_good or [], dtype=np.int32)
         if solver.separator.last_no_good is None:
             return Weights(bound)
+        literals = np.array(solver.separator.last_no_good, dtype=np.int32)
         weight = 2 * solver.run.instance.values.floats.sum(keepdims=True)
         return Weights(bound, 0.0, weight, np.array([0, len(literals)]), literals, np.zeros(1, dtype=int))
     rows = 1 + np.flatnonzero(lp.dual[1 : lp.counts[ROWS]] > 0)

@@ -44,9 +44,8 @@ class _System:
         self.offsets = np.cumsum([0, 1, *instance.shape])
         self.size = int(self.offsets[-1])
         members = np.column_stack([np.zeros(len(instance), dtype=int), instance.coordinates + self.offsets[1:-1]])
-        self.domains = [
-            domain for domain, size in zip(instance.domains, np.diff(self.offsets), strict=True) for _ in range(size)
-        ]
+        labels = [(axis, label) for axis, size in enumerate((1, *instance.shape)) for label in range(size)]
+        self.domains = [instance.domains[axis] for axis, _ in labels]
         self.witness = np.full(self.size, -1)  # A won cell that shows that a label is not 0.
         self.witness[members[won]] = np.flatnonzero(won)[:, None]
         self.on = (self.witness >= 0) | np.array([not domain.off for domain in self.domains])
@@ -62,13 +61,11 @@ class _System:
                     self.sources.append(source)
 
         for at in np.flatnonzero(self.on).tolist():
-            axis = int(np.searchsorted(self.offsets, at, side="right")) - 1
-            add_range(
-                ("multiplier", axis, at - int(self.offsets[axis])), [at], self.domains[at].low, self.domains[at].high
-            )
-        adjustments = members[:, [False, *(each.name != limits.bid_dimension for each in instance.dimensions)]]
-        for cell in np.flatnonzero(self.on[adjustments].all(axis=1)).tolist():
-            add_range(("product", cell), adjustments[cell].tolist(), limits.min_product, limits.max_product)
+            add_range(("multiplier", *labels[at]), [at], self.domains[at].low, self.domains[at].high)
+        if limits.min_product or limits.max_product:
+            adjustments = members[:, [False, *(each.name != limits.bid_dimension for each in instance.dimensions)]]
+            for cell in np.flatnonzero(self.on[adjustments].all(axis=1)).tolist():
+                add_range(("product", cell), adjustments[cell].tolist(), limits.min_product, limits.max_product)
         width = members.shape[1]
         self.members = np.array([each + [self.size] * (width - len(each)) for each, _, _ in rows], int).reshape(
             -1, width
