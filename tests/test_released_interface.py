@@ -14,7 +14,9 @@ from tests.support import FAULTS, ROOT
 
 FIRST = ROOT / "tests/data/frozen"
 SECOND = FIRST / "76cf5bc"
-releases = pytest.mark.parametrize("folder", [FIRST, SECOND], ids=["92931ea", "76cf5bc"])
+THIRD = FIRST / "0.2.0"
+releases = pytest.mark.parametrize("folder", [FIRST, SECOND, THIRD], ids=["92931ea", "76cf5bc", "e6c032a"])
+later_releases = pytest.mark.parametrize("folder", [SECOND, THIRD], ids=["76cf5bc", "e6c032a"])
 
 
 def parameters(function):
@@ -64,31 +66,37 @@ def test_names_arguments_and_flags(folder):
 
 
 @releases
-@pytest.mark.parametrize("number", [0, 1])
-def test_pickled_results_and_instances(folder, number):
-    result = pickle.loads((folder / "results.pickle").read_bytes())[number]
-    assert mbopt.evaluate(result.instance, result.bids).value == result.outcome.value > 0
-    assert result.to_dict()["value"] == result.value
-    assert mbopt.solve(result.instance, start=result, time_limit=1).value >= result.value
+def test_pickled_results_and_instances(folder):
+    for result in pickle.loads((folder / "results.pickle").read_bytes()):
+        assert mbopt.evaluate(result.instance, result.bids).value == result.outcome.value > 0
+        assert result.to_dict()["value"] == result.value
+        assert mbopt.solve(result.instance, start=result, time_limit=1).value >= result.value
 
 
-def test_a_pickled_recommendation_shows_and_exports():
-    advice = pickle.loads((SECOND / "results.pickle").read_bytes())[0]
+@later_releases
+def test_a_pickled_recommendation_shows_and_exports(folder):
+    advice = pickle.loads((folder / "results.pickle").read_bytes())[0]
     assert advice.forecast.verdict.split(".")[0] in advice._repr_html_()
     assert "Location,Boston," in mbopt.export(advice) and mbopt.plot(advice)
 
 
-def test_stored_files(cli):
-    instance = mbopt.read(SECOND / "instance.json")
-    assert mbopt.evaluate(instance, mbopt.read_bids(SECOND / "result.json")).value == 64
-    assert mbopt.verify(instance, json.loads((SECOND / "certificate.json").read_text())) == (64, 64)
-    assert {row["method"] for row in Journal(SECOND / "bench.jsonl").records.values()} == {"uniform", "auto"}
-    stored, advice = SECOND / "recommendation.json", FAULTS / "advice"
+@later_releases
+def test_stored_files(cli, folder):
+    instance = mbopt.read(folder / "instance.json")
+    assert mbopt.evaluate(instance, mbopt.read_bids(folder / "result.json")).value == 64
+    assert mbopt.verify(instance, json.loads((folder / "certificate.json").read_text())) == (64, 64)
+    assert {row["method"] for row in Journal(folder / "bench.jsonl").records.values()} == {"uniform", "auto"}
+    stored, advice = folder / "recommendation.json", FAULTS / "advice"
     upload = cli("export", stored, "--to", "google", "--campaign", "Spring", "--ids", advice / "ids.csv").stdout
     assert "(Sunday@" in upload and ",9003,Miami," in upload
     by = ["--by", "Location", "--by", "Day of the week"]
     again = cli("recommend", advice / "lag.csv", *by, "--budget", "60%", "--current", stored, "--json").stdout
     assert fields(json.loads(stored.read_text())["forecast"]) <= fields(json.loads(again)["forecast"])
+
+
+def test_stored_advice_for_keywords_still_exports(cli):
+    upload = cli("export", THIRD / "keywords.json", "--to", "google", "--campaign", "Shoes").stdout
+    assert "Shoes,Road,road shoes,Phrase," in upload
 
 
 def fields(forecast):
