@@ -47,6 +47,7 @@ def command(
         if json:
             emit(as_json({"verified": False, "reason": str(rejection)}))
         raise Exit(1) from None
+    bound = min(bound, instance.values.total())  # A certificate may claim any bound that is higher.
     low, high, amount = (
         text if len(text := spell(each)) < 40 else f"≈{float(each):.16g}" for each in (value, bound, instance.budget)
     )

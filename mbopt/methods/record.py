@@ -16,11 +16,11 @@ _LEAST_SHARE = 0.1  # Of the time, for the solve, even if checking so many cells
 
 # What writing and checking take, in turns of an empty loop.
 CELL_WORK = 1300
-CUT_WORK = 260  # For each literal of a cut that is new.
+CUT_WORK = 320  # For each literal of a cut that is new.
 WEIGHT_WORK = 40  # For each literal of a cut that has a weight.
-VISIT_WORK = 8  # For each cell, in each leaf.
+VISIT_WORK = 11  # For each cell, in each leaf.
 KNAPSACK_WORK = 200  # The same where the leaf is a knapsack.
-STATE_WORK = 90  # For each state of its dynamic program.
+STATE_WORK = 65  # For each state of its dynamic program.
 
 
 @dataclass(frozen=True)

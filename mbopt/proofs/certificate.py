@@ -18,7 +18,7 @@ from mbopt.runtime.clock import clock
 
 _SCALE = 10**7  # Weights are whole multiples of the values' step over this.
 _VALUE_BITS = 80  # With more in the total value, as sums of rates have, weights count in a larger unit.
-_STATES = (10**5, 10**8)  # The least and the most that the checker's dynamic programs are allowed.
+_STATES = (10**5, checker.MAX_EFFORT)  # The least and the most that the checker's dynamic programs are allowed.
 
 
 def write_certificate(run: Run, recorder: Recorder, original: Instance) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def write_certificate(run: Run, recorder: Recorder, original: Instance) -> dict[
         states = (recorder.end - clock()) / recorder.seconds_a_turn / STATE_WORK
         certificate["effort"] = int(np.clip(states, *_STATES)) + len(run.instance)  # Each cell has one at least.
     checker.check_bids(problem, certificate, run.value)
-    bound, _ = checker.Tree(problem, certificate).bound(aim)
+    bound, _ = checker.proved_bound(problem, certificate, aim)
     run.tighten(bound, "certificate")
     if bound > run.value and bound.denominator > 10**20:  # A short decimal claims next to nothing less.
         bound = Fraction(Context(prec=16, rounding=ROUND_CEILING).divide(bound.numerator, bound.denominator))

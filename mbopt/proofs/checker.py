@@ -2,9 +2,8 @@
 
     python checker.py INSTANCE.json CERTIFICATE.json
 
-The lower half re-scores the certificate's bids. The upper half walks a tree of case splits that covers all bids.
-At each leaf, non-negative weights on the budget and on valid cuts add up to a bound, because every cell is won
-between 0 and 1 times. ``docs/certificates.md`` describes the format, and argues for each step.
+Start at ``check``. The lower half scores the certificate's bids. The upper half walks a tree of case splits that
+covers all bids, and bounds the value in each leaf. ``docs/certificates.md`` states each rule and names its function.
 """
 
 import hashlib
@@ -13,46 +12,132 @@ import math
 import re
 import sys
 from collections import Counter, defaultdict
-from decimal import Decimal
+from collections.abc import Sequence
+from contextlib import suppress
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal, Inexact, InvalidOperation, localcontext
 from fractions import Fraction
-from itertools import combinations, groupby, pairwise
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 VERSION = 2
 FIELDS_OF_VERSION_2 = {"first", "fix", "knapsack", "mirrored", "powers"}
-CENT = Fraction(1, 100)
 
-Cell = tuple[tuple[int, ...], Fraction, Fraction, Fraction]  # Labels, price, cost, value.
-Ratio = tuple[int, ...]  # (a, b, side): bid a / price a is at least (side 1) or below (0) bid b / price b.
+# These limits keep a short certificate from asking for a long computation.
+MAX_DIGITS = 200_000  # Of a number, and also its exponent.
+MAX_WEIGHT_DIGITS = 1_000  # The same for the budget's weight, beyond those that the units of cost and value call for.
+MAX_EFFORT = 10**8  # The states of all dynamic programs, beyond one for each cell.
+MAX_FIRST = 32  # The cells of a "first" node.
+MAX_POWER_BITS = 2**20  # Of the product in a cut by powers.
+
+ZERO = Fraction(0)
+ONE = Fraction(1)
+CENT = Fraction(1, 100)
+USUAL_MAXIMUM = Fraction(10)  # Of multipliers in steps.
+
+# Python raises one of these where a field is missing or of the wrong kind.
+MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 class Rejected(Exception):
     """The certificate does not prove what it claims. The message starts with the step that failed."""
 
 
-def require(condition: object, message: str) -> None:
-    if not condition:
-        raise Rejected(message)
+# Numbers --------------------------------------------------------------------------------------------------------------
+
+EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, traps=[Inexact, InvalidOperation])
+LENIENT = Context(traps=[])  # It reads text that is no number as NaN.
 
 
-def number(text: object) -> Fraction:
-    """Read a decimal or a fraction, but none so large that arithmetic on it would hang."""
-    require(
-        re.fullmatch(r"(-?[\d.]{1,200000}([eE][-+]?\d{1,5})?(/(?=\d)|$)){1,2}", str(text)),
-        f"format: bad number {text!r:.40}",
-    )
-    top, _, bottom = str(text).partition("/")
-    return Fraction(Decimal(top)) / Fraction(Decimal(bottom or 1))
+class Quotient(NamedTuple):
+    """A fraction of two decimals, for bids. Decimals multiply quickly whatever their exponents, under ``EXACT``."""
+
+    numerator: Decimal
+    denominator: Decimal  # Above 0.
 
 
-def spelled(ratio: Fraction) -> str:
-    """Write a fraction as ``str`` does, at any length."""
-    return f"{Decimal(ratio.numerator)}/{Decimal(ratio.denominator)}".removesuffix("/1")
+QUOTIENT_OF_1 = Quotient(Decimal(1), Decimal(1))
 
 
-def brief(ratio: Fraction) -> str:
+def is_below(left: Fraction | Quotient, right: Fraction | Quotient) -> bool:
+    return left.numerator * right.denominator < right.numerator * left.denominator
+
+
+def is_multiple(amount: Fraction | Quotient, step: Fraction) -> bool:
+    return (amount.numerator * step.denominator) % (step.numerator * amount.denominator) == 0
+
+
+def read_number(given: object, max_digits: int = MAX_DIGITS) -> Fraction:
+    numerator, denominator = read_quotient(given, max_digits)
+    return Fraction(numerator) / Fraction(denominator)
+
+
+def read_quotient(given: object, max_digits: int = MAX_DIGITS) -> Quotient:
+    """Read a decimal, or a fraction such as ``1/3``."""
+    numerator, slash, denominator = str(given).partition("/")
+    if not slash:
+        denominator = "1"
+    quotient = Quotient(read_decimal(numerator, max_digits), read_decimal(denominator, max_digits))
+    if quotient.denominator <= 0:
+        raise ValueError(f"the denominator of {given!r:.30} is not above 0")
+    return quotient
+
+
+def read_decimal(text: str, max_digits: int) -> Decimal:
+    decimal = Decimal(text, LENIENT)
+    if not decimal.is_finite():
+        raise ValueError(f"{text!r:.30} is not a number")
+    if len(text) > max_digits or abs(decimal.adjusted()) > max_digits:
+        raise ValueError(f"{text!r:.30} is past the limit of {max_digits:,} digits")
+    return decimal
+
+
+def bits(number: Fraction) -> int:
+    return number.numerator.bit_length() + number.denominator.bit_length()
+
+
+def spell(number: Fraction) -> str:
+    """Write a fraction as ``str`` does. ``Decimal`` has no limit on the digits of a whole number."""
+    return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}".removesuffix("/1")
+
+
+def brief(number: Fraction) -> str:
     """Write a fraction for a message: in full if it is short."""
-    return text if len(text := spelled(ratio)) < 40 else f"about {Decimal(ratio.numerator) / ratio.denominator:.16g}"
+    text = spell(number)
+    if len(text) < 40:
+        return text
+    return f"about {Decimal(number.numerator) / number.denominator:.16g}"
+
+
+# The instance ---------------------------------------------------------------------------------------------------------
+
+
+class Cell(NamedTuple):
+    labels: tuple[int, ...]  # The position of its label in each dimension.
+    price: Fraction
+    cost: Fraction
+    value: Fraction
+
+
+Factor = tuple[int, int]  # (0, 0) is the base bid, and (d, label) a multiplier. Dimensions count from 1.
+
+
+def factors_of(cell: Cell) -> list[Factor]:
+    """List the factors whose product is the cell's bid."""
+    return list(enumerate((0, *cell.labels)))
+
+
+class Limits(NamedTuple):
+    """The limits on bids. A number is 0 where the instance sets no limit."""
+
+    min_multiplier: Fraction = ZERO
+    max_multiplier: Fraction = ZERO
+    step: Fraction = ZERO
+    min_product: Fraction = ZERO
+    max_product: Fraction = ZERO
+    base_bid: Fraction = ZERO
+    min_bid: Fraction = ZERO
+    bid_dimension: str | None = None
+    switch_off: Sequence[str] = ()
 
 
 class Range(NamedTuple):
@@ -63,362 +148,930 @@ class Range(NamedTuple):
     step: Fraction
     off: bool
 
-    def allows(self, amount: Fraction) -> bool:
-        if not amount:
+    def allows(self, amount: Fraction | Quotient) -> bool:
+        if amount.numerator == 0:
             return self.off
-        return self.low <= amount <= (self.high or amount) and not (self.step and amount % self.step)
+        if is_below(amount, self.low):
+            return False
+        if self.high and is_below(self.high, amount):
+            return False
+        return self.step == 0 or is_multiple(amount, self.step)
+
+
+def range_of_cents(limits: Limits, off: bool) -> Range:
+    """Return the range of bids in whole cents."""
+    cents = max(1, math.ceil(limits.min_bid / CENT))
+    return Range(cents * CENT, ZERO, CENT, off)
+
+
+def range_of_base_bid(limits: Limits, is_limited: bool) -> Range:
+    if limits.bid_dimension is not None:
+        return Range(ONE, ONE, ZERO, False)
+    if limits.base_bid:
+        return Range(limits.base_bid, limits.base_bid, ZERO, False)
+    if limits.min_bid:
+        return range_of_cents(limits, False)
+    return Range(ZERO, ZERO, ZERO, not is_limited)
+
+
+def range_of_dimension(limits: Limits, name: str) -> Range:
+    if name == limits.bid_dimension:
+        return range_of_cents(limits, name in limits.switch_off)
+    off = limits.min_multiplier == 0 or name in limits.switch_off
+    step = limits.step
+    if step == 0 and (limits.min_bid or limits.bid_dimension is not None):
+        step = CENT
+    if step == 0:
+        return Range(limits.min_multiplier, limits.max_multiplier, ZERO, off)
+    first = max(1, math.ceil(limits.min_multiplier / step))
+    last = math.floor((limits.max_multiplier or USUAL_MAXIMUM) / step)
+    return Range(first * step, last * step, step, off)
 
 
 class Problem:
-    """An instance. A cell's bid is the product of its *factors*: (0, 0) is the base bid, (d, label) in dimension d."""
+    """An instance: the cells in order, the budget, and what the limits allow."""
 
-    def __init__(self, cells: list[Cell], budget: Fraction, dimensions: list[str], limits: dict[str, Any]) -> None:
-        self.cells, self.budget = sorted(cells), budget
-        given = {name: each for name, each in limits.items() if each is not None}
-        off, carrier = given.pop("switch_off", ()), given.pop("bid_dimension", None)
-        names = ("min_multiplier", "max_multiplier", "step", "min_product", "max_product", "base_bid", "min_bid")
-        low, high, step, least, most, base, min_bid = stated = [number(given.pop(name, 0)) for name in names]
-        require(not given and min(stated) >= 0, "instance: a limit is unknown or negative")
-        self.is_limited = any(stated) or carrier is not None
-        if carrier is not None:
-            base, min_bid = Fraction(1), min_bid or CENT
-        if min_bid:
-            step = step or CENT
-        first, last = low, high
-        if step:
-            first, last = max(1, math.ceil(low / step)) * step, (high or 10) // step * step
-        none = Fraction(0)
-        cents = Range(math.ceil(min_bid / CENT) * CENT, none, CENT, carrier in off)
-        self.ranges = [cents if min_bid and not base else Range(base, base, none, not self.is_limited)]
-        self.ranges += [
-            cents if name == carrier else Range(first, last, step, not low or name in off) for name in dimensions
-        ]
-        self.adjusting = [at for at, name in enumerate(dimensions, 1) if name != carrier]
-        self.product = Range(least, most, none, True)  # Of a cell's factors in those dimensions.
+    def __init__(self, cells: list[Cell], budget: Fraction, dimensions: list[str], limits: Limits) -> None:
+        self.cells = sorted(cells)
+        self.budget = budget
+        self.is_limited = limits != Limits(switch_off=limits.switch_off)
+        self.ranges = [range_of_base_bid(limits, self.is_limited)]  # That of dimension d follows at place d.
+        self.adjusting = []  # The dimensions that carry adjustments. The range `product` is for their factors.
+        for dimension, name in enumerate(dimensions, 1):
+            self.ranges.append(range_of_dimension(limits, name))
+            if name != limits.bid_dimension:
+                self.adjusting.append(dimension)
+        self.product = Range(limits.min_product, limits.max_product, ZERO, True)
 
     def fingerprint(self) -> str:
-        """Hash the budget, the sorted cells, and what the limits allow."""
-        lines = [spelled(self.budget), *(" ".join(map(str, (*labels, *rest))) for labels, *rest in self.cells)]
+        """Hash the budget, the cells, and what the limits allow."""
+        lines = [spell(self.budget)]
+        for labels, price, cost, value in self.cells:
+            lines.append(" ".join(map(str, (*labels, price, cost, value))))
         if self.is_limited:
-            lines += [" ".join(map(str, each)) for each in (*self.ranges, self.product, self.adjusting)]
+            for numbers in (*self.ranges, self.product, self.adjusting):
+                lines.append(" ".join(map(str, numbers)))
         return hashlib.sha256("\n".join(lines).encode()).hexdigest()
+
+
+def adjustments_of(problem: Problem, cell: Cell) -> list[Factor]:
+    """List those of the cell's factors that are adjustments, and not bids."""
+    factors = factors_of(cell)
+    return [factors[dimension] for dimension in problem.adjusting]
+
+
+# The claim ------------------------------------------------------------------------------------------------------------
 
 
 def check(problem: Problem, certificate: Any) -> tuple[Fraction, Fraction]:
     """Return (value, bound) such that value ≤ optimum ≤ bound is proved, or raise ``Rejected``."""
     try:
-        require(certificate["format"] == "mbopt-certificate", "format: this is not an mbopt certificate")
-        require(certificate["version"] in (1, VERSION), f"format: version {certificate['version']!r:.20} is not known")
-        if certificate["version"] == 1:
-            fields = set().union(*certificate["tree"], *certificate["cuts"])
-            is_plain = len(problem.ranges) == 3 and not problem.is_limited
-            require(is_plain and not fields & FIELDS_OF_VERSION_2, "format: this takes more than version 1 has")
-        require(number(certificate["budget"]) == problem.budget, "instance: the certificate is for another budget")
-        require(certificate["instance"] == problem.fingerprint(), "instance: a price, cost, value or limit differs")
-        value, bound = number(certificate["value"]), number(certificate["bound"])
+        check_format(problem, certificate)
+        check_instance(problem, certificate)
+        value = read_number(certificate["value"])
+        bound = read_number(certificate["bound"])
         check_bids(problem, certificate, value)
-        proved, node = Tree(problem, certificate).bound(bound)
-        require(proved <= bound, f"leaf {node}: it leaves room for {brief(proved)}, above {brief(bound)}")
-        require(value <= proved, "bound: it is below the value")
-        return value, bound
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        raise Rejected(f"format: a field is missing or malformed ({type(error).__name__}: {error!s:.60})") from None
+        proved, leaf = proved_bound(problem, certificate, bound)
+    except MALFORMED as error:
+        raise Rejected(f"format: a field is missing or malformed ({type(error).__name__}: {error!s:.99})") from None
+    if proved > bound:
+        raise Rejected(f"leaf {leaf}: it leaves room for {brief(proved)}, above {brief(bound)}")
+    if proved < value:  # No certificate gets here while the rules of the upper half are sound.
+        raise Rejected("bound: it is below the value")
+    return value, bound
+
+
+def check_format(problem: Problem, certificate: Any) -> None:
+    """The certificate has a known version, and uses only what that version has."""
+    if certificate["format"] != "mbopt-certificate":
+        raise Rejected("format: this is not an mbopt certificate")
+    if certificate["version"] not in (1, VERSION):
+        raise Rejected(f"format: version {certificate['version']!r:.20} is not known")
+    if certificate["version"] == 1:
+        fields = set().union(*certificate["tree"], *certificate["cuts"])
+        dimension_count = len(problem.ranges) - 1
+        if dimension_count != 2 or problem.is_limited or fields & FIELDS_OF_VERSION_2:
+            raise Rejected("format: this takes more than version 1 has")
+
+
+def check_instance(problem: Problem, certificate: Any) -> None:
+    """The certificate was written for this instance."""
+    if read_number(certificate["budget"]) != problem.budget:
+        raise Rejected("instance: the certificate is for another budget")
+    if certificate["instance"] != problem.fingerprint():
+        raise Rejected("instance: a price, cost, value or limit differs")
+
+
+# The lower half: some bids win the claimed value ----------------------------------------------------------------------
+
+Bids = list[list[Quotient]]  # bids[d][label] is the amount of the factor (d, label).
 
 
 def check_bids(problem: Problem, certificate: Any, claimed: Fraction) -> None:
-    """The lower half: the bids keep to the limits and the budget, and win the claimed value."""
-    lists = certificate.get("multipliers") or [certificate["rows"], certificate["columns"]]
-    factors = [list(map(number, each)) for each in ([certificate["base_bid"]], *lists)]
-    for allowed, own in zip(problem.ranges, factors, strict=True):
-        require(all(map(allowed.allows, own)), "bids: a multiplier is negative, or outside the limits")
-    ratios = [[each.as_integer_ratio() for each in own] for own in factors]
-    won = []
-    for labels, price, cost, value in problem.cells:
-        if problem.product.low or problem.product.high:
-            product = math.prod((factors[at][labels[at - 1]] for at in problem.adjusting), start=Fraction(1))
-            require(problem.product.allows(product), "bids: a product of adjustments is outside the limits")
-        tops, bottoms = zip(*map(list.__getitem__, ratios, (0, *labels)), strict=True)
-        if math.prod(tops) * price.denominator >= math.prod(bottoms) * price.numerator:
-            won.append((cost, value))
-    require(sum(cost for cost, _ in won) <= problem.budget, "bids: they spend more than the budget")
-    value = sum((value for _, value in won), Fraction(0))
-    require(value == claimed, f"value: the bids win {brief(value)}, not the claimed {brief(claimed)}")
+    """The bids keep to the limits and the budget, and win the claimed value."""
+    bids = read_bids(certificate)
+    with localcontext(EXACT):
+        check_ranges(problem, bids)
+        check_products(problem, bids)
+        won = [cell for cell in problem.cells if wins(bids, cell)]
+    if sum(cell.cost for cell in won) > problem.budget:
+        raise Rejected("bids: they spend more than the budget")
+    value = Fraction(sum(cell.value for cell in won))
+    if value != claimed:
+        raise Rejected(f"value: the bids win {brief(value)}, not the claimed {brief(claimed)}")
 
 
-def merged(cells: list[Cell]) -> list[Cell]:
+def read_bids(certificate: Any) -> Bids:
+    multipliers = certificate.get("multipliers") or [certificate["rows"], certificate["columns"]]
+    bids = [[read_quotient(certificate["base_bid"])]]
+    for texts in multipliers:
+        bids.append([read_quotient(text) for text in texts])
+    return bids
+
+
+def check_ranges(problem: Problem, bids: Bids) -> None:
+    """The base bid and every multiplier are in their ranges."""
+    for allowed, amounts in zip(problem.ranges, bids, strict=True):
+        if not all(map(allowed.allows, amounts)):
+            raise Rejected("bids: a multiplier is negative, or outside the limits")
+
+
+def check_products(problem: Problem, bids: Bids) -> None:
+    """The product of every cell's adjustments is in its range."""
+    if not problem.product.low and not problem.product.high:
+        return
+    for cell in problem.cells:
+        if not problem.product.allows(product_of(bids, adjustments_of(problem, cell))):
+            raise Rejected("bids: a product of adjustments is outside the limits")
+
+
+def wins(bids: Bids, cell: Cell) -> bool:
+    """A cell is won if its bid is at least its price."""
+    return not is_below(product_of(bids, factors_of(cell)), cell.price)
+
+
+def product_of(bids: Bids, factors: list[Factor]) -> Quotient:
+    numerator, denominator = QUOTIENT_OF_1
+    for dimension, label in factors:
+        amount = bids[dimension][label]
+        numerator *= amount.numerator
+        denominator *= amount.denominator
+    return Quotient(numerator, denominator)
+
+
+# The upper half: no bids win more than the claimed bound --------------------------------------------------------------
+# It ignores the steps of the ranges, and takes a factor of 0 as a tiny one, which wins the same cells but has ratios.
+# A cell is named by its number, and its *level* is its bid over its price: the cell is won if that is at least 1.
+
+Ratio = tuple[int, int, int]  # (a, b, side): the level of cell a is below (side 0) or at least (1) that of cell b.
+
+
+class Model:
+    """The cells as the certificate numbers them, with costs and values as whole numbers."""
+
+    def __init__(self, problem: Problem, certificate: Any) -> None:
+        self.problem = problem
+        self.cells = problem.cells
+        if certificate["version"] != 1:
+            self.cells = merge_equal_cells(problem.cells)
+        self.labels = list(zip(*(cell.labels for cell in self.cells), strict=True))  # By dimension, then by cell.
+        self.prices = [cell.price.as_integer_ratio() for cell in self.cells]
+
+        costs = [cell.cost for cell in self.cells]
+        cost_step = common_step(costs)
+        self.costs = count_in_units(costs, cost_step)
+        self.capacity = math.floor(problem.budget / cost_step)
+        self.affordable = {cell for cell, cost in enumerate(self.costs) if cost <= self.capacity}
+
+        values = [cell.value for cell in self.cells]
+        self.value_step = common_step(values)
+        self.unit = read_unit(certificate, max(values, default=ZERO) // self.value_step)  # In steps of value.
+        self.values = count_in_units(values, self.unit * self.value_step)
+
+        self.weight_digits = MAX_WEIGHT_DIGITS + bits(cost_step) + bits(self.value_step)
+        self.effort_left = read_effort(certificate, len(self.cells))
+        self.leaders_by_ratio: dict[Ratio, dict[int, int]] = {}  # The results of `leaders_under`, to save time.
+
+    def are_cells(self, numbers: Sequence[Any]) -> bool:
+        if not numbers:
+            return True
+        return set(map(type, numbers)) == {int} and min(numbers) >= 0 and max(numbers) < len(self.cells)
+
+
+def merge_equal_cells(cells: list[Cell]) -> list[Cell]:
     """Make one of the sorted cells that have the same labels and price, since any bids win all of them or none."""
-    if all(one[:2] != other[:2] for one, other in pairwise(cells)):
-        return cells
-    groups = ((key, list(same)) for key, same in groupby(cells, lambda cell: cell[:2]))
-    return [(*key, sum(cell[2] for cell in same), sum(cell[3] for cell in same)) for key, same in groups]  # type: ignore[misc]
+    merged: list[Cell] = []
+    for cell in cells:
+        if merged and merged[-1].labels == cell.labels and merged[-1].price == cell.price:
+            last = merged.pop()
+            cell = Cell(cell.labels, cell.price, last.cost + cell.cost, last.value + cell.value)
+        merged.append(cell)
+    return merged
 
 
-def whole(numbers: list[Fraction]) -> tuple[list[int], Fraction]:
-    """Write numbers as whole multiples of the largest step that allows it."""
-    denominator = math.lcm(*(each.denominator for each in numbers))
-    scaled = [each.numerator * (denominator // each.denominator) for each in numbers]
-    divisor = math.gcd(*scaled) or denominator
-    return [each // divisor for each in scaled], Fraction(divisor, denominator)
+def common_step(numbers: list[Fraction]) -> Fraction:
+    """Return the largest number of which all are whole multiples, or 1 if all are 0."""
+    numerator = math.gcd(*(number.numerator for number in numbers))
+    denominator = math.lcm(*{number.denominator for number in numbers})
+    return Fraction(numerator or 1, denominator)
+
+
+def count_in_units(numbers: list[Fraction], unit: Fraction) -> list[int]:
+    """Divide by the unit, and round up. Costs come out exact, and a value that is too high keeps every bound true."""
+    unit_numerator, unit_denominator = unit.as_integer_ratio()
+    counts = []
+    for number in numbers:
+        count, remainder = divmod(number.numerator * unit_denominator, number.denominator * unit_numerator)
+        if remainder:
+            count += 1
+        counts.append(count)
+    return counts
+
+
+def read_unit(certificate: Any, largest_value: int) -> Fraction:
+    """Return the steps of value that a weight of 1 stands for. Any positive number is sound."""
+    scale = certificate["scale"]
+    shift = certificate.get("shift", 0)
+    if type(scale) is not int or scale < 1:
+        raise Rejected("format: the scale must be a positive whole number")
+    if type(shift) is not int or not 0 <= shift <= largest_value.bit_length():
+        raise Rejected("format: the shift must be a whole number, from 0 to the bits of the largest value")
+    return Fraction(2**shift, scale)
+
+
+def read_effort(certificate: Any, cell_count: int) -> int:
+    effort = certificate.get("effort", 0)
+    if type(effort) is not int or effort > MAX_EFFORT + cell_count:
+        raise Rejected(f"format: the effort must be a whole number, within the limit of {MAX_EFFORT:,} states")
+    return effort
+
+
+# Cuts -----------------------------------------------------------------------------------------------------------------
+
+
+class Cut(NamedTuple):
+    """The cells won in ``plus`` less those won in ``minus`` are at most ``limit``, wherever the ratios hold."""
+
+    plus: list[int]
+    minus: list[int]
+    limit: int
+    ratios: set[Ratio]
+
+
+def check_cuts(model: Model, entries: Any) -> list[Cut]:
+    """Every cut holds for all bids within the budget and the ranges."""
+    cuts = []
+    for number, entry in enumerate(entries):
+        try:
+            if "clique" in entry:
+                cuts.append(check_clique(model, entry))
+            else:
+                cuts.append(check_no_good(model, entry))
+        except Rejected as rejection:
+            raise Rejected(f"cut {number}: {rejection}") from None
+    return cuts
+
+
+def check_no_good(model: Model, entry: Any) -> Cut:
+    """No bids win all of ``won`` and lose all of ``lost``, where the ratios hold."""
+    won = entry["won"]
+    lost = entry["lost"]
+    ratios = {(a, b, side) for a, b, side in entry.get("ratios", ())}
+    high = list(won)
+    low = list(lost)
+    is_strict = bool(lost)
+    for a, b, side in ratios:
+        if side == 0:
+            high.append(b)
+            low.append(a)
+            is_strict = True
+        else:
+            high.append(a)
+            low.append(b)
+    if not model.are_cells(high + low):
+        raise Rejected("it names a cell that does not exist")
+    if "powers" in entry:
+        check_powers(model, set(won), set(lost), entry["powers"])
+    elif not is_blocking(model, high, low, is_strict) and not is_over_budget(model, won):
+        raise Rejected("it is neither a blocking cycle nor over the budget")
+    return Cut(won, lost, len(won) - 1, ratios)
+
+
+def is_over_budget(model: Model, won: list[int]) -> bool:
+    """The cells cost more than the budget. One that is listed twice is paid once."""
+    return sum(model.costs[cell] for cell in set(won)) > model.capacity
+
+
+def is_blocking(model: Model, high: Sequence[int], low: Sequence[int], is_strict: bool) -> bool:
+    """The levels of ``high`` cannot have a product of at least (if strict, above) that of the levels of ``low``.
+
+    If both lists have the same labels, their bids have the same product, and the prices alone decide.
+    """
+    for labels in model.labels:
+        if sorted([labels[cell] for cell in high]) != sorted([labels[cell] for cell in low]):
+            return False
+    high_prices = 1  # Both products are multiplied by all denominators.
+    low_prices = 1
+    for cell in high:
+        numerator, denominator = model.prices[cell]
+        high_prices *= numerator
+        low_prices *= denominator
+    for cell in low:
+        numerator, denominator = model.prices[cell]
+        low_prices *= numerator
+        high_prices *= denominator
+    if is_strict:
+        return high_prices >= low_prices
+    return high_prices > low_prices
+
+
+def check_clique(model: Model, entry: Any) -> Cut:
+    """Any two won cells of the clique force a win of one of their two crossing cells.
+
+    So k won cells force k(k − 1)/2 crossing wins, which is at least αk − α(α + 1)/2 for every whole α.
+    A mirrored clique says the same of lost cells.
+    """
+    cells = entry["clique"]
+    alpha = entry["alpha"]
+    is_mirrored = entry.get("mirrored")
+    crossing = [cell for pair in entry["crossing"] for cell in pair]
+    if type(alpha) is not int or not 0 <= alpha <= len(cells):
+        raise Rejected("its alpha must be a whole number, from 0 to the number of its cells")
+    if not model.are_cells(cells + crossing):
+        raise Rejected("it names a cell that does not exist")
+    for pair, crossing_pair in zip(combinations(cells, 2), entry["crossing"], strict=True):
+        if is_mirrored:
+            is_forced = is_blocking(model, crossing_pair, pair, True)
+        else:
+            is_forced = is_blocking(model, pair, crossing_pair, True)
+        if not is_forced:
+            raise Rejected(f"cells {pair} do not conflict")
+    limit = alpha * (alpha + 1) // 2
+    if is_mirrored:  # The lost cells of a list are its length less its won cells.
+        return Cut(crossing, cells * alpha, limit + len(crossing) - alpha * len(cells), set())
+    return Cut(cells * alpha, crossing, limit, set())
+
+
+class Bounds(NamedTuple):
+    """A product of factors is at least ``low`` and at most ``high``, each of which is 0 if nothing is known."""
+
+    factors: list[Factor]
+    low: Fraction
+    high: Fraction
+
+
+def check_powers(model: Model, won: set[int], lost: set[int], entries: Any) -> None:
+    """Multiply lower bounds to positive powers, and upper bounds to negative powers.
+
+    If every factor cancels, 1 is at least the product of the bounds, and above it if a lost cell's price is among
+    them. The cut holds if that is false.
+    """
+    nonzero = {factor for cell in won for factor in factors_of(model.cells[cell])}
+    exponents: Counter[Factor] = Counter()
+    terms = []
+    is_strict = False
+    for kind, *where, power in entries:
+        if type(power) is not int:
+            raise Rejected("a power is not a whole number")
+        bounds = known_bounds(model, won, lost, kind, where)
+        if power > 0:
+            require_nonzero(model, bounds.factors, nonzero)
+            bound = bounds.low
+        else:
+            bound = bounds.high
+        if bound == 0:
+            raise Rejected("a power uses a bound that is not known")
+        if kind == "price" and power < 0:
+            is_strict = True
+        terms.append((bound, power))
+        for factor in bounds.factors:
+            exponents[factor] += power
+    if any(exponents.values()):
+        raise Rejected("its multipliers do not cancel")
+    numerator, denominator = product_of_powers(terms)
+    if numerator < denominator or (numerator == denominator and not is_strict):
+        raise Rejected("its powers are no contradiction")
+
+
+def known_bounds(model: Model, won: set[int], lost: set[int], kind: str, where: list[Any]) -> Bounds:
+    """Return what is known of one multiplier, of a cell's adjustments, or of a cell's bid."""
+    problem = model.problem
+    if kind == "multiplier":
+        dimension, label = where
+        if dimension not in range(len(problem.ranges)):
+            raise Rejected("it names a dimension that does not exist")
+        allowed = problem.ranges[dimension]
+        return Bounds([(dimension, label)], allowed.low, allowed.high)
+    if not model.are_cells(where):
+        raise Rejected("it names a cell that does not exist")
+    (cell,) = where
+    if kind == "product":
+        return Bounds(adjustments_of(problem, model.cells[cell]), problem.product.low, problem.product.high)
+    if kind != "price":
+        raise Rejected("a power is not of a price, a product or a multiplier")
+    bounds = Bounds(factors_of(model.cells[cell]), ZERO, ZERO)
+    if cell in won:
+        bounds = bounds._replace(low=model.cells[cell].price)
+    if cell in lost:
+        bounds = bounds._replace(high=model.cells[cell].price)
+    return bounds
+
+
+def require_nonzero(model: Model, factors: list[Factor], nonzero: set[Factor]) -> None:
+    """A lower limit says nothing of a factor that may be 0. The factors of a won cell are not 0."""
+    for dimension, label in factors:
+        if model.problem.ranges[dimension].off and (dimension, label) not in nonzero:
+            raise Rejected("it uses a lower limit on a multiplier that may be 0")
+
+
+def product_of_powers(terms: list[tuple[Fraction, int]]) -> tuple[int, int]:
+    """Return the product as a numerator and a denominator. Reducing them would be slow."""
+    if sum(bits(base) * abs(power) for base, power in terms) > MAX_POWER_BITS:
+        raise Rejected(f"the product of its powers is past the limit of {MAX_POWER_BITS:,} bits")
+    numerator = 1
+    denominator = 1
+    for base, power in terms:
+        term = base**power
+        numerator *= term.numerator
+        denominator *= term.denominator
+    return numerator, denominator
+
+
+# The tree -------------------------------------------------------------------------------------------------------------
+
+
+class Branch(NamedTuple):
+    """What one child of a node assumes."""
+
+    lost: Sequence[int] = ()
+    won: Sequence[int] = ()
+    ratios: Sequence[Ratio] = ()
 
 
 class Case(NamedTuple):
-    """What the splits above a node have settled. A cell that is neither free nor won is lost."""
+    """What all branches above a node assume. A cell that is neither free nor won is lost."""
 
-    free: frozenset[int]
-    won: frozenset[int]
-    ratios: tuple[Ratio, ...]
-
-    def fixing(self, lost: list[int], won: list[int]) -> "Case":
-        return Case(self.free.difference(lost, won), self.won.difference(lost).union(won), self.ratios)
-
-    def assuming(self, *ratios: Ratio) -> "Case":
-        return Case(self.free, self.won, self.ratios + ratios)
+    free: set[int]
+    won: set[int]
+    ratios: list[Ratio]
 
 
-class Tree:
-    """The upper half. It ignores steps, and takes a factor of 0 as a tiny one, which wins the same but has ratios."""
-
-    def __init__(self, problem: Problem, certificate: Any) -> None:
-        self.problem, self.nodes, self.scale = problem, certificate["tree"], certificate["scale"]
-        require(type(self.scale) is int and self.scale > 0, "format: the scale must be a positive whole number")
-        self.cells = cells = problem.cells if certificate["version"] == 1 else merged(problem.cells)
-        self.labels = list(zip(*(cell[0] for cell in cells), strict=True))  # By dimension.
-        self.prices = [cell[1].as_integer_ratio() for cell in cells]
-        self.costs, cost_step = whole([cell[2] for cell in cells])
-        self.capacity = problem.budget // cost_step
-        values, self.step = whole([cell[3] for cell in cells])
-        self.shift = shift = certificate.get("shift", 0)
-        require(type(shift) is int and 0 <= shift <= max(values, default=0).bit_length(), "format: bad shift")
-        self.values = [-(-value * self.scale >> shift) for value in values]  # Rounding up keeps every bound true.
-        self.cuts = [self.checked_cut(cut, at) for at, cut in enumerate(certificate["cuts"])]
-        self.effort = certificate.get("effort", 0)  # The states that all dynamic programs together may visit.
-        self.implied: dict[Ratio, dict[int, int]] = {}
-
-    def bound(self, claimed: Fraction) -> tuple[Fraction, int]:
-        """Walk the nodes in preorder. Return the largest bound of any case that is closed, and its node."""
-        affordable = frozenset(cell for cell, cost in enumerate(self.costs) if cost <= self.capacity)
-        cases, bounds = [Case(affordable, frozenset(), ())], [(Fraction(0), 0)]
-        for at, node in enumerate(self.nodes):
-            require(cases, f"tree: node {at} comes after every case is closed")
-            case = cases.pop()
-            if "split" in node or "first" in node:
-                cases += reversed(self.branches(node, case, at))
-                continue
-            top, bottom = number(node["budget_weight"]).as_integer_ratio()
-            require(top >= 0, f"leaf {at}: the budget's weight is negative")
-            if "knapsack" in node:
-                goal = -(-(claimed // self.step + 1) * bottom * self.scale >> self.shift)  # The least above the claim.
-                total = self.knapsack(case, top, bottom, goal)
+def proved_bound(problem: Problem, certificate: Any, claimed: Fraction) -> tuple[Fraction, int]:
+    """Every case ends in a leaf. Return the largest bound of a leaf, and that leaf's number."""
+    model = Model(problem, certificate)
+    cuts = check_cuts(model, certificate["cuts"])
+    claimed_steps = math.floor(claimed / model.value_step)
+    open_branches = [(0, Branch())]  # Each with its depth. The nodes are in preorder, so this is a stack.
+    path: list[Branch] = []
+    leaf_bounds = {}
+    for number, node in enumerate(certificate["tree"]):
+        if not open_branches:
+            raise Rejected(f"tree: node {number} comes after every case is closed")
+        depth, branch = open_branches.pop()
+        path = [*path[:depth], branch]
+        is_split = "split" in node or "first" in node
+        try:
+            if is_split:
+                children = split(model, node)
             else:
-                total, gains = self.weighted(node, case, top, bottom, at)
-                if "fix" in node:  # This closes only the cases in which a listed cell goes the other way.
-                    lost, won = node["fix"]
-                    total -= max(0, min([-gains[cell] for cell in lost] + [gains[cell] for cell in won]))
-                    cases.append(case.fixing(lost, won))
-            bounds.append(((total << self.shift) // (bottom * self.scale) * self.step, at))  # Values are whole steps.
-        require(not cases, f"tree: {len(cases)} case(s) are not covered by a leaf")
-        return max(bounds, key=lambda each: each[0])
+                leaf_bounds[number], children = close(model, cuts, case_of(model, path), node, claimed_steps)
+        except Rejected as rejection:
+            step = f"tree: node {number}" if is_split else f"leaf {number}"
+            raise Rejected(f"{step}: {rejection}") from None
+        open_branches += [(len(path), child) for child in reversed(children)]
+    if open_branches:
+        raise Rejected(f"tree: {len(open_branches)} case(s) are not covered by a leaf")
+    highest = max(leaf_bounds, key=leaf_bounds.__getitem__)
+    return leaf_bounds[highest] * model.value_step, highest
 
-    def branches(self, node: Any, case: Case, at: int) -> list[Case]:
-        """Divide a case into parts that cover it."""
-        cells = node["split"] if "split" in node else node["first"]
-        require(
-            cells and self.are_cells(cells) and (len(cells) <= 2 or "split" not in node), f"tree: node {at} is no split"
-        )
-        if "split" not in node:
-            return [case.assuming(*((a, b, 1) for b in cells if b != a)) for a in cells]
-        if len(cells) == 2:
-            return [case.assuming((*cells, side)) for side in (0, 1)]
-        return [case.fixing(cells, []), case.fixing([], cells)]
 
-    def weighted(self, node: Any, case: Case, top: int, bottom: int, at: int) -> tuple[int, dict[int, int]]:
-        """Value ≤ value + Σ weight × (limit − left side). Return the most that can be, and the free cells' gains."""
-        reduced, total, ratios = list(self.values), 0, set(case.ratios)
-        for cut, weight in zip(node["cuts"], node["weights"], strict=True):
-            if not (type(weight) is int and weight >= 0 and cut >= 0):
-                raise Rejected(f"leaf {at}: a weight is negative or not a whole number")
-            plus, minus, limit, assumed = self.cuts[cut]
-            if assumed and not assumed <= ratios:
-                raise Rejected(f"leaf {at}: cut {cut} assumes a ratio that does not hold in this case")
-            total += weight * limit
-            for cell in plus:
-                reduced[cell] -= weight
-            for cell in minus:
-                reduced[cell] += weight
-        costs = self.costs
-        gains = {cell: reduced[cell] * bottom - top * costs[cell] for cell in case.free}
-        total += sum(map(reduced.__getitem__, case.won))
-        room = self.capacity - sum(map(costs.__getitem__, case.won))
-        return total * bottom + top * room + sum(gain for gain in gains.values() if gain > 0), gains
+def case_of(model: Model, path: list[Branch]) -> Case:
+    """Gather the assumptions. If they contradict each other, no bids are in the case, and any bound is true."""
+    case = Case(set(model.affordable), set(), [])
+    for branch in path:
+        case.free.difference_update(branch.lost, branch.won)
+        case.won.difference_update(branch.lost)
+        case.won.update(branch.won)
+        case.ratios.extend(branch.ratios)
+    return case
 
-    def knapsack(self, case: Case, top: int, bottom: int, goal: int) -> int:
-        """Bound the sets within the budget that win a cell only with its *leader*; exactly, if they reach the goal."""
-        leaders = {b: a for a, b in pairwise(range(len(self.cells))) if self.cells[a][0] == self.cells[b][0]}
-        for ratio in case.ratios:
-            leaders |= self.implied_by(ratio)
-        followers = defaultdict(list)
-        for cell in range(len(self.cells)):
-            followers[leaders.get(cell, -1)].append(cell)
-        order = preorder(followers[-1], followers)
-        require(len(order) == len(self.cells), "tree: some cells lead each other in a circle")
-        gains = [value * bottom - top * cost for value, cost in zip(self.values, self.costs, strict=True)]
-        gains.append(top * self.capacity)  # Place −1 leads all cells without a leader.
-        sizes, doubts = [1] * len(gains), list(map(abs, gains))
-        for cell in reversed(order):  # A cell's gain comes to include the best of those that it leads.
-            leader = leaders.get(cell, -1)
-            if self.costs[cell] > self.capacity:
-                gains[cell] = -abs(gains[cell])  # No set holds it.
-            gains[leader] += max(0, gains[cell])
-            sizes[leader] += sizes[cell]
-            doubts[leader] = min(doubts[leader], doubts[cell], abs(gains[cell]))
-        if (most := gains[-1]) < goal:
-            return most
-        # A dynamic program. At each place in the order: for each cost so far, the least loss against `most`.
-        order = preorder(sorted(followers[-1], key=doubts.__getitem__), followers)  # Doubtful cells come last.
-        losses: dict[int, dict[int, int]] = defaultdict(dict, {0: {0: 0}})
-        for place, cell in enumerate(order):
-            states, best = sorted(losses.pop(place, {}).items()), None
-            self.effort -= len(states)
-            if self.effort < 0:
-                return most
-            take, skip = (place + 1, self.costs[cell], -gains[cell]), (place + sizes[cell], 0, gains[cell])
-            for cost, loss in states:
-                if best is None or top * cost - loss > best:  # Else a cheaper state is worth as much.
-                    best = top * cost - loss
-                    for to, more_cost, more_loss in (take, skip):
-                        spent, lost = cost + more_cost, loss + max(0, more_loss)
-                        if spent <= self.capacity and most - lost >= goal and lost < losses[to].get(spent, lost + 1):
-                            losses[to][spent] = lost
-        ends = (most - loss - top * (self.capacity - cost) for cost, loss in losses[len(order)].items())
-        return max([goal - 1, *ends])
 
-    def implied_by(self, ratio: Ratio) -> dict[int, int]:
-        """Find cells that a ratio makes follow others: winning the one and losing the other would block."""
-        if ratio not in self.implied:
-            high, low = ratio[:2] if ratio[2] else ratio[1::-1]
-            # A leader's labels are its follower's, with those of `low` exchanged for those of `high`.
-            swaps = [{own[low]: own[high]} for own in self.labels]
-            moved = zip(*(map(swap.get, own, own) for swap, own in zip(swaps, self.labels, strict=True)), strict=True)
-            places = dict(zip(zip(*self.labels, strict=True), range(len(self.cells)), strict=True))
-            pairs = ((b, a) for b, a in enumerate(map(places.get, moved)) if a is not None and a != b)
-            self.implied[ratio] = {b: a for b, a in pairs if self.is_blocking([b, high], [a, low], True)}
-        return self.implied[ratio]
+def split(model: Model, node: Any) -> list[Branch]:
+    """Divide a case into branches that cover it."""
+    cells = node["split"] if "split" in node else node["first"]
+    if not cells or not model.are_cells(cells):
+        raise Rejected("it must name cells that exist")
+    if "split" not in node:
+        return split_on_first(cells)
+    if len(cells) == 1:
+        return split_on_cell(cells[0])
+    if len(cells) == 2:
+        return split_on_ratio(cells[0], cells[1])
+    raise Rejected("a split names one cell or two")
 
-    def checked_cut(self, cut: Any, at: int) -> tuple[list[int], list[int], int, set[Ratio]]:
-        """Confirm a cut. Return it as (plus, minus, limit) for won in plus − won in minus ≤ limit, and its ratios."""
-        if "clique" in cut:
-            # Any two of the cells force one of the two that cross them, and k(k − 1)/2 ≥ αk − α(α + 1)/2.
-            cells, alpha, crossing = cut["clique"], cut["alpha"], [cell for pair in cut["crossing"] for cell in pair]
-            if not (type(alpha) is int and 0 <= alpha <= len(cells) and self.are_cells(cells + crossing)):
-                raise Rejected(f"cut {at}: malformed")
-            for pair, crossed in zip(combinations(cells, 2), cut["crossing"], strict=True):
-                high, low = (crossed, [*pair]) if cut.get("mirrored") else ([*pair], crossed)
-                if not self.is_blocking(high, low, True):
-                    raise Rejected(f"cut {at}: cells {pair} do not conflict")
-            limit = alpha * (alpha + 1) // 2
-            if cut.get("mirrored"):  # The same with won and lost exchanged.
-                return crossing, cells * alpha, limit + len(crossing) - alpha * len(cells), set()
-            return cells * alpha, crossing, limit, set()
-        won, lost, ratios = cut["won"], cut["lost"], set(map(tuple, cut.get("ratios", ())))
-        high, low, strict = list(won), list(lost), bool(lost)
-        for a, b, side in ratios:
-            high.append(a if side else b)
-            low.append(b if side else a)
-            strict = strict or not side
-        if not self.are_cells(high + low):
-            raise Rejected(f"cut {at}: it names a cell that does not exist")
-        if "powers" in cut:
-            require(self.is_contradiction(won, lost, cut["powers"]), f"cut {at}: its powers are no contradiction")
-        elif not self.is_blocking(high, low, strict) and sum(self.costs[cell] for cell in set(won)) <= self.capacity:
-            raise Rejected(f"cut {at}: it is neither a blocking cycle nor over the budget")
-        return won, lost, len(won) - 1, ratios
 
-    def is_blocking(self, high: list[int], low: list[int], strict: bool) -> bool:
-        """Both lists have the same labels, so their bids have one product, which the prices contradict."""
-        for labels in self.labels:
-            if sorted(map(labels.__getitem__, high)) != sorted(map(labels.__getitem__, low)):
-                return False
-        left = right = 1
-        for a, b in zip(high, low, strict=True):
-            left *= self.prices[a][0] * self.prices[b][1]
-            right *= self.prices[b][0] * self.prices[a][1]
-        return left > right or (left == right and strict)
+def split_on_cell(cell: int) -> list[Branch]:
+    """A cell is lost or won."""
+    return [Branch(lost=[cell]), Branch(won=[cell])]
 
-    def is_contradiction(self, won: list[int], lost: list[int], powers: list[list[Any]]) -> bool:
-        """Multiply lower bounds, to positive powers, and upper ones, to negative powers. All factors must cancel."""
-        ranges, exponents = self.problem.ranges, Counter[tuple[int, ...]]()
-        nonzero = {factor for cell in won for factor in enumerate((0, *self.cells[cell][0]))}
-        product, strict = Fraction(1), False
-        for kind, *where, power in powers:
-            if kind not in ("price", "multiplier", "product") or type(power) is not int or abs(power) > 10**6:
-                return False
-            if kind == "multiplier":
-                factors, (low, high, _, _) = [tuple(where)], ranges[where[0]]
-            else:
-                labels, price, _, _ = self.cells[where[0]]
-                factors = list(enumerate((0, *labels)))
-                low, high = (price if where[0] in side else Fraction(0) for side in (won, lost))
-                if kind != "price":
-                    factors, (low, high, _, _) = [factors[at] for at in self.problem.adjusting], self.problem.product
-            limit = low if power > 0 else high
-            strict = strict or (kind == "price" and power < 0)
-            may_be_zero = any(ranges[factor[0]].off and factor not in nonzero for factor in factors)
-            if not limit or (power > 0 and may_be_zero):
-                return False
-            product *= limit**power
-            for factor in factors:
-                exponents[factor] += power
-        return not any(exponents.values()) and (product > 1 or (product == 1 and strict))
 
-    def are_cells(self, cells: list[int]) -> bool:
-        return not cells or (set(map(type, cells)) == {int} and min(cells) >= 0 and max(cells) < len(self.cells))
+def split_on_ratio(a: int, b: int) -> list[Branch]:
+    """The level of one cell is below that of another, or at least as high."""
+    return [Branch(ratios=[(a, b, 0)]), Branch(ratios=[(a, b, 1)])]
+
+
+def split_on_first(cells: list[int]) -> list[Branch]:
+    """One of the cells has the highest level of them all."""
+    if len(cells) > MAX_FIRST:
+        raise Rejected(f"it is past the limit of {MAX_FIRST} cells")
+    branches = []
+    for first in cells:
+        ratios = [(first, other, 1) for other in cells if other != first]
+        branches.append(Branch(ratios=ratios))
+    return branches
+
+
+# Leaves ---------------------------------------------------------------------------------------------------------------
+# A leaf's sums are in the model's units of value, times the denominator of the budget's weight. So all are whole.
+
+
+def close(model: Model, cuts: list[Cut], case: Case, node: Any, claimed_steps: int) -> tuple[int, list[Branch]]:
+    """Return a bound in steps of value, and the branch that it does not cover, if there is one."""
+    budget_weight = read_number(node["budget_weight"], model.weight_digits)
+    if budget_weight < 0:
+        raise Rejected("the budget's weight is negative")
+    unit = model.unit / budget_weight.denominator
+    children = []
+    if "knapsack" in node:
+        goal = math.ceil((claimed_steps + 1) / unit)  # The least sum that would be above the claim.
+        total = knapsack_bound(model, case, budget_weight, goal)
+    else:
+        reduced_values, limit = subtract_cuts(model, cuts, case, node)
+        total, gains = weighted_bound(model, case, budget_weight, reduced_values, limit)
+        if "fix" in node:
+            lost, won = node["fix"]
+            total -= loss_against_fixing(gains, lost, won)
+            children.append(Branch(lost, won))
+    return math.floor(total * unit), children  # Every total value is a whole number of steps.
+
+
+def subtract_cuts(model: Model, cuts: list[Cut], case: Case, node: Any) -> tuple[list[int], int]:
+    """Return the values less the weighted left sides of the cuts, and the weighted sum of their limits."""
+    ratios = set(case.ratios)
+    reduced_values = list(model.values)
+    limit = 0
+    for number, weight in zip(node["cuts"], node["weights"], strict=True):
+        if type(weight) is not int or weight < 0:
+            raise Rejected("a weight is negative or not a whole number")
+        if not 0 <= number < len(cuts):
+            raise Rejected(f"there is no cut {number}")
+        cut = cuts[number]
+        if not cut.ratios <= ratios:
+            raise Rejected(f"cut {number} assumes a ratio that does not hold in this case")
+        limit += weight * cut.limit
+        for cell in cut.plus:
+            reduced_values[cell] -= weight
+        for cell in cut.minus:
+            reduced_values[cell] += weight
+    return reduced_values, limit
+
+
+def weighted_bound(
+    model: Model, case: Case, budget_weight: Fraction, reduced_values: list[int], limit: int
+) -> tuple[int, dict[int, int]]:
+    """The value is at most the weighted limits plus the gains of the cells won. Return that, and the free gains."""
+    numerator, denominator = budget_weight.as_integer_ratio()
+    costs = model.costs
+    total = limit * denominator + numerator * model.capacity
+    total += sum([reduced_values[cell] * denominator - numerator * costs[cell] for cell in case.won])
+    gains = {cell: reduced_values[cell] * denominator - numerator * costs[cell] for cell in case.free}
+    total += sum([gain for gain in gains.values() if gain > 0])
+    return total, gains
+
+
+def loss_against_fixing(gains: dict[int, int], lost: list[int], won: list[int]) -> int:
+    """Return the least that the weighted bound falls if a cell of ``lost`` is won, or a cell of ``won`` is lost."""
+    if not gains.keys() >= {*lost, *won}:
+        raise ValueError("a fixed cell is not free")
+    losses = [-gains[cell] for cell in lost] + [gains[cell] for cell in won]
+    return max(0, min(losses))
+
+
+# Knapsack leaves ------------------------------------------------------------------------------------------------------
+# A cell may have a *leader*, without which it is not won. So the cells form a forest.
+
+NO_LEADER = -1
+
+
+def knapsack_bound(model: Model, case: Case, budget_weight: Fraction, goal: int) -> int:
+    """Bound the sets within the budget that hold the leader of each of their cells."""
+    numerator, denominator = budget_weight.as_integer_ratio()
+    leaders = find_leaders(model, case)
+    followers = defaultdict(list)
+    for cell, leader in enumerate(leaders):
+        followers[leader].append(cell)
+    roots = followers[NO_LEADER]
+    order = preorder(roots, followers)
+    if len(order) != len(model.cells):
+        raise Rejected("some cells lead each other in a circle")
+
+    gains = [value * denominator - numerator * cost for value, cost in zip(model.values, model.costs, strict=True)]
+    best_gains = gains_with_followers(model, gains, leaders, order)
+    relaxed_bound = numerator * model.capacity
+    for root in roots:
+        if root in model.affordable:
+            relaxed_bound += max(0, best_gains[root])
+    if relaxed_bound < goal:
+        return relaxed_bound
+
+    order = preorder(roots_by_doubt(roots, leaders, order, gains, best_gains), followers)
+    exact_bound = dynamic_program(model, stages_of(model, order, leaders, gains), budget_weight, goal)
+    if exact_bound is None:
+        return relaxed_bound
+    return exact_bound
+
+
+def find_leaders(model: Model, case: Case) -> list[int]:
+    """A cell follows the price step below it, unless a ratio gives it a leader. The latest ratio counts."""
+    leaders = [NO_LEADER] * len(model.cells)
+    for below, above in pairwise(range(len(model.cells))):
+        if model.cells[below].labels == model.cells[above].labels:
+            leaders[above] = below
+    for ratio in case.ratios:
+        if ratio not in model.leaders_by_ratio:
+            model.leaders_by_ratio[ratio] = leaders_under(model, ratio)
+        for follower, leader in model.leaders_by_ratio[ratio].items():
+            leaders[follower] = leader
+    return leaders
+
+
+def leaders_under(model: Model, ratio: Ratio) -> dict[int, int]:
+    """Under a ratio, one cell leads another if winning the follower and losing the leader would block.
+
+    The candidate has the follower's labels, with those of the ratio's low cell changed for those of its high cell.
+    """
+    high, low, side = ratio
+    if side == 0:
+        low, high, _ = ratio
+    changed_labels = []
+    for labels in model.labels:
+        change = {labels[low]: labels[high]}
+        changed_labels.append([change.get(label, label) for label in labels])
+    cell_with = {cell.labels: number for number, cell in enumerate(model.cells)}
+    leaders = {}
+    for follower, labels in enumerate(zip(*changed_labels, strict=True)):
+        candidate = cell_with.get(labels, follower)
+        if candidate != follower and is_blocking(model, [follower, high], [candidate, low], True):
+            leaders[follower] = candidate
+    return leaders
 
 
 def preorder(roots: list[int], followers: dict[int, list[int]]) -> list[int]:
     """List a forest with each cell just before all that it leads, from the last root to the first."""
-    order, stack = [], list(roots)
+    order = []
+    stack = list(roots)
     while stack:
-        order.append(stack.pop())
-        stack += followers[order[-1]]
+        cell = stack.pop()
+        order.append(cell)
+        stack.extend(followers[cell])
     return order
 
 
-def read_instance(document: Any, budget: Fraction) -> Problem:
-    """Read an instance file. ``budget`` stands in if the file has none."""
-    require(document["format"] == "mbopt-instance" and document["version"] == 1, "instance: not a version 1 instance")
-    prices, values = document["prices"], document["values"]
-    costs = document.get("costs") or prices
+def gains_with_followers(model: Model, gains: list[int], leaders: list[int], order: list[int]) -> list[int]:
+    """Return the most that each cell can gain together with the cells that it leads."""
+    best_gains = list(gains)
+    for cell in reversed(order):
+        if leaders[cell] != NO_LEADER and cell in model.affordable:
+            best_gains[leaders[cell]] += max(0, best_gains[cell])
+    return best_gains
+
+
+def roots_by_doubt(
+    roots: list[int], leaders: list[int], order: list[int], gains: list[int], best_gains: list[int]
+) -> list[int]:
+    """Sort the trees by their gain nearest to 0. Any order is sound, and this one leaves the program few states."""
+    margins = [abs(gain) for gain in gains]
+    for cell in reversed(order):
+        leader = leaders[cell]
+        if leader != NO_LEADER:
+            margins[leader] = min(margins[leader], margins[cell], abs(best_gains[cell]))
+    return sorted(roots, key=margins.__getitem__)
+
+
+class Stage(NamedTuple):
+    """The choice of one cell. Winning it leads to the next stage, and losing it skips all that the cell leads."""
+
+    cell: int
+    after_losing: int  # A stage's number.
+    gain_to_come: int  # The most that this stage and all later ones can gain.
+
+
+def stages_of(model: Model, order: list[int], leaders: list[int], gains: list[int]) -> list[Stage]:
+    """Make a stage of each cell in a preorder, and a last one for the end."""
+    sizes: Counter[int] = Counter()  # Of each cell's tree.
+    stages = [Stage(NO_LEADER, len(order), 0)] * (len(order) + 1)
+    for number, cell in reversed(list(enumerate(order))):
+        sizes[cell] += 1
+        sizes[leaders[cell]] += sizes[cell]
+        after_losing = number + sizes[cell]
+        gain_to_come = stages[after_losing].gain_to_come
+        if cell in model.affordable:
+            gain_to_come = max(gain_to_come, gains[cell] + stages[number + 1].gain_to_come)
+        stages[number] = Stage(cell, after_losing, gain_to_come)
+    return stages
+
+
+def dynamic_program(model: Model, stages: list[Stage], budget_weight: Fraction, goal: int) -> int | None:
+    """Return the best value within the budget, but at least ``goal - 1``; or ``None`` if the effort runs out.
+
+    A *state* is the cost and the value of the cells that are won before a stage.
+    """
+    numerator, denominator = budget_weight.as_integer_ratio()
+    states: dict[int, dict[int, int]] = defaultdict(dict)  # For each stage and cost, the highest value.
+
+    def reach(number: int, arrivals: list[tuple[int, int]]) -> None:
+        """Keep the states that are within the budget and may still reach the goal."""
+        known = states[number]
+        needed = goal - stages[number].gain_to_come
+        for cost, value in arrivals:
+            room = model.capacity - cost
+            if room >= 0 and value + numerator * room >= needed and value > known.get(cost, -1):
+                known[cost] = value
+
+    reach(0, [(0, 0)])
+    for number, stage in enumerate(stages[:-1]):
+        arrived = states.pop(number, {})
+        model.effort_left -= len(arrived)
+        if model.effort_left < 0:
+            return None
+        kept = undominated(arrived)
+        cell_cost = model.costs[stage.cell]
+        cell_value = model.values[stage.cell] * denominator
+        reach(stage.after_losing, kept)
+        reach(number + 1, [(cost + cell_cost, value + cell_value) for cost, value in kept])
+    final_values = states[len(stages) - 1].values()
+    return max([goal - 1, *final_values])
+
+
+def undominated(states: dict[int, int]) -> list[tuple[int, int]]:
+    """Drop each state that is worth no more than a cheaper one."""
+    kept = []
+    best_value = -1
+    for cost, value in sorted(states.items()):
+        if value > best_value:
+            kept.append((cost, value))
+            best_value = value
+    return kept
+
+
+# Instance files (docs/formats.md) -------------------------------------------------------------------------------------
+
+MONEY = re.compile(r"([^\d.,()−-]*[a-z/]\.|[^\d.,()−-]*)(?P<figure>[\d.,]*\d)[^\d()−-]*")  # With a currency.
+GROUPED_BY_COMMAS = re.compile(r"[1-9]\d{0,2}(,\d\d\d?)*,\d{3}(\.\d*)?")
+GROUPED_BY_POINTS = re.compile(r"[1-9]\d{0,2}(\.\d\d\d?)*\.\d{3}(,\d*)?")
+
+
+def read_instance(document: Any, default_budget: Any) -> Problem:
+    """Read an instance file. ``default_budget`` stands in if the file has no budget."""
+    if document["format"] != "mbopt-instance" or document["version"] != 1:
+        raise ValueError("it is not an mbopt instance of version 1")
     if "cells" in document:
-        names = [dimension["name"] for dimension in document["dimensions"]]
-        entries = list(zip(document["cells"], prices, costs, values, strict=True))
+        dimensions = [dimension["name"] for dimension in document["dimensions"]]
+        cells = read_list_of_cells(document)
     else:
-        names = ["row", "column"]
-        places = [(i, j) for i, row in enumerate(prices) for j, price in enumerate(row) if price is not None]
-        entries = [((i, j), prices[i][j], costs[i][j], values[i][j]) for i, j in places]
-    cells = [(tuple(labels), number(price), number(cost), number(value)) for labels, price, cost, value in entries]
-    require(all(p > 0 and c >= 0 and v >= 0 for _, p, c, v in cells), "instance: a number is out of range")
-    require(all(len(at) == len(names) and min(at) >= 0 for at, *_ in cells), "instance: a cell's labels are wrong")
-    stated = str(document.get("budget", budget))
-    budget = number(stated[:-1]) / 100 * sum(cell[2] for cell in cells) if "%" in stated else number(stated)
-    return Problem(cells, budget, names, document.get("limits") or {})
+        dimensions = ["row", "column"]
+        cells = read_matrices(document)
+    for cell in cells:
+        if cell.price <= 0 or cell.cost < 0 or cell.value < 0:
+            raise ValueError(f"a number of the cell {cell.labels} is out of range")
+        if len(cell.labels) != len(dimensions) or min(cell.labels) < 0:
+            raise ValueError(f"the cell {cell.labels} needs one label in each dimension")
+    budget = document.get("budget")
+    if budget is None:
+        budget = default_budget
+    return Problem(cells, read_budget(budget, cells), dimensions, read_limits(document.get("limits") or {}))
+
+
+def read_list_of_cells(document: Any) -> list[Cell]:
+    costs = document.get("costs") or document["prices"]
+    cells = []
+    for labels, *numbers in zip(document["cells"], document["prices"], costs, document["values"], strict=True):
+        cells.append(Cell(tuple(labels), *map(read_number, numbers)))
+    return cells
+
+
+def read_matrices(document: Any) -> list[Cell]:
+    costs = document.get("costs") or document["prices"]
+    cells = []
+    for row, prices in enumerate(document["prices"]):
+        for column, price in enumerate(prices):
+            if price not in (None, "NaN"):
+                numbers = (price, costs[row][column], document["values"][row][column])
+                cells.append(Cell((row, column), *map(read_number, numbers)))
+    return cells
+
+
+def read_budget(given: object, cells: list[Cell]) -> Fraction:
+    """Read an amount, or a share of the total cost."""
+    if "%" in str(given):
+        return read_share(given) * sum(cell.cost for cell in cells)
+    return read_money(given)
+
+
+def read_limits(given: dict[str, Any]) -> Limits:
+    fields: dict[str, Any] = {}
+    for name, entry in given.items():
+        if entry is None:
+            continue
+        if name == "switch_off":
+            fields[name] = [str(dimension) for dimension in entry]
+        elif name == "bid_dimension":
+            fields[name] = entry
+        else:
+            fields[name] = read_limit(name, entry)
+    return Limits(**fields)
+
+
+def read_limit(name: str, given: object) -> Fraction:
+    if name == "step":
+        limit = read_share(given)
+    elif name in ("base_bid", "min_bid"):
+        limit = read_money(given)
+    else:
+        limit = read_multiplier(given)
+    if limit < 0:
+        raise ValueError(f"the limit {name} is negative")
+    return limit
+
+
+def read_share(given: object) -> Fraction:
+    """Read a number, or a percentage such as ``30%`` or ``12,5 %``."""
+    text = str(given).strip()
+    if text.endswith("%"):
+        return read_number(text.removesuffix("%").replace(",", ".")) / 100
+    return read_number(text)
+
+
+def read_multiplier(given: object) -> Fraction:
+    """Read a number, ``1.5x``, or a change such as ``-30%``."""
+    text = str(given).strip().replace("−", "-")
+    if text.endswith("%"):
+        return 1 + read_share(text)
+    return read_number(text.strip("x×"))
+
+
+def read_money(given: object) -> Fraction:
+    """Read a number, or an amount such as ``$1,500`` or ``1.500,50 €``."""
+    with suppress(ValueError):
+        return read_number(given)
+    match = MONEY.fullmatch(re.sub(r"['’\s]", "", str(given)))
+    if not match:
+        raise ValueError(f"{given!r:.30} is not an amount")
+    figure = match["figure"]
+    if GROUPED_BY_COMMAS.fullmatch(figure):
+        return read_number(figure.replace(",", ""))
+    if GROUPED_BY_POINTS.fullmatch(figure):
+        figure = figure.replace(".", "")
+    return read_number(figure.replace(",", "."))
+
+
+# The command ----------------------------------------------------------------------------------------------------------
+
+
+def load(path: str) -> Any:
+    """Read JSON. A number that is not whole is kept as its text, so that it is not rounded."""
+    with open(path, "rb") as file:
+        return json.load(file, parse_float=str, parse_constant=str)
 
 
 def main(paths: list[str]) -> int:
-    """Print the verdict and return the exit status."""
+    """Print the verdict. Return 0 if the certificate holds, 1 if it does not, and 2 if a file cannot be read."""
+    if len(paths) != 2:
+        print("usage: checker.py INSTANCE.json CERTIFICATE.json", file=sys.stderr)
+        return 2
+    instance_path, certificate_path = paths
     try:
-        with open(paths[0], "rb") as first, open(paths[1], "rb") as second:
-            document, certificate = (json.load(file, parse_float=str) for file in (first, second))
-        problem = read_instance(document, number(certificate["budget"]))
+        certificate = load(certificate_path)
+        default_budget = certificate["budget"]
+    except (OSError, *MALFORMED) as error:
+        print(f"{certificate_path}: this is no certificate ({type(error).__name__}: {error})", file=sys.stderr)
+        return 2
+    try:
+        problem = read_instance(load(instance_path), default_budget)
+    except (OSError, *MALFORMED) as error:
+        advice = "mbopt convert writes a plain instance file"
+        print(f"{instance_path}: cannot be read ({type(error).__name__}: {error}); {advice}", file=sys.stderr)
+        return 2
+    try:
         value, bound = check(problem, certificate)
     except Rejected as rejection:
         print(f"rejected at {rejection}", file=sys.stderr)
         return 1
-    except (ArithmeticError, AttributeError, LookupError, OSError, RecursionError, TypeError, ValueError) as error:
-        print(f"usage: checker.py INSTANCE.json CERTIFICATE.json ({type(error).__name__}: {error})", file=sys.stderr)
-        return 2
-    claim = f"the optimum is {brief(value)}" if value == bound else f"{brief(value)} <= optimum <= {brief(bound)}"
-    print(f"verified: {claim}")
-    if any(each.step for each in problem.ranges):
+    if value == bound:
+        print(f"verified: the optimum is {brief(value)}")
+    else:
+        print(f"verified: {brief(value)} <= optimum <= {brief(bound)}")
+    if any(allowed.step for allowed in problem.ranges):
         print("the bids keep to the steps, and the bound holds for all multipliers in the same ranges")
     return 0
 

@@ -32,9 +32,9 @@ def verify(instance: Instance, certificate: dict[str, Any]) -> tuple[Fraction, F
 def checker_problem(instance: Instance) -> checker.Problem:
     """Restate an instance in the checker's terms."""
     numbers = (_fractions(each) for each in (instance.prices, instance.costs, instance.values))
-    cells = list(zip(map(tuple, instance.coordinates.tolist()), *numbers, strict=True))
+    cells = list(map(checker.Cell, map(tuple, instance.coordinates.tolist()), *numbers))
     names = [dimension.name for dimension in instance.dimensions]
-    return checker.Problem(cells, instance.budget, names, instance.limits.to_dict())
+    return checker.Problem(cells, instance.budget, names, checker.read_limits(instance.limits.to_dict()))
 
 
 def _fractions(numbers: Rationals) -> list[Fraction]:

@@ -1,12 +1,16 @@
 """Large numbers, limits and three dimensions, for every back end, with the heuristic and the knapsack switched off."""
 
+import json
+import math
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mbopt
 from mbopt import Instance, Limits, solve
+from mbopt.methods.run import rounded_down
 from mbopt.model.numbers import Rationals
 from tests import brute
 from tests.methods.test_exact_methods import MODELS, bare
@@ -101,3 +105,17 @@ def test_cbc_in_a_temporary_folder_with_a_space(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "my files"))
     instance = random_grid(2)
     assert_proved(bare("cbc", instance), brute.optimum(instance))
+
+
+@pytest.mark.parametrize("number", [Fraction(1, 10), Fraction(1, 3), Fraction(1, 2), Fraction(2**60 - 1)])
+def test_a_cutoff_is_the_highest_float_that_is_not_above_its_target(number):
+    assert Fraction(rounded_down(number)) <= number < Fraction(math.nextafter(rounded_down(number), math.inf))
+
+
+@pytest.mark.parametrize("bound", ["1e400", "1e5000", "1" * 400 + ".5"])
+def test_verify_takes_a_bound_past_the_range_of_floats(cli, bound):
+    instance = Instance.from_grid([[1, 1], [1, 1]], [[3, 0], [0, 2]], 2)
+    mbopt.write_instance(instance, "grid.json")
+    Path("proof.json").write_text(json.dumps(solve(instance, certify=True).certificate | {"bound": bound}))
+    assert "[3, 5]" in cli("verify", "grid.json", "proof.json").stdout
+    assert json.loads(cli("verify", "grid.json", "proof.json", "--json").stdout)["bound"] == 5

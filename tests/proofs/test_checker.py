@@ -1,3 +1,5 @@
+"""The checker against forgeries and brute force. ``test_rules.py`` takes each rule to its edge."""
+
 import ast
 import copy
 import itertools
@@ -36,14 +38,19 @@ def stored(kind):
     return mbopt.read(KINDS / f"instance-{kind}.json"), json.loads((KINDS / f"certificate-{kind}.json").read_text())
 
 
-def tree_of(instance, tree=(), cuts=(), **fields):
-    certificate = {"version": 2, "scale": 1, "tree": list(tree), "cuts": list(cuts)} | fields
-    return checker.Tree(checker_problem(instance), certificate)
+def checked_cut(instance, cut):
+    model = checker.Model(checker_problem(instance), {"version": 2, "scale": 1})
+    return checker.check_cuts(model, [cut])[0]
+
+
+def bound_of(instance, tree, claimed):
+    certificate = {"version": 2, "scale": 1, "tree": tree, "cuts": [], "effort": 10**6}
+    return checker.proved_bound(checker_problem(instance), certificate, Fraction(claimed))[0]
 
 
 def accepts(instance, cut):
     try:
-        tree_of(instance, cuts=[cut])
+        checked_cut(instance, cut)
     except Rejected:
         return False
     return True
@@ -232,7 +239,7 @@ def test_accepted_fences_hold_for_every_realisable_set(seed):
         cut = {"clique": [0, 4, 8], "alpha": alpha, "crossing": [[1, 3], [2, 6], [5, 7]], "mirrored": mirrored}
         assert seed or accepts(instance, cut)
         if accepts(instance, cut):
-            plus, minus, limit, _ = tree_of(instance, cuts=[cut]).cuts[0]
+            plus, minus, limit, _ = checked_cut(instance, cut)
             assert max(sum(won[at] for at in plus) - sum(won[at] for at in minus) for won in sets) <= limit
 
 
@@ -244,8 +251,7 @@ def test_a_knapsack_leaf_is_exact_for_any_weight_and_claim(seed):
     optimum = brute.optimum(instance)
     for claimed in (0, optimum - 1, optimum, optimum + 3):
         leaf = {"budget_weight": f"{random.integers(9)}/2", "knapsack": True}
-        bound, _ = tree_of(instance, [leaf], effort=10**6).bound(Fraction(claimed))
-        assert optimum <= bound <= max(optimum, claimed)
+        assert optimum <= bound_of(instance, [leaf], claimed) <= max(optimum, claimed)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -261,7 +267,7 @@ def test_knapsacks_under_any_splits_leave_room_for_the_optimum(seed):
         return [node, *(each for _ in range(count) for each in drawn(depth - 1))]
 
     try:
-        bound, _ = tree_of(instance, drawn(2), effort=10**6).bound(Fraction(0))
+        bound = bound_of(instance, drawn(2), 0)
     except Rejected as rejection:
         assert "in a circle" in str(rejection)
     else:
@@ -277,16 +283,9 @@ def test_the_checker_stands_alone(proof, tmp_path):
     nodes = list(ast.walk(ast.parse(Path(checker.__file__).read_text())))
     imported = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     imported += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
-    assert set(imported) <= sys.stdlib_module_names
+    assert {name.partition(".")[0] for name in imported} <= sys.stdlib_module_names
     mbopt.write_instance(proof[0], tmp_path / "instance.json")
     for change, status in (({}, 0), ({"value": "1"}, 1)):
         (tmp_path / "proof.json").write_text(json.dumps(proof[1] | change))
         ran = alone(tmp_path / "instance.json", tmp_path / "proof.json")
         assert ran.returncode == status and "88025" in ran.stdout + ran.stderr
-
-
-@pytest.mark.parametrize("kind", ["cube", "ranges", "products", "steps", "fences", "orders", "knapsack"])
-def test_alone_it_accepts_a_stored_certificate_of_each_kind(kind):
-    ran = alone(KINDS / f"instance-{kind}.json", KINDS / f"certificate-{kind}.json")
-    assert ran.returncode == 0 and stored(kind)[1]["bound"] in ran.stdout
-    assert ("same ranges" in ran.stdout) == (kind == "steps")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mbopt
+from mbopt.methods.base_bid import lowest_bids
 from mbopt.methods.branch_cut.cuts.fences import FALSE_LITERALS, LITERALS, FenceFinder
 from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
 from mbopt.methods.branch_cut.shared import Shared
@@ -158,6 +159,17 @@ def test_column_orders(seed):
     run = started(instance)
     search_column_orders(run)
     assert_proved(run.result(run.bound), brute.optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_order_whose_knapsack_runs_out_of_effort_keeps_its_bound(seed, monkeypatch):
+    instance = mbopt.generate("product-3x30", seed=seed)
+    optimum = mbopt.solve(instance, threads=1).value
+    monkeypatch.setattr("mbopt.methods.branch_cut.short_side.column_orders._EFFORT", 1)
+    run = Run(instance, 60)
+    run.offer(lowest_bids(instance))
+    search_column_orders(run)
+    assert run.bound >= optimum
 
 
 def test_identical_labels_are_seen_in_any_order_and_only_with_multiplicative_prices():
