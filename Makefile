@@ -3,7 +3,7 @@ VENV ?= .venv
 NEWEST ?= build/python/bin/python
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-versions test-lowest test-newest lint docs examples
+.PHONY: demo test test-versions test-lowest test-newest mutants lint docs examples
 
 demo: $(VENV)/.installed
 	@$(BIN)/mbopt solve instances/example-report.csv --by Location --by Daypart --budget 30%
@@ -23,6 +23,12 @@ test-newest: | $(NEWEST)
 
 build/python/bin/python:
 	micromamba create --quiet --yes --prefix $(CURDIR)/build/python --channel conda-forge python
+
+mutants: $(VENV)/.installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check "mutmut>=3.10"
+	rm -rf build/mutants
+	$(BIN)/mutmut run
+	$(BIN)/python tests/proofs/mutants.py
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ import inspect
 import io
 import json
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterable
@@ -15,12 +16,14 @@ from typing import Any
 import typer
 
 from mbopt.display.text import printable
-from mbopt.model.errors import InputError, quoted
+from mbopt.model.errors import InputError, MissingFlags, quoted
+
+TYPED = "mbopt.typed"  # The key of a command's own arguments in its context.
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
     """Spread each dataclass parameter into its fields' options, and turn errors into one message and a status."""
-    parameters: list[inspect.Parameter] = []
+    parameters = [inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)]
     groups: dict[str, Any] = {}
     for parameter in inspect.signature(function).parameters.values():
         if dataclasses.is_dataclass(group := parameter.annotation):
@@ -30,7 +33,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             parameters.append(parameter)
 
     @functools.wraps(function)
-    def command(**options: Any) -> None:
+    def command(context: typer.Context, **options: Any) -> None:
         for name, group in groups.items():
             options[name] = group(**{field.name: options.pop(field.name) for field in dataclasses.fields(group)})
         try:
@@ -42,6 +45,12 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
             raise typer.Exit(130) from None
+        except MissingFlags as error:
+            problem, flags = error.args
+            if "reading" in groups:
+                flags = f"mbopt {context.info_name} {shlex.join(context.meta[TYPED])} {flags}"
+            remark("error", [str(MissingFlags(problem, flags))])
+            raise typer.Exit(2) from None
         except Exception as error:
             if not ((trace := _users_traceback(error)) or isinstance(error, InputError)):
                 raise

@@ -5,6 +5,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from mbopt.cli.common import TYPED
 from mbopt.cli.options import Limiting, Reading
 
 _GROUPS = {
@@ -19,6 +20,11 @@ _WHOLE_WITH = {"Reading a report": "keep_rows", "Limits on bids": "min_bid"}
 
 class GroupedCommand(TyperCommand):
     """Typer groups flags only through Rich, which would double the time that the help takes."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Keep the arguments as they were typed, so that an error can suggest the whole command."""
+        ctx.meta[TYPED] = list(args)
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """List the arguments, the command's own flags, and then those of each group."""

@@ -26,6 +26,9 @@ _NAMES = {
     "open": "adj|modifier|change|anpassung|ajust|current",
 }
 _HIGHEST_MULTIPLIER = 10
+_UPLOAD_OF_KEYWORDS = ["Campaign", "Ad Group", "Keyword", "Criterion Type", "Max CPC"]
+_UPLOAD_OF_LOCATIONS = ["Campaign", "ID", "Location", "Bid Modifier"]
+_GOOGLE_COLUMNS = {*_UPLOAD_OF_KEYWORDS, *_UPLOAD_OF_LOCATIONS, "Ad Schedule"}
 
 
 def read_adjustments(source: Any, labels: Labels, notes: list[str]) -> tuple[Entries, float | None]:
@@ -105,18 +108,25 @@ def _from_table(table: Table, labels: Labels, notes: list[str]) -> tuple[Entries
     rows = [(line, [each.strip() for each in fields]) for line, fields in table.rows if any(fields)]
     names, owners = list(map(normalised, header)), {"label", *map(normalised, labels)}
     label = next((at for at, name in enumerate(names) if name in owners), None)
-    number = next((at for unit in _NAMES for at, name in enumerate(header) if _unit(name) == unit), None)
-    if label is None or number is None:
+    if _is_upload_of_adjustments(header):
+        raise InputError("this is an upload for a platform: give --current the result file that it was exported from")
+    by_unit = ([at for at, name in enumerate(header) if _unit(name) == unit] for unit in _NAMES)
+    numbers = next((found for found in by_unit if found), [])
+    if label is None or not numbers:
         raise InputError("it needs the columns 'dimension', 'label', and 'multiplier' or 'adjustment_percent'")
+    number = numbers[0]
+    if len(numbers) > 1 and not holds_bids(header[number]):
+        raise InputError(f"both {quoted(header[number])} and {quoted(header[numbers[1]])} hold adjustments: keep one")
     if not rows:
         raise InputError("there are no rows below the header")
     for line, fields in rows:
         if len(fields) <= max(label, number) or any(fields[len(header) :]):
             raise InputError(f"line {line} has {len(fields)} fields, and the header has {len(header)}")
     texts, places = [fields[number] for _, fields in rows], [f"line {line}" for line, _ in rows]
+    name = "percent" if header == _UPLOAD_OF_LOCATIONS else header[number]
     entries: Entries = {}
     base_bid = None
-    for (line, fields), multiplier in zip(rows, read_multipliers(header[number], texts, places, notes), strict=True):
+    for (line, fields), multiplier in zip(rows, read_multipliers(name, texts, places, notes), strict=True):
         record, text = dict(zip(names, fields, strict=False)), unguarded(fields[label])
         home = record.get("dimension") or (header[label] if names[label] != "label" else _home(text, labels, line))
         if text in entries.setdefault(home, {}):
@@ -128,6 +138,14 @@ def _from_table(table: Table, labels: Labels, notes: list[str]) -> tuple[Entries
                 raise InputError(f"line {line}: the base bid is {own:g} here, and {base_bid:g} above")
             base_bid = own
     return entries, base_bid
+
+
+def _is_upload_of_adjustments(header: list[str]) -> bool:
+    """Tell an upload that lays out several kinds of things. One of keywords or of locations alone is a plain table."""
+    if "Parent Id" in header:
+        return "Target" in header
+    is_googles = all(name in _GOOGLE_COLUMNS or name.endswith("Bid Modifier") for name in header)
+    return is_googles and header[0] == "Campaign" and header not in (_UPLOAD_OF_KEYWORDS, _UPLOAD_OF_LOCATIONS)
 
 
 def _home(label: str, labels: Labels, line: int) -> str:

@@ -1,14 +1,13 @@
 """The one way in: from any supported source to an instance."""
 
 import os
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from mbopt.files.documents import parse_document
 from mbopt.files.instances import instance_of
-from mbopt.model.errors import InputError
+from mbopt.model.errors import InputError, MissingFlags
 from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
@@ -74,8 +73,13 @@ def read(
     def from_table(table: Table) -> Instance:
         from mbopt.reports.cells import read_records, report_instance  # An instance file does without these.
 
-        command = shlex.join(["mbopt", "solve", source_name(source) if stem else "-", "--budget", str(budget or "30%")])
-        return report_instance(read_records(table, request, command, notes), keep_rows, notes)
+        try:
+            return report_instance(read_records(table, request, notes), keep_rows, notes)
+        except MissingFlags as error:
+            if budget is not None or default_budget is not None:
+                raise
+            problem, flags = error.args
+            raise MissingFlags(problem, f"{flags} --budget 30%") from None
 
     if values is not None or costs is not None:
         if values is None or request != Request(keep_rows=keep_rows, decimal=decimal):

@@ -119,7 +119,7 @@ def recommend(
     else:
         history, limits = History.of(report), limits or report.limits
         budget = report.budget if (budget, target_cpa, target_roas) == (None, None, None) else budget
-    goal = Goal.of(history.total_cost, budget=budget, target_cpa=target_cpa, target_roas=target_roas)
+    goal = Goal.of(history, budget=budget, target_cpa=target_cpa, target_roas=target_roas)
     history, rules = under_platform(history, platform, kinds, limits, notes)
     now = bids_in_force(stated, history, rules.limits, notes)
     rules = with_keyword_bids(rules, history, now)
@@ -131,7 +131,8 @@ def recommend(
         if bids := choose_bids(estimated, terms, partial(solver, share=1)):
             break
     else:
-        raise InputError(_out_of_reach(goal, history))
+        allowed = "no bids that the limits and --max-change allow"
+        raise InputError(f"{allowed} win anything within {goal.flag}; the report's own is {goal.own:.6g}")
     result = _scored(estimated, bids, goal, rules.limits)
     forecast = explain(estimated, terms, bids, partial(solver, share=1 / FOLDS))
     for at, (each, differs) in enumerate(zip(history.dimensions, estimated.rates.differs, strict=True), 1):
@@ -140,7 +141,8 @@ def recommend(
             notes.append(f"{each.name} explains nothing more than chance would, so its labels {fate}")
     notes.append("value, spend, bound and status are about the estimates, not about what was observed")
     fields = {each.name: getattr(result, each.name) for each in dataclasses.fields(result)}
-    fields.update(seconds=clock() - began, notes=tuple(notes), warnings=tuple(cautions(estimated, forecast, change)))
+    warnings = tuple(cautions(estimated, goal, forecast, change))
+    fields.update(seconds=clock() - began, notes=tuple(notes), warnings=warnings)
     return Recommendation(**fields, forecast=forecast)
 
 
@@ -151,13 +153,6 @@ def _search(instance: Instance, start: Bids, share: float, seconds: float, threa
         return solve_run(Run(instance, share * seconds, threads, seed), "search", partial(search, visits=visits), start)
     except Interrupted:
         raise KeyboardInterrupt from None  # Its result is in other units, and would mislead.
-
-
-def _out_of_reach(goal: Goal, history: History) -> str:
-    cost, value, flag = history.costs.sum(), history.values.sum(), goal.kind.replace("_", "-")
-    own = {"budget": cost, "target_cpa": cost / value, "target_roas": value / cost}[goal.kind]
-    allowed = "no bids that the limits and --max-change allow"
-    return f"{allowed} win anything within --{flag} {float(goal.amount):g}; the report's own is {own:.6g}"
 
 
 def _scored(estimated: Estimate, numbers: list[Array], goal: Goal, limits: Limits) -> Result:

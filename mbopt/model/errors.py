@@ -23,6 +23,14 @@ class MissingId(InputError):
     """A label that an upload cannot name without a line in the table of ids."""
 
 
+class MissingFlags(InputError):
+    """A report that leaves a choice open, with the flags that would settle it."""
+
+    def __str__(self) -> str:
+        problem, flags = self.args
+        return f"{problem} Try:\n  {flags}"
+
+
 def quoted(text: object, width: int = 60) -> str:
     """Quote a user's text for a message, shortened and with control characters escaped."""
     text = str(text)

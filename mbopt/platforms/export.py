@@ -12,8 +12,8 @@ from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.given.arguments import public
 from mbopt.model.limits import Limits
 from mbopt.model.result import Result
-from mbopt.platforms.fields import match_type_in, percent_change
-from mbopt.platforms.plan import Keyword, plan_upload
+from mbopt.platforms.keywords import read_keywords
+from mbopt.platforms.plan import percent_change, plan_upload
 from mbopt.platforms.table import PLATFORMS
 
 FORMATS = ("csv", *PLATFORMS)
@@ -37,7 +37,7 @@ def export(
     Parameters
     ----------
     bids
-        ``Bids``, a ``Result``, or the content of a result file. That of ``recommend`` knows the match types.
+        ``Bids``, a ``Result``, or the content of a result file. That of ``recommend`` knows each keyword's place.
     to
         ``csv``, ``google`` or ``microsoft``.
     campaign, ad_group
@@ -58,13 +58,17 @@ def export(
     >>> print(mbopt.export(mbopt.Bids(2, {"Device": {"Tablets": 0.8}})).splitlines()[1])
     Device,Tablets,0.8,-20,2
     """
+    forecast = None
     if isinstance(bids, dict):
-        keywords, limits, bids = _keywords(bids.get("forecast")), limits_of(bids), bids_of(bids)
+        forecast = bids.get("forecast")
+        limits = limits_of(bids)
+        bids = bids_of(bids)
     elif isinstance(bids, Result):
         forecast = getattr(bids, "forecast", None)
-        keywords, limits, bids = _keywords(forecast and vars(forecast)), bids.instance.limits, bids.bids
-    else:
-        keywords = {}
+        limits = bids.instance.limits
+        bids = bids.bids
+    stored = forecast.get("keywords") if isinstance(forecast, dict) else getattr(forecast, "keywords", None)
+    keywords = read_keywords(stored)
     limits = limits or Limits()
     if to not in FORMATS:
         raise unknown("export format", to, FORMATS)
@@ -83,19 +87,6 @@ def export(
         on_note(note)
     text = csv_text([header, *([row.get(column, "") for column in header] for row in rows)])
     return "\ufeff" * (platform.always_marks_encoding or not text.isascii()) + text
-
-
-def _keywords(forecast: Any) -> dict[str, tuple[Keyword, ...]]:
-    try:
-        return {
-            label: tuple(
-                Keyword(str(each["text"]), match_type_in(each.get("match_type", "")), str(each.get("ad_group", "")))
-                for each in own
-            )
-            for label, own in ((forecast or {}).get("keywords") or {}).items()
-        }
-    except (AttributeError, KeyError, TypeError):
-        raise InputError('"keywords" in "forecast" must list, for each label, objects with a "text"') from None
 
 
 def _plain_rows(bids: Bids, bid_dimension: str | None) -> Iterator[list[Any]]:

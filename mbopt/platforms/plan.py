@@ -8,23 +8,25 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from mbopt.files.writing import looks_like_formula
 from mbopt.model.bids import Bids, written
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.limits import CENT
-from mbopt.platforms.fields import keyword_parts
+from mbopt.model.numbers import spell
 from mbopt.platforms.ids import identified, is_mapped, read_ids
+from mbopt.platforms.keywords import Keyword, keyword_of_label, with_match_type
 from mbopt.platforms.rules import Platform, kinds_of
 from mbopt.platforms.schedule import Interval, schedule_of, unlabelled_times
 from mbopt.platforms.segments import is_untargetable
 from mbopt.reports.headers import KINDS
 
-
-class Keyword(NamedTuple):
-    """What names a keyword in an account."""
-
-    text: str
-    match_type: str = ""
-    ad_group: str = ""
+_PARTS = {
+    "match_type": "match type",
+    "ad_group": "ad group",
+    "ad_group_id": "ad group",
+    "campaign": "campaign",
+    "campaign_id": "campaign",
+}
 
 
 class Entry(NamedTuple):
@@ -34,16 +36,7 @@ class Entry(NamedTuple):
     number: Decimal
     id: str = ""
     ad_group: str = ""
-    match_type: str = ""
-    keywords: tuple[Keyword, ...] = ()  # Those that the report's rows of the label name.
-
-    def meant(self) -> list[Keyword]:
-        """List the keywords that take this bid. The ids file overrides the report."""
-        found = (
-            Keyword(*keyword_parts(text, self.match_type or match_type), self.ad_group or ad_group)
-            for text, match_type, ad_group in self.keywords or [Keyword(self.label)]
-        )
-        return list(dict.fromkeys(found))
+    keywords: tuple[Keyword, ...] = ()  # Those that take this bid.
 
 
 @dataclass
@@ -55,13 +48,18 @@ class Plan:
     schedule: list[Interval] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def count(self, *fields: str) -> int:
+        """Count the distinct campaigns, or the like, that some fields of the keywords name."""
+        keywords = [keyword for entry in self.entries.get("keyword", ()) for keyword in entry.keywords]
+        return len({tuple(getattr(keyword, name) for name in fields) for keyword in keywords})
+
 
 def plan_upload(
     bids: Bids,
     rules: Platform,
     ids: Any,
     kinds: Mapping[str, str] | None,
-    keywords: Mapping[str, tuple[Keyword, ...]],
+    keywords: Mapping[str, list[Keyword]],
     products_hold: bool,
     all_hours: bool,
 ) -> Plan:
@@ -93,12 +91,26 @@ def plan_upload(
                     )
                 plan.notes.append(f"no upload can name {name} {quoted(label)}, so it is left out, unadjusted")
             else:
-                known_as = identified(table, kind, name, label)
-                plan.entries[kind].append(Entry(label, number * scale, *known_as, keywords.get(label, ())))
+                target, ad_group, match_type = identified(table, kind, name, label)
+                entry = Entry(label, number * scale, target, ad_group)
+                if kind == "keyword":
+                    own = keywords.get(label) or [keyword_of_label(name, label)]
+                    entry = entry._replace(keywords=_with_one_bid(name, label, own, match_type))
+                plan.entries[kind].append(entry)
+        if kind == "location" and plan.entries[kind] and not any(entry.number for entry in plan.entries[kind]):
+            raise InputError(
+                "every location is switched off, and exclusions alone would mean the rest of the world: pause the "
+                "campaign, or solve again with a larger budget"
+            )
         for target, count in Counter(entry.id for entry in plan.entries[kind] if entry.id).most_common(1):
             if count > 1:
                 raise InputError(f"{count} labels of {quoted(name)} stand for the same {kind}, {quoted(target)}")
 
+    if (campaigns := plan.count("campaign", "campaign_id")) > 1 and len(plan.entries) > 1:
+        raise InputError(
+            f"the keywords are in {campaigns} campaigns, and an upload has the adjustments of one: "
+            "recommend from a report of one campaign"
+        )
     for entry in plan.entries.get("keyword", [Entry("the base bid", bids.base_bid)]):
         if Fraction(entry.number) % CENT or entry.number < Decimal(rules.min_bid):
             place = f"the bid for {quoted(entry.label)}" if "keyword" in plan.entries else entry.label
@@ -127,3 +139,29 @@ def plan_upload(
                 f"mbopt recommend --platform {rules.name} chooses them, or group the report's hours and solve again"
             )
     return plan
+
+
+def harmless(name: str) -> str:
+    """Leave out a name that a spreadsheet would run, where an id says what is meant anyway."""
+    return "" if looks_like_formula(name) else name
+
+
+def percent_change(multiplier: Decimal) -> Decimal:
+    """Turn ×0.8 into −20."""
+    if abs(multiplier.adjusted()) > 100:
+        return 100 * (multiplier - 1)
+    return Decimal(spell(100 * (Fraction(multiplier) - 1)))
+
+
+def _with_one_bid(dimension: str, label: str, keywords: list[Keyword], match_type: str) -> tuple[Keyword, ...]:
+    """Refuse to give one bid to keywords that have bids of their own. The ids file overrides their match type."""
+    bids = list(dict.fromkeys(keyword.bid or "none" for keyword in keywords))
+    if len(bids) > 1:
+        differing = [field for field in _PARTS if len({getattr(keyword, field) for keyword in keywords}) > 1]
+        parts = [_PARTS[field] for field in differing] or ["id"]
+        raise InputError(
+            f"{quoted(label)} stands for keywords that differ in their {' and '.join(dict.fromkeys(parts))} and in "
+            f"their bids ({', '.join(bids)}), and one bid would replace them all: recommend again with those columns "
+            f"joined to {quoted(dimension)}, as in --by 'Campaign+Ad group+Keyword+Match type'"
+        )
+    return tuple(dict.fromkeys(with_match_type(keyword, match_type) for keyword in keywords))

@@ -26,10 +26,13 @@ _UNTARGETABLE = re.compile(
     "(unknown|undetermined|unspecified|other)(devices?)?|notset|unbekannt|sonstige|andere|inconnue?|autres?"
     "|desconocid[oa]|otros?|desconhecid[oa]|outros?|"
 )
+_MINORS = re.compile("(0|13)17|under18|thirteentoseventeen|zerotoseventeen")
 
 
 def is_untargetable(kind: str | None, label: str) -> bool:
-    """Tell whether a label is a report's word for the rest, such as `Unknown`, which no upload can name."""
+    """Tell whether no upload can name a label: a report's word for the rest, such as `Unknown`, or a minor's age."""
+    if kind == "age" and _MINORS.fullmatch(normalised(label)):
+        return True
     return kind in (*TARGETS, "location") and bool(_UNTARGETABLE.fullmatch(normalised(label)))
 
 

@@ -900,7 +900,7 @@ def dynamic_program(model: Model, stages: list[Stage], budget_weight: Fraction, 
 
     reach(0, [(0, 0)])
     for number, stage in enumerate(stages[:-1]):
-        arrived = states.pop(number, {})
+        arrived = states.pop(number)
         model.effort_left -= len(arrived)
         if model.effort_left < 0:
             return None

@@ -11,7 +11,7 @@ from mbopt.model.instance import Dimension, Instance
 from mbopt.model.numbers import Array, Rationals, integers, plain
 from mbopt.reports import capacity
 from mbopt.reports.columns import Columns, Request, choose_columns
-from mbopt.reports.headers import candidates, is_metric, normalised
+from mbopt.reports.headers import candidates, currency_in, is_metric, normalised
 from mbopt.reports.labels import first_seen, joined_labels
 from mbopt.reports.number_columns import decimal_mark
 from mbopt.reports.scanning import Scan
@@ -19,6 +19,7 @@ from mbopt.reports.text.tables import Table
 from mbopt.reports.totals.removal import parse_lines, without_totals
 
 _MUCH_COST = Fraction(1, 10)
+_WITHOUT_CENTS = {"CLP", "ISK", "JPY", "KRW", "PYG", "UGX", "VND", "XAF", "XOF", "¥", "円", "₩", "₫"}  # By ISO 4217.
 
 
 class Records(NamedTuple):
@@ -28,11 +29,12 @@ class Records(NamedTuple):
     columns: Columns
     rows: Array
     numbers: dict[str, Rationals]
+    has_cents: bool
 
 
-def read_records(table: Table, request: Request, command: str, notes: list[str]) -> Records:
+def read_records(table: Table, request: Request, notes: list[str]) -> Records:
     """Choose the columns, read them, and remove the totals."""
-    columns = choose_columns(table, request, command, notes)
+    columns = choose_columns(table, request, notes)
     scan = Scan(table, columns)
     mark = decimal_mark(list(scan.figures.values()), request.decimal, scan.witnesses)
     numbers = {
@@ -41,12 +43,25 @@ def read_records(table: Table, request: Request, command: str, notes: list[str])
     }
     rows, numbers = without_totals(scan, columns, numbers, parse_lines(request.totals), notes)
     _require_one_kind_of_result(scan, columns, rows[numbers["value"].numerators > 0], request, notes)
-    return Records(scan, columns, rows, numbers)
+    return Records(scan, columns, rows, numbers, _has_cents(scan, columns, numbers, notes))
+
+
+def _has_cents(scan: Scan, columns: Columns, numbers: dict[str, Rationals], notes: list[str]) -> bool:
+    """Tell whether the currency has cents, as far as a column, the cost's name or its figures name one."""
+    role = "cost" if "cost" in numbers else "price"
+    at = columns.metrics[role]
+    named = {*scan.currencies, *scan.figures[at].currencies, currency_in(scan.header[at])}
+    if numbers[role].step.denominator > 1:
+        named.discard("¥")  # It stands for the yuan too.
+    for currency in named & _WITHOUT_CENTS:
+        notes.append(f"the currency {currency} has no cents, so a platform takes only bids in whole amounts")
+        return False
+    return True
 
 
 def report_instance(records: Records, keep_rows: bool, notes: list[str]) -> Instance:
     """Build the instance, with a budget of 0. A price is cost / volume unless a column gives it."""
-    scan, columns, rows, numbers = records
+    scan, columns, rows, numbers, _ = records
     codes = {at: scan.labels[at].codes[rows] for positions in columns.by for at in positions}
     dimensions = [first_seen([codes[at] for at in positions]) for positions in columns.by]
     cell_of, first_rows = (np.arange(len(rows)),) * 2 if keep_rows else first_seen([each[0] for each in dimensions])

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.errors import InputError, MissingFlags, quoted, unknown
 from mbopt.model.spelling import BLANKS, is_figure
-from mbopt.reports.headers import candidates, is_metric, kind_of, names_an_outcome, normalised
+from mbopt.reports.headers import candidates, is_metric, is_name_of_a_kind, kind_of, names_an_outcome, normalised
 from mbopt.reports.text.tables import Table
 
 _WHOLE = re.compile(r"\d+(\.0)?")
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}([ T][\d:.+Z-]+)?")
+_DURATION = re.compile(r"\d+(:\d\d)+(\.\d+)?")
 _BOOKKEEPING = re.compile("status|state$|currency|url|reporting|delivery|indicator|attribution|strategy|budget")
 
 
@@ -55,8 +56,8 @@ class Columns:
     extra: list[int]
 
 
-def choose_columns(table: Table, request: Request, command: str, notes: list[str]) -> Columns:
-    """Resolve names, recognise the rest, and say which. ``command`` starts the command that an error suggests."""
+def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
+    """Resolve names, recognise the rest, and say which."""
     if request.volume and request.price:
         raise InputError("give --volume or --price, not both")
     header, names, sample = table.header, _distinct_names(table.header, notes), table.first_columns()
@@ -81,13 +82,15 @@ def choose_columns(table: Table, request: Request, command: str, notes: list[str
             listed = " or ".join(quoted(names[at]) for at in found)
             problems.append(f"the {role} could be {listed}" if found else f"no column is recognised as the {role}")
     if problems:
-        flags = [("by", name) for name in request.by or _likely_dimensions(names, sample, labels) or ["COLUMN"]]
+        flags = []
+        if not by:
+            flags = [("by", name) for name in _likely_dimensions(names, sample, labels) or ["COLUMN"]]
         for role, found in options.items():
-            if len(found) != 1 or getattr(request, role):
+            if len(found) != 1:
                 flags.append((role, names[found[0]] if found else "COLUMN"))
         suggestion = " ".join(f"--{flag} {shlex.quote(name)}" for flag, name in flags)
         listed = ", ".join(quoted(name) for name in names[:60] if name)
-        raise InputError(f"{'; '.join(problems)}. Its columns are {listed}. Try:\n  {command} {suggestion}")
+        raise MissingFlags(f"{'; '.join(problems)}. Its columns are {listed}.", suggestion)
     metrics = {role: found[0] for role, found in options.items()}
     notes.append("columns: " + ", ".join(f"{role} = {quoted(names[at])}" for role, at in metrics.items()))
     return Columns(by, metrics, labels, names, [_find(names, name) for name in request.extra])
@@ -102,9 +105,9 @@ def _filled(texts: Sequence[str]) -> list[str]:
     return [text for text in map(str.strip, texts) if text not in BLANKS]
 
 
-def is_measure(texts: Sequence[str]) -> bool:
+def is_measure(texts: Sequence[str], rows: int = 60) -> bool:
     """Tell a column of rates or amounts from one of labels. Whole numbers could be either, and count as labels."""
-    filled = _filled(texts[:60])
+    filled = _filled(texts[:rows])
     figures = [text for text in filled if is_figure(text.strip("<>% "))]
     return 2 * len(figures) > len(filled) and not all(map(_WHOLE.fullmatch, figures))
 
@@ -120,13 +123,16 @@ def _likely_dimensions(names: list[str], sample: list[Sequence[str]], labels: li
         full, recurs = 2 * len(filled) > len(sample[at]), 2 * len(set(filled)) <= len(filled) + 1
         return not is_clerical, len(set(filled)) > 1, full, not is_date, bool(kind_of(names[at])), not is_id, recurs
 
-    def is_count(at: int) -> bool:
-        """Whole numbers are labels only under a name that says so. To bid by an outcome would be hindsight."""
-        is_whole = all(map(_WHOLE.fullmatch, _filled(sample[at])))
-        return is_whole and (names_an_outcome(names[at]) or at > first_metric and not kind_of(names[at]))
+    def is_measured(at: int) -> bool:
+        """Figures are labels only where the name or the place says so. To bid by an outcome would be hindsight."""
+        filled = _filled(sample[at])
+        figures = [text for text in filled if is_figure(text.strip("<>% ")) or _DURATION.fullmatch(text)]
+        if 2 * len(figures) <= len(filled) or is_name_of_a_kind(names[at]):
+            return False
+        return at > first_metric or names_an_outcome(names[at]) or is_measure(figures, len(figures))
 
     first_metric = next((at for at, name in enumerate(names) if is_metric(name)), len(names))
-    ranked = sorted((at for at in labels if names[at] and not is_count(at)), key=merit, reverse=True)
+    ranked = sorted((at for at in labels if names[at] and not is_measured(at)), key=merit, reverse=True)
     for second in (at for at in ranked[1:] if all(merit(at)[:2])):
         pairs = set(zip(sample[ranked[0]], sample[second], strict=True))
         if len(pairs) > max(len(set(sample[at])) for at in (ranked[0], second)):

@@ -56,7 +56,7 @@ _SETTINGS = {
     "default bid": "(adgroup)?default(max(imum)?cpc|bid)|adgroup(maxcpc|bid)",
     "adjustment": r"\w*(bid(adj|adjustment|modifier|multiplier)|gebotsanp(assung)?)(percent)?"
     "|ajustementdesencheres|ajuste(de|dela|do)(puja|lance)",
-    "impression share": "(search|display|content)?impr(ession)?share(percent)?",
+    "lost to the budget": "(search|display|content)?(lost(is|impr(ession)?share)budget|budgetlostimpressionshare)",
     "match type": "(keyword|bid|searchkeyword)?matchtype|keywordoption|typedecorrespondance|(tipode)?concordancia"
     "|tipodecorrespondencia",
     "campaign": "(campaign|kampagne|campagne|campana|campanha)(name|id)?",
@@ -65,7 +65,10 @@ _SETTINGS = {
 }
 _COMPILED = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _PATTERNS.items()}
 _CODE = re.compile("version|id$|name$|code$|sku|size$")
-_OUTCOME = re.compile("total|units|orders|sales|conv|click|view|impr|purchase|lead|reach|install|call|engagement|plays")
+_OUTCOME = re.compile(
+    "total|units|orders|sales|conv|click|view|impr|purchase|lead|reach|install|call|engagement|plays"
+    "|avg|average|duration|watch"
+)
 _CURRENCY_NOTE = re.compile(r"[(\[]\s*(?:(?!ALL)[A-Z]{3}|(?i:usd|eur|gbp|brl|inr|mxn|chf|cad|aud)|[^\w\s]|R\$)\s*[)\]]")
 
 
@@ -110,6 +113,12 @@ def kind_of(name: str) -> str | None:
     return next((kind for kind, pattern in KINDS.items() if any(re.fullmatch(pattern, each) for each in phrases)), None)
 
 
+def is_name_of_a_kind(name: str) -> bool:
+    """Tell whether a whole name is that of a kind, as `Hour of the day` is and `Time on site` is not."""
+    spelling = normalised(name.rpartition(".")[2]).replace("ofthe", "of")
+    return any(re.fullmatch(pattern, spelling) for pattern in KINDS.values())
+
+
 def names_a_code(name: str) -> bool:
     """Tell whether a column's numbers are labels, as a version, an id or a keyword such as `2.5` is."""
     return bool(kind_of(name) or setting_of(name) in ("campaign", "ad group") or _CODE.search(normalised(name)))
@@ -123,6 +132,12 @@ def names_an_outcome(name: str) -> bool:
 def names_hours(name: str) -> bool:
     """Tell whether a column's whole numbers are hours, and not days."""
     return bool(re.search("hour|stunde|heure|hora", normalised(name)))
+
+
+def currency_in(name: str) -> str:
+    """Return the currency that a name such as `Cost (JPY)` notes, if any."""
+    note = _CURRENCY_NOTE.search(name)
+    return note[0].strip("()[] ").upper() if note else ""
 
 
 def _metric_name(name: str) -> str:

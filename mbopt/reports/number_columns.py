@@ -43,14 +43,14 @@ class FigureColumn:
     proofs: dict[str, str] = field(default_factory=dict)  # By mark, an example that fits no other.
     doubt: str | None = None  # An example that reads differently under the two.
     hint: str | None = None  # The mark under which counts are whole.
+    currencies: dict[str, int] = field(default_factory=dict)  # With the line on which each is first seen.
     _digits: list[Array] = field(default_factory=list)
     _places: list[Array] = field(default_factory=list)
-    _currencies: dict[str, int] = field(default_factory=dict)
 
     def extend(self, texts: Sequence[str], lines: Sequence[int]) -> None:
         """Read the next fields."""
         digits, places = self._by_shape(texts, lines) or self._one_by_one(texts, lines)
-        require_one_currency(self._currencies)
+        require_one_currency(self.currencies)
         self._digits.append(digits)
         self._places.append(places)
 
@@ -75,7 +75,7 @@ class FigureColumn:
                 raise InputError(f"line {line}, column {quoted(self.name)}: {error}") from None
             readings.append(reading)
             if currency:
-                self._currencies.setdefault(currency, line)
+                self.currencies.setdefault(currency, line)
         places = np.array([reading[1:] for reading in readings], dtype=np.int16).reshape(-1, 2).T
         return integers([reading[0] for reading in readings]), places
 
@@ -88,8 +88,8 @@ class FigureColumn:
         if len(shapes) != len(texts) or None in readings:
             return None
         for shape, (_, _, currency) in zip(numbers, filter(None, readings), strict=True):
-            if currency and currency not in self._currencies:
-                self._currencies[currency] = lines[shapes.index(shape)]
+            if currency and currency not in self.currencies:
+                self.currencies[currency] = lines[shapes.index(shape)]
         table = np.array([reading[:2] for reading in filter(None, readings)], dtype=np.int16)
         places = table[np.fromiter(map(numbers.__getitem__, shapes), int, len(shapes))].T
         if Typed in set(map(type, texts)):

@@ -57,7 +57,7 @@ class Scan:
         self._last_needed = max(*self.figures, *itertools.chain(*columns.by))
         self._lines: list[Array] = []
         self._currency = candidates(self.header, "currency")[:1]
-        self._currencies: dict[str, int] = {}
+        self.currencies: dict[str, int] = {}
         self._loose_end: Row | None = None
         while chunk := list(itertools.islice(table.rows, _CHUNK)):
             capacity.require_at_most(chunk[-1][0], capacity.MAX_ROWS, "the number of lines")
@@ -135,8 +135,8 @@ class Scan:
         for at in self._currency:
             for code in dict.fromkeys(by_column[at]):
                 if code.strip() not in BLANKS:
-                    self._currencies.setdefault(code.strip().upper(), lines[by_column[at].index(code)])
-            require_one_currency(self._currencies)
+                    self.currencies.setdefault(code.strip().upper(), lines[by_column[at].index(code)])
+            require_one_currency(self.currencies)
         if not self.count:
             self._call_witnesses(by_column, lines, counts)
         self._lines.append(np.array(lines, dtype=np.int32))

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -48,9 +49,8 @@ def test_old_stands_beside_new(cli):
     flags = ["--by", "Location", "--by", "Device", "--budget", "120%", "--platform", "google", "--html", "page.html"]
     for current in ([], ["--current", "Max. CPC"]):
         outcome = cli("recommend", ADVICE / "share.csv", *flags, *current)
-        assert "'Search impr. share'" in outcome.stderr
         for text in (outcome.stdout, Path("page.html").read_text(encoding="utf-8")):
-            assert 1.3 < float(re.search(r"([\d.]+), from 1\.30 \(\+\d+%\)", text)[1]) < 1.5
+            assert 1.1 < float(re.search(r"([\d.]+), from 1\.30 \([-+]\d+%\)", text)[1]) < 1.5
 
 
 def test_campaigns_are_compared_within():
@@ -148,3 +148,80 @@ def test_a_refusal_names_a_way_out():
     with pytest.raises(InputError, match="make 0.0968, below 0.1.*--max-change.*--min-product"):
         advise("small.csv", BY, "80%", "current-strong.csv", max_change="10%")
     assert advise("small.csv", BY, "80%", "current-strong.csv", max_change="10%", limits=Limits(min_product=0.05)).value
+
+
+def test_an_impression_share_changes_nothing():
+    report = pandas.read_csv(ADVICE / "high-share.csv")
+    with_share = mbopt.recommend(report, "Device", "70%", current=2)
+    without = mbopt.recommend(report.drop(columns="Search impr. share"), "Device", "70%", current=2)
+    assert with_share.bids == without.bids
+
+
+def test_a_suggested_command_keeps_the_users_own_flags(cli):
+    typed = ["recommend", str(ADVICE / "two-values.csv"), "--by", "Device", "--target-cpa", "30", "--current", "2"]
+    suggested = shlex.split(cli(*typed, status=2).stderr.splitlines()[-1])
+    assert suggested == ["mbopt", *typed, "--value", "Conversions"]
+    cli(*suggested[1:])
+    suggested = shlex.split(cli("solve", ADVICE / "two-values.csv", status=2).stderr.splitlines()[-1])
+    assert "optimal" in cli(*suggested[1:]).stdout
+
+
+@pytest.mark.parametrize(
+    ("value", "goal", "is_warned"),
+    [
+        ("Conv. value", {"target_cpa": 30}, True),
+        ("Conversions", {"target_cpa": 30}, False),
+        ("Conv. value", {"target_roas": 4}, False),
+        ("Conv. value", {"target_roas": "4%"}, True),
+    ],
+)
+def test_a_target_far_from_the_reports_own_figure_names_the_column(value, goal, is_warned):
+    advice = advise("two-values.csv", BY, current="2", value=value, **goal)
+    assert any(repr(value) in each for each in advice.warnings) == is_warned
+
+
+def test_a_gain_that_rests_on_a_rise_has_a_wide_interval():
+    gain = advise("brand-campaign.csv", ["Campaign", "Device"], "100%").forecast.gains["current"]
+    assert 0 < gain.low < 0.22 < gain.high  # That is what the auctions behind the report give.
+
+
+def test_a_brand_does_not_hide_a_poor_match_type():
+    bids = advise("brand-keyword.csv", "Keyword+Match type", "100%").bids.multipliers["Keyword+Match type"]
+    assert bids["trail shoes+Broad match"] < 0.6 and bids["trail shoes+Exact match"] > 2.4
+
+
+def test_a_report_in_yen_gets_whole_bids():
+    rows = "".join(f"{word},JPY,{400 + 50 * at},{31013 + 7777 * at},{20 + 9 * at}\n" for at, word in enumerate("abc"))
+    for text in (
+        "Keyword,Currency code,Clicks,Cost,Conversions\n" + rows,
+        "Keyword,Account,Clicks,Cost (JPY),Conversions\n" + rows,
+        "Keyword,Account,Clicks,Cost,Conversions\n" + re.sub(r",(\d{5}),", r",¥\1,", rows),
+    ):
+        advice = mbopt.recommend(io.StringIO(text), "Keyword", "90%", current=120, platform="google")
+        assert all(bid % 1 == 0 and bid != 120 for bid in advice.bids.multipliers["Keyword"].values())
+        assert any("has no cents" in each for each in advice.notes)
+
+
+def test_the_age_of_minors_is_held_and_left_out():
+    ages = ["13-17", "18-24", "25-34"]
+    report = pandas.DataFrame({"AgeGroup": ages, "Clicks": 500, "Spend": 400, "Conversions": [10, 30, 60]})
+    advice = mbopt.recommend(report, "AgeGroup", "90%", current=1.5, platform="microsoft")
+    assert advice.bids.multipliers["AgeGroup"]["13-17"] == 1
+    assert mbopt.export(advice, "microsoft", campaign=5).count("Age Criterion") == 2
+
+
+@pytest.mark.parametrize("platform", ["google", "microsoft"])
+@pytest.mark.parametrize("ad_group", [None, "7"])
+@pytest.mark.parametrize("dimensions", [["Location"], ["Device"], BY])
+def test_an_upload_given_as_the_bids_in_force_is_read_rightly_or_refused(platform, ad_group, dimensions):
+    in_force = {"Location": {"Avon": "1.05", "Birch": "1.08"}, "Device": {"Computers": "1.1", "Mobile phones": "0.9"}}
+    bids = mbopt.Bids(2, {name: in_force[name] for name in dimensions})
+    ids = io.StringIO("label,id\nAvon,1\nBirch,2\n")
+    upload = io.StringIO(mbopt.export(bids, platform, campaign="5", ad_group=ad_group, ids=ids))
+    terms = {"by": dimensions, "budget": "100%", "value": "Conversions", "current": [upload, 2]}
+    if (platform, ad_group, dimensions) == ("google", None, ["Location"]):
+        changes = mbopt.recommend(ADVICE / "two-values.csv", **terms).forecast.changes
+        assert [each.current for each in changes] == [1.05, 1.08]
+    else:
+        with pytest.raises(InputError, match="give --current the result file"):
+            mbopt.recommend(ADVICE / "two-values.csv", **terms)

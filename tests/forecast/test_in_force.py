@@ -140,11 +140,18 @@ def test_percent_cells_of_a_workbook(tmp_path):
     assert currents(mbopt.recommend(tmp_path / "report.xlsx", "Device", "80%")) == [1.2, 0.93, 1]
 
 
-@pytest.mark.parametrize("share", ["> 90%", 0.9, 90])
-def test_an_impression_share_bounds_the_room_to_grow(share):
-    report = DEVICES.assign(Conversions=40)
-    full = mbopt.recommend(report.assign(**{"Search impr. share": share}), "Device", "200%", current=1.2)
-    assert full.spend < 1.3 * 1200 < 1.9 * 1200 < mbopt.recommend(report, "Device", "200%", current=1.2).spend
+@pytest.mark.parametrize("lost", ["50.00%", 0.5, 50])
+def test_auctions_lost_to_the_budget_are_won_without_higher_bids(lost):
+    report = DEVICES.assign(Conversions=40, **{"Search lost IS (budget)": lost})
+    advice = mbopt.recommend(report, "Device", "200%", current=1.2)
+    assert float(advice.bids.base_bid) == pytest.approx(1.2) and advice.spend == pytest.approx(2400, rel=0.001)
+    assert not any("limited by its budget" in each for each in advice.warnings)
+
+
+@pytest.mark.parametrize(("budget", "is_warned"), [("150%", True), ("100%", False)])
+def test_advice_to_spend_more_warns_of_a_campaign_that_its_budget_limits(budget, is_warned):
+    advice = mbopt.recommend(DEVICES.assign(Conversions=40), "Device", budget, current=1.2)
+    assert any("limited by its budget" in each for each in advice.warnings) == is_warned
 
 
 def test_labels_without_clicks_keep_their_adjustments():

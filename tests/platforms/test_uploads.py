@@ -182,3 +182,17 @@ def test_days_that_the_report_lacks_stay_off():
 
 def test_tv_screens():
     assert "TV Screen Bid Modifier\r\nc,-20" in export(Bids(1, {"Device": {"TV screens": 0.8}}), "google", campaign="c")
+
+
+@pytest.mark.parametrize("platform", ["google", "microsoft"])
+def test_exclusions_alone_are_refused(platform):
+    with pytest.raises(InputError, match="every location is switched off"):
+        export(Bids(1, {"Location ID": {"101": 0, "102": 0}}), platform, campaign=5)
+
+
+@pytest.mark.parametrize(("device", "is_noted"), [("1.1", True), ("2", False)])
+def test_microsoft_is_known_to_round_the_product(device, is_noted):
+    notes = []
+    bids = Bids(1, {"Location ID": {"101": "1.25"}, "Device": {"Tablets": device}})
+    export(bids, "microsoft", campaign=5, on_note=notes.append)
+    assert any("rounds the product" in each for each in notes) == is_noted

@@ -1,6 +1,7 @@
 """The checker on its own reads every instance file as mbopt does."""
 
 import json
+from fractions import Fraction
 
 import pytest
 from hypothesis import given
@@ -120,3 +121,24 @@ def test_a_stored_certificate_of_each_kind(kind, capsys):
     assert checker.load(paths[1])["bound"] in printed
     assert ("same ranges" in printed) == (kind == "steps")
     assert ("the optimum is" in printed) == (checker.load(paths[1])["bound"] == checker.load(paths[1])["value"])
+
+
+@pytest.mark.parametrize(
+    ("limits", "fingerprint"),
+    [
+        ({"min_bid": "0.05"}, "ba9ed5ad18724642"),
+        ({"base_bid": "2"}, "54036eed2cc318b1"),
+        ({"bid_dimension": "row"}, "ec0854b2f3f2b7b9"),
+        ({"bid_dimension": "column"}, "9c141d7185ca99c9"),
+    ],
+)
+def test_fingerprints_are_those_of_stored_certificates(limits, fingerprint):
+    assert grid([[1, 2]], [[3, 4]], 2, **limits).fingerprint().startswith(fingerprint)
+
+
+def test_numbers_are_not_rounded_to_floats(tmp_path):
+    (tmp_path / "number.json").write_text("[0.10000000000000000001, 1e-3]")
+    assert [checker.read_money(each) for each in checker.load(tmp_path / "number.json")] == [
+        Fraction(10**19 + 1, 10**20),
+        Fraction(1, 1000),
+    ]

@@ -448,3 +448,48 @@ def test_long_numbers_are_shortened_in_messages():
     assert checker.brief(Fraction(10**5000, 3)) == "about 3.333333333333333e+4999"
     problem = grid([[2]], [[5]], 1)
     assert checker.check(problem, claim(problem, bound="1e400")) == (0, 10**400)
+
+
+def test_every_dimension_has_one_list_of_multipliers():
+    assert verdict(grid(ONES, ONES, 2), multipliers=[["1", "1"]] * 3, **ANY_BOUND).startswith("format")
+
+
+def test_a_clique_has_crossing_cells_for_every_pair():
+    problem = grid(ONES, ONES, 2)
+    assert verdict(problem, cuts=[{"clique": [0, 3], "alpha": 1, "crossing": []}], **ANY_BOUND).startswith("format")
+    assert cut_verdict(problem, {"clique": [], "alpha": 0, "crossing": []}) == "verified"
+    (cut,) = checker.check_cuts(model(problem), [{"clique": [0, 3], "alpha": 1, "crossing": [[1, 2]]}])
+    assert type(cut.limit) is int
+
+
+@pytest.mark.parametrize(("price", "expected"), [("1/6", "verified"), ("1/5", "cut 0")])
+def test_a_cycle_multiplies_the_denominators_of_all_prices(price, expected):
+    problem = grid([["1/2", 1], [price, "1/3"]], ONES, 9)
+    assert cut_verdict(problem, {"won": [0, 3], "lost": [1, 2]}).startswith(expected)
+
+
+def test_a_cell_that_is_not_won_has_no_lower_bound():
+    cut = {"won": [0], "lost": [], "powers": [["price", 1, 1]]}
+    assert "not known" in cut_verdict(grid([[1, 1]], [[1, 1]], 9, min_multiplier=1), cut)
+
+
+def test_values_are_counted_in_the_certificates_unit():
+    problem = grid([[1, 1, 1]], [[1, 8, 9]], 9, [[0, 0, 0]])
+    assert model(problem, shift=2).values == [1, 2, 3]
+    assert (model(problem).capacity, model(problem).effort_left) == (9, 0)
+
+
+@pytest.mark.parametrize("scale", [0, -1, 1.5])
+def test_the_scale_is_a_positive_whole_number(scale):
+    assert "the scale" in verdict(grid([[1]], [[1]], 1), scale=scale)
+
+
+@pytest.mark.parametrize("step", [Fraction(1, 4), Fraction(4)])
+def test_a_bound_is_in_the_instances_own_values(step):
+    problem = grid([[2, 2, 3]], [[str(step * value) for value in (2, 2, 3)]], 4)
+    for claimed, proved in ((3, 4), (4, 4), (6, 6), (7, 7)):
+        assert bound(problem, claimed * step, tree=[KNAPSACK], effort=99) == proved * step
+
+
+def test_every_free_cell_may_be_fixed():
+    assert bound(grid([[1]], [[5]], 1), tree=[LEAF | {"fix": [[], [0]]}, LEAF]) == 5

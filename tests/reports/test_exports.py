@@ -4,6 +4,7 @@ import datetime
 import io
 import json
 import zipfile
+from fractions import Fraction
 from pathlib import Path
 
 import openpyxl
@@ -34,7 +35,8 @@ def test_reading(name, cli):
         return
     cli(*arguments)
     instance = mbopt.read(Path("grid.json"))
-    assert (instance.costs.total(), instance.values.total()) == (expected["total_cost"], expected["total_value"])
+    assert instance.costs.total() == Fraction(str(expected["total_cost"]))
+    assert instance.values.total() == expected["total_value"]
     assert list(instance.dimensions[0].labels) == expected["first_dimension"]
     if column := expected.get("suggestion_must_not_name"):
         assert column not in cli("convert", EXPORTS / name, status=2).stderr.partition("Try:")[2]

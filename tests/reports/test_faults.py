@@ -86,6 +86,16 @@ def test_the_suggested_dimensions_make_sense():
         read(header + "\n".join(rows), ())
 
 
+@pytest.mark.parametrize(
+    ("name", "figure"),
+    [("Time on site", "{}"), ("Video average play time", "00:00:0{}"), ("Days to buy", "{}.5"), ("Score", "{}%")],
+)
+def test_measured_figures_are_not_suggested(name, figure):
+    rows = [f"c{k % 2},1,1,1,{figure.format(k % 3) if k > 70 else 0},{k % 5}" for k in range(90)]
+    with pytest.raises(InputError, match="--by City --by 'Hour of the day'$"):
+        read(f"City,{METRICS},{name},Hour of the day\n" + "\n".join(rows), ())
+
+
 @needs_public
 @pytest.mark.parametrize(("name", "flags"), [("facebook", "--by age --by gender"), ("mall", "'Ad Group' --by Month")])
 def test_the_suggestions_for_public_tables(name, flags):

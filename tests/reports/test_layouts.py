@@ -200,8 +200,8 @@ def test_headers(names):
     assert (instance.prices[0], instance.costs[0], instance.values[0]) == (2.5, 10, 3)
 
 
-def test_open_choices_suggest_a_command():
-    with pytest.raises(InputError, match="(?s)no --by.*mbopt solve .* --by Keyword --by Device"):
+def test_open_choices_suggest_the_flags_to_add():
+    with pytest.raises(InputError, match="(?s)no --by.*Try:\n  --by Keyword --by Device$"):
         read(CLEAN, ())
     with pytest.raises(InputError, match="(?s)'Conversions' or 'Revenue'.*--value Conversions"):
         read("k,Clicks,Cost,Conversions,Revenue\na,1,1,1,1\n", "k")

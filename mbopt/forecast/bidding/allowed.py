@@ -7,7 +7,7 @@ import numpy as np
 
 from mbopt.forecast.estimates.estimate import Estimate
 from mbopt.model.errors import InputError, quoted
-from mbopt.model.limits import CENT, Limits
+from mbopt.model.limits import Limits
 from mbopt.model.numbers import Array
 
 _NOISE = 1e-9
@@ -108,10 +108,10 @@ def _money_range(
     rise = np.zeros(len(bids))
     np.maximum.at(rise, codes, estimate.landscapes.prices.headroom)
     price = history.costs.sum() / history.volumes.sum()
-    step = np.full(len(bids), float(CENT)) if min_bid else _fourth_digit(np.minimum(bids, price))
+    step = np.full(len(bids), history.least_amount) if min_bid else _fourth_digit(np.minimum(bids, price))
     low = _up(np.maximum(bids * least, max(min_bid, step.min())), step)
     high = _down(bids * np.minimum(moves[1], np.exp(rise)), step)
-    low = np.where(low > high, np.maximum(np.rint(bids / step) * step, min_bid), low)
+    low = np.where(low > high, _up(np.maximum(np.rint(bids / step) * step, min_bid), step), low)
     return low, np.maximum(low, high), step
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from mbopt.forecast.past.history import History
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.numbers import Number
 from mbopt.model.spelling import read_amount, read_share
@@ -19,9 +20,11 @@ class Goal:
 
     kind: str
     amount: Fraction
+    flag: str = ""  # As it was given, for messages.
+    own: float = 0.0  # The report's own figure of this kind.
 
     @classmethod
-    def of(cls, total_cost: Fraction, **given: Number | None) -> "Goal":
+    def of(cls, history: History, **given: Number | None) -> "Goal":
         """Read the one that is given."""
         chosen = {kind: number for kind, number in given.items() if number is not None}
         if len(chosen) != 1:
@@ -29,12 +32,14 @@ class Goal:
         ((kind, number),) = chosen.items()
         flag, is_share = "--" + kind.replace("_", "-"), str(number).strip().endswith("%")
         if kind == "target_roas" or (kind == "budget" and is_share):
-            amount = read_share(number, flag) * (total_cost if kind == "budget" else 1)
+            amount = read_share(number, flag) * (history.total_cost if kind == "budget" else 1)
         else:
             amount = read_amount(number, flag)
         if amount <= 0:
             raise InputError(f"{flag} must be above 0, not {quoted(number)}")
-        return cls(kind, amount)
+        rate = max(history.values.sum(), 1e-300) / history.costs.sum()
+        own = {"budget": history.costs.sum(), "target_cpa": 1 / rate, "target_roas": rate}[kind]
+        return cls(kind, amount, f"{flag} {float(amount):g}", own)
 
     def level(self, totals: Callable[[float], tuple[float, float]], highest: float) -> float | None:
         """Return the highest log-level of bids whose value and spend meet the goal and win something, if any."""

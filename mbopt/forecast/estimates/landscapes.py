@@ -18,7 +18,7 @@ _MAX_ENTRIES = 4_000_000
 
 @dataclass(frozen=True)
 class Landscapes:
-    """``values`` and ``costs`` are by cell, at the bids in force.
+    """``values`` and ``costs`` are by cell, at the bids in force and without a daily budget.
 
     Below those bids a log knows better than the log-normal: it has ``tables`` of the shares of value and of cost that
     are won, by cell and by steps of ``width`` down from the bid.
@@ -50,7 +50,8 @@ class Landscapes:
 
 def landscapes_of(history: History, prices: Prices, values: Array, event: float | None = None) -> Landscapes:
     """Give the cells some ``values``. With the size of an ``event`` a log's bands are smoothed, else taken as seen."""
-    costs = history.by_cell(history.costs)
+    values = values / prices.served
+    costs = history.by_cell(history.costs) / prices.served
     if not history.is_log:
         return Landscapes(prices, values, costs)
     width = max(_BAND_WIDTH, -prices.row_logs.min() / np.clip(_MAX_ENTRIES // len(costs), 8, 100))

@@ -4,10 +4,11 @@ The lower the average price against that bid, the more of the cell the bid has w
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import log_ndtr, ndtri
+from scipy.special import log_ndtr
 
 from mbopt.forecast.past.history import History
 from mbopt.forecast.past.in_force import InForce
@@ -18,8 +19,8 @@ from mbopt.model.spelling import BLANKS, read_share
 SPREAD, IMPRESSION_SLOPE = 0.8, 0.5  # ``python -m benchmarks replay`` measures both on real auctions.
 _SPREADS = np.linspace(0.3, 1.6, 27).round(2)
 _DEPTHS = np.linspace(-1, 8, 901)  # Lower down, an average says little, and would promise more than the replay finds.
-# Standard deviations: of the spread's log, and of the depth around 0 or around what an impression share says.
-_SPREAD_DOUBT, _DEPTH_DOUBT, _SHARE_DOUBT = 0.3, 1.0, 0.1
+_SPREAD_DOUBT = 0.3  # The standard deviation of its log. That of the depth is 1, around 0.
+_MOST_LOST = 0.9  # Google writes `> 90%` beyond it.
 _NEARLY_ALL, _FAR_ABOVE = 2.0, 3  # In standard deviations; and a top price over the average.
 
 
@@ -34,6 +35,7 @@ class Prices:
     paid: Array  # The average price over the bid.
     row_logs: Array  # In a log, each row's price over its bid.
     is_complete: bool  # Whether it is a log without bids whose prices thin out, as if it held all auctions.
+    served: Array  # By cell, the share of the auctions that a daily budget let through.
 
     @property
     def headroom(self) -> Array:
@@ -42,7 +44,7 @@ class Prices:
 
 
 def fit_prices(history: History, now: InForce, spread: float | None, slope: float | None, notes: list[str]) -> Prices:
-    """Take the ``spread`` and the ``slope`` as given, or from an impression share and a log's rows, or as usual."""
+    """Take the ``spread`` and the ``slope`` as given, or from a log's rows, or as usual."""
     if history.is_log and (spread, slope) != (None, None):
         raise InputError("--spread and --slope are for reports: with --keep-rows the prices are those of the rows")
     for flag, number, low, high in (("--spread", spread, 0.01, 3), ("--slope", slope, 0, 0.9)):
@@ -58,22 +60,19 @@ def fit_prices(history: History, now: InForce, spread: float | None, slope: floa
     elif slope is None:
         slope = 0 if history.counts_clicks else IMPRESSION_SLOPE
 
-    least = _depths_by_share(history, notes)
     if spread is None:
-        spread = SPREAD if now.is_assumed else _likeliest_spread(paid, least, costs)
-    depths = np.maximum(_depths(paid, spread), least)
+        spread = SPREAD if now.is_assumed else _likeliest_spread(np.average(paid, weights=costs))
+    depths = _depths(paid, spread)
     if is_complete := history.is_log and now.is_assumed and offered.sum() > _FAR_ABOVE * costs.sum():
         depths[:] = 2 * _DEPTHS[-1]
-    return Prices(spread, slope, history.cell_logs(now.anchors), depths, paid, row_logs.clip(max=0), is_complete)
+    served = costs / history.by_cell(history.costs / (1 - _lost_to_the_budget(history, notes)))
+    ceilings = history.cell_logs(now.anchors)
+    return Prices(spread, slope, ceilings, depths, paid, row_logs.clip(max=0), is_complete, served)
 
 
-def _likeliest_spread(paid: Array, by_share: Array, costs: Array) -> float:
+def _likeliest_spread(paid: Any) -> float:
     """Low prices against the bid mean that it wins most auctions, or that prices vary much. Weigh the two."""
-    usual, doubt, shown = 0.0, _DEPTH_DOUBT, np.isfinite(by_share)
-    if shown.any():
-        usual, doubt, costs = np.average(by_share[shown], weights=costs[shown]), _SHARE_DOUBT, costs * shown
-    depths = np.array([_depths(np.average(paid, weights=costs), each) for each in _SPREADS])
-    return float(_SPREADS[np.hypot(np.log(_SPREADS / SPREAD) / _SPREAD_DOUBT, (depths - usual) / doubt).argmin()])
+    return float(min(_SPREADS, key=lambda each: np.hypot(np.log(each / SPREAD) / _SPREAD_DOUBT, _depths(paid, each))))
 
 
 def _depths(paid: Array, spread: float) -> Array:
@@ -93,20 +92,12 @@ def _fitted_slope(history: History, row_logs: Array) -> float:
     return float(minimize_scalar(loss, bounds=(0, 0.9), options={"xatol": 0.01}).x)
 
 
-def _depths_by_share(history: History, notes: list[str]) -> Array:
-    """Return the depth at which each cell's impression share is won, or −∞. `< 10%` counts as 10%."""
-    unknown = np.full(len(history.coordinates), -np.inf)
-    if not (names := history.settings("impression share")):
-        return unknown
-    name, texts, codes = history.column(names[0])
-    try:
-        read = [0 if each in BLANKS else read_share(each.lstrip("<> "), f"column {quoted(name)}") for each in texts]
-    except InputError as error:
-        notes.append(f"the impression share is not used: {error}")
-        return unknown
-    shares = np.array(read, dtype=float)[codes]
-    if shares.max() > 1:
-        shares /= 100
-    won = history.volumes * (shares > 0)
-    notes.append(f"read {quoted(name)} for the room to grow")
-    return ndtri((history.by_cell(won) / history.by_cell(won / shares.clip(1e-9)).clip(1e-300)).clip(0, 0.999))
+def _lost_to_the_budget(history: History, notes: list[str]) -> Array | float:
+    """Return the share of each row's auctions that a daily budget dropped, as far as a column tells."""
+    for name, texts, codes in map(history.column, history.settings("lost to the budget")):
+        read = [0 if text in BLANKS else read_share(text.lstrip("<> "), f"column {quoted(name)}") for text in texts]
+        shares = np.array(read, dtype=float) / (100 if max(read) > 1 else 1)
+        if shares.any():
+            notes.append(f"read {quoted(name)}: forecasts are for all auctions, as if no daily budget dropped any")
+            return shares.clip(0, _MOST_LOST)[codes]
+    return 0.0

@@ -11,6 +11,7 @@ from mbopt.forecast.estimates.prices import Prices
 from mbopt.forecast.past.history import History
 from mbopt.forecast.past.in_force import InForce
 from mbopt.model.numbers import Array
+from mbopt.reports.headers import setting_of
 from mbopt.reports.labels import Column, first_seen
 
 _HOUR_BLOCKS = ((6, 0), (4, 1), (3, 1))  # Lengths and shifts. Overlapping blocks make neighbouring hours alike.
@@ -70,5 +71,6 @@ def _groupings(parts: tuple[Column, ...]) -> list[Array]:
     """Group a dimension's labels, the coarsest first: by blocks of hours, by each column, and one by one."""
     hours = [each for part in parts if (each := part.hours()) is not None]
     groupings = [(each + shift) % 24 // length for each in hours for length, shift in _HOUR_BLOCKS]
-    groupings += [part.codes for part in parts]
+    # A keyword's text is nearly its label, and would take the evidence from the other columns.
+    groupings += [part.codes for part in parts if len(parts) == 1 or setting_of(part.name) != "keyword"]
     return [*groupings, np.arange(len(parts[0].codes))] if len(parts) > 1 else groupings

@@ -48,7 +48,8 @@ class Stated:
 
 def match_adjustments(stated: Stated, history: History, notes: list[str]) -> tuple[list[Array], Entries, float | None]:
     """Return multipliers by dimension, NaN where none is known; those of labels without clicks; and the base bid."""
-    owners = {normalised(part.name): (axis, part) for axis in range(len(history.parts)) for part in _own(history, axis)}
+    owners = {normalised(each.name): (axis, Column.of(each)) for axis, each in enumerate(history.dimensions)}
+    owners |= {normalised(part.name): (axis, part) for axis, parts in enumerate(history.parts) for part in parts}
     entries: Entries = {}
     base_bid = None
     for source in stated.sources:
@@ -82,12 +83,6 @@ def match_adjustments(stated: Stated, history: History, notes: list[str]) -> tup
     if is_stated and not (base_bid or is_off) and all(np.isnan(each).all() for each in multipliers):
         raise InputError("--current: none of its labels is in the report's dimensions")
     return multipliers, idle, stated.base_bid or base_bid
-
-
-def _own(history: History, axis: int) -> list[Column]:
-    """List whatever can have an adjustment in a dimension: its columns, and what joins them."""
-    parts = history.parts[axis]
-    return [*parts, Column.of(history.dimensions[axis])] if len(parts) > 1 else [*parts]
 
 
 def _matched(by_label: dict[str, float], part: Column) -> tuple[Array, dict[str, float]]:

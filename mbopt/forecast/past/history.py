@@ -30,6 +30,7 @@ class History:
     is_log: bool
     total_cost: Fraction
     value_step: float
+    least_amount: float = 0.01  # Of the currency.
     words: dict[str, str] = field(default_factory=lambda: {"value": "value", "volume": "volume"})
     days: int | None = None
     periods: Array | None = None  # By row, numbered in order of time.

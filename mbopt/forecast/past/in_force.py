@@ -31,6 +31,7 @@ class InForce:
     is_stated: list[Array]  # Like the bids.
     is_averaged: bool  # Whether rows have bids of their own, of which the carrier has the average.
     by_row: Array  # The whole bid that bought it.
+    in_columns: Array  # By row, the bid before adjustments that the report shows, or NaN.
     is_below_prices: bool  # Whether more was paid than was bid, which no auction does.
     idle: Entries  # The adjustments of labels without clicks.
 
@@ -76,7 +77,8 @@ def bids_in_force(stated: Stated, history: History, limits: Limits, notes: list[
         nearest = limits.adjustments(name).nearest
         idle[name] = {label: each and float(nearest(Fraction(each))) for label, each in by_label.items()}
     by_row = adjusted * np.where(unadjusted > 0, unadjusted, assumed)
-    return InForce(bids, carrier, is_stated, is_averaged, by_row, history.costs.sum() > history.volumes @ by_row, idle)
+    is_below_prices = history.costs.sum() > history.volumes @ by_row
+    return InForce(bids, carrier, is_stated, is_averaged, by_row, in_columns, is_below_prices, idle)
 
 
 def _switched_on(bids: list[Array]) -> list[Array]:

@@ -1,7 +1,6 @@
 """From a report to its history, by the same stages as ``mbopt.read``."""
 
 import dataclasses
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -25,17 +24,17 @@ def read_history(
     source: Any, request: Request, date: str | None, encoding: str | None, sheet: str | None, notes: list[str]
 ) -> History:
     """Read a file or a data frame. ``request.extra`` and the columns of settings come back in ``History.columns``."""
-    command = shlex.join(["mbopt", "recommend", source_name(source), "--budget", "30%"])
     with naming(source), opened(source, takes_frames=True) as file:
         table = read_table(file, request.score, encoding, sheet, notes)
         settings = [name for name in table.header if setting_of(name) and table.header.count(name) == 1]
         request = dataclasses.replace(request, extra=(*request.extra, *settings, *filter(None, [date])))
-        history = _history(read_records(table, request, command, notes), table, request, date, notes)
+        history = _history(read_records(table, request, notes), table, request, date, notes)
     return history if is_frame(source) else dataclasses.replace(history, name=Path(source_name(source)).stem)
 
 
 def _history(records: Records, table: Table, request: Request, date: str | None, notes: list[str]) -> History:
-    (scan, columns, rows, numbers), is_log = records, request.keep_rows
+    scan, columns, rows, numbers, has_cents = records
+    is_log = request.keep_rows
     instance = report_instance(records, is_log, notes)
 
     def column(at: int) -> Column:
@@ -69,6 +68,7 @@ def _history(records: Records, table: Table, request: Request, date: str | None,
         is_log=is_log,
         total_cost=instance.costs.total(),
         value_step=float(instance.values.step),
+        least_amount=0.01 if has_cents else 1,
         words={"volume": "volume"} | {role: columns.names[at] for role, at in columns.metrics.items()},
         days=days_covered(table.titles, dated),
         periods=in_order_of_time(dates.take(kept)) if dates else None,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mbopt.forecast.bidding.goal import Goal
 from mbopt.forecast.estimates.estimate import Estimate
 from mbopt.forecast.past.in_force import BID_OVER_PRICE
 from mbopt.forecast.recommendation import Forecast
@@ -12,13 +13,17 @@ from mbopt.forecast.trust.evidence import MUCH_BEYOND
 from mbopt.model.errors import quoted
 
 _FEW_EVENTS = 100
+_FAR = 3  # A target that is this many times the report's own figure, or that share of it, may be for another value.
 
 
-def cautions(estimate: Estimate, forecast: Forecast, max_change: float | None) -> Iterator[str]:
+def cautions(estimate: Estimate, goal: Goal, forecast: Forecast, max_change: float | None) -> Iterator[str]:
     """Yield warnings on the data, on the bids in force, and on the new ones."""
     history, now = estimate.history, estimate.now
     assert forecast.level is not None
     moves, spend = forecast.level.change, forecast.recommended.spend.estimate
+    if goal.kind != "budget" and not goal.own / _FAR < goal.amount < goal.own * _FAR:
+        column = quoted(history.words["value"])
+        yield f"{goal.flag} is far from the report's own {goal.own:.3g}: check that it is meant for {column}"
     if estimate.events < _FEW_EVENTS:
         yield f"the data are thin, about {estimate.events:.0f} conversions: only large differences can show"
     if now.is_assumed:
@@ -47,6 +52,8 @@ def cautions(estimate: Estimate, forecast: Forecast, max_change: float | None) -
             f"{1 - spend / budget:.0%} of the budget is left unspent: little more is to be won by bids that the limits "
             "and --max-change allow. Upload these, and recommend again from the next report"
         )
+    if spend > 1.01 * history.costs.sum() and not history.settings("lost to the budget"):
+        yield "this spends more by higher bids, but a campaign that is limited by its budget needs only more budget"
     if max_change is not None and max(-moves.low, moves.high) > max_change + 1e-6:
         yield f"the goal or the limits move bids past --max-change: {moves.low:+.0%} to {moves.high:+.0%}"
     if forecast.beyond_seen > MUCH_BEYOND:

@@ -8,11 +8,13 @@ from mbopt.forecast.bidding.terms import Terms
 from mbopt.forecast.estimates.estimate import Estimate
 from mbopt.forecast.estimates.rates import relative_rates
 from mbopt.forecast.past.history import History
+from mbopt.forecast.past.in_force import InForce
 from mbopt.forecast.past.week import days_of, interval_name
 from mbopt.forecast.recommendation import Change, Range
 from mbopt.model.numbers import Array
+from mbopt.platforms.keywords import Stored, keywords_in
 from mbopt.reports.headers import kind_of
-from mbopt.reports.labels import first_seen
+from mbopt.reports.labels import Column
 
 MUCH_BEYOND = 0.25  # Of the spend.
 
@@ -50,18 +52,12 @@ def changes(estimate: Estimate, terms: Terms, bids: list[Array], beyond: Array) 
     return found
 
 
-def keywords(history: History) -> dict[str, list[dict[str, str]]] | None:
-    """Give the text and the match type of the keywords that each label stands for, and the ad group if it names one."""
-    for axis, parts in enumerate(history.parts):
-        own, texts = [part.name for part in parts], [part.name for part in parts if kind_of(part.name) == "keyword"]
-        names = {"text": [name for name in texts if name not in history.settings("match type")]}
-        names |= {"match_type": history.settings("match type")}
-        names |= {"ad_group": [name for name in history.settings("ad group") if name in own]}
-        if names["text"] and (len(parts) > 1 or names["match_type"]):
-            columns = {field: history.column(each[0]) for field, each in names.items() if each}
-            labels, found = history.coordinates[history.cells, axis], dict[str, list[dict[str, str]]]()
-            for row in first_seen([labels, *(each.codes for each in columns.values())])[1]:
-                keyword = {field: each.labels[each.codes[row]] for field, each in columns.items()}
-                found.setdefault(history.dimensions[axis].labels[labels[row]], []).append(keyword)
-            return found
-    return None
+def keywords(history: History, now: InForce) -> Stored | None:
+    """Describe the keywords of the dimension that is named for them, or else of the one that carries the bids."""
+    named = [axis for axis, parts in enumerate(history.parts) if any(kind_of(each.name) == "keyword" for each in parts)]
+    axis = named[0] if named else now.carrier - 1
+    if axis < 0:
+        return None
+    names = [part.name for part in history.parts[axis]] + history.settings("match type", "ad group", "campaign")
+    labels = Column.of(history.dimensions[axis]).take(history.coordinates[history.cells, axis])
+    return keywords_in(labels, [history.column(name) for name in names if name in history.columns], now.in_columns)

@@ -35,7 +35,7 @@ def explain(estimate: Estimate, terms: Terms, bids: list[Array], solver: Solver)
     outlooks = {name: outlook(estimate, logs) for name, logs in alike.items()}
     recommended = outlook(estimate, ours)
     assert recommended is not None
-    share = spends.sum() / landscapes.costs.sum()
+    share = spends.sum() / history.costs.sum()
     held_out = None if history.periods is None else hold_out(estimate, terms, share, rivals, solver)
 
     beyond = (spends - landscapes.costs).clip(0)
@@ -60,7 +60,7 @@ def explain(estimate: Estimate, terms: Terms, bids: list[Array], solver: Solver)
         curves={name: _curve(estimate, logs, most) for name, logs in ({"recommended": ours} | alike).items()},
         changes=changes(estimate, terms, bids, beyond),
         level=Level(float(now.bids[0][0]), source, Range(*np.round([average, moves.min(), moves.max()], 9).tolist())),
-        keywords=keywords(history),
+        keywords=keywords(history, now),
     )
 
 

@@ -58,10 +58,15 @@ def difference(estimate: Estimate, landscapes: Landscapes, log_bids: Array, othe
 
 
 def gain_over(estimate: Estimate, log_bids: Array, others: Array) -> Range:
-    """Estimate the gain in value as a share of the others'."""
-    gain, variance, theirs = difference(estimate, estimate.landscapes, log_bids, others)
+    """Estimate the gain in value as a share of the others'. The part that rests on rises is in most doubt."""
+    landscapes = estimate.landscapes
+    gain, variance, theirs = difference(estimate, landscapes, log_bids, others)
     drift = _GAIN_DRIFT * (_ASSUMED_DOUBT**2 if estimate.now.is_assumed and not estimate.history.is_log else 1)
-    return as_share(gain, Z * math.sqrt(2 * variance + (drift * gain) ** 2), theirs)
+    seen = np.minimum(log_bids, np.maximum(others, landscapes.prices.ceilings))
+    value, spend = np.subtract(landscapes.totals(log_bids), landscapes.totals(seen))
+    last_value, last_spend = np.subtract(landscapes.totals(others), landscapes.totals(others - 0.1))
+    unseen = value - spend * last_value / max(last_spend, 1e-300)  # Less what the others buy with that money.
+    return as_share(gain, Z * math.sqrt(2 * variance + (drift * gain) ** 2 + (unseen / _RISE_DOUBT) ** 2), theirs)
 
 
 def as_share(gain: float, margin: float, whole: float) -> Range:

@@ -42,7 +42,8 @@ def naming(source: Any) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{source_name(source)}: {error}") from None
+        problem, *others = error.args
+        raise type(error)(f"{source_name(source)}: {problem}", *others) from None
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise InputError(f"{source_name(source)}: the archive is damaged or of an unknown kind ({error})") from None
     except OSError as error:

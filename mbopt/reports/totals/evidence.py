@@ -56,6 +56,7 @@ class Evidence:
             *amounts, members, paid_members = sums
             compared = stated, np.array(amounts), members
             agrees = np.where(is_marked, ledger.nearly_adds_up(*compared), ledger.adds_up(*compared))
+            agrees &= (self.wording > 0) | ((stated > 0).sum(axis=0) > 1)  # One small figure may agree by chance.
             points.append(np.minimum(paid_members, 2) * (agrees & is_allowed))
         is_near = self.covers_group & ledger.covers(1.25 * self._group[:-2], stated) & (self._group[-1] > 1)
         is_near &= self.wording == CAPTION

@@ -26,10 +26,11 @@ def fill_parents(columns: list[Labels]) -> list[Labels]:
         codes, gaps = column.codes, empty[at] & followed[at]
         above = np.maximum.accumulate(np.where(empty[at], -1, np.arange(len(codes))))
         has_child = is_written[at] & is_written[min(at + 1, len(columns) - 1)]
-        has_child &= ~np.any([each.wording[each.codes] for each in columns[at:]], axis=0)
+        is_like_a_total = np.any([each.wording[each.codes] for each in columns[at:]], axis=0)
+        has_child &= ~is_like_a_total
         parents = np.where(has_child, paths * len(column.names) + codes, -1)
         if (
-            gaps.any()
+            (gaps & ~is_like_a_total).any()
             and (above[gaps] >= 0).all()
             and not (gaps & starts_anew).any()
             and _is_pivoted(parents, above[gaps])
