@@ -25,7 +25,7 @@ from mbopt.forecast.trust.explanation import explain
 from mbopt.forecast.trust.held_out import FOLDS
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import search
-from mbopt.model.bids import Bids, broken_limit
+from mbopt.model.bids import Bids, evaluate
 from mbopt.model.errors import InputError
 from mbopt.model.given.arguments import public
 from mbopt.model.instance import Dimension, Instance
@@ -170,8 +170,8 @@ def _scored(estimated: Estimate, numbers: list[Array], goal: Goal, limits: Limit
     bids, run = Bids.of(instance, *exact, base_bid=base[0]), Run(instance, 1)
     if not run.offer(bids):
         raise InputError(
-            f"no bids keep to all the terms: {broken_limit(instance, bids)}. Allow more with --max-change, or with "
-            "--min-product, --max-product or the limit named"
+            f"no bids keep to all the terms: {evaluate(instance, bids).broken_limit}. Allow more with --max-change, "
+            "or with --min-product, --max-product or the limit named"
         )
     run.method = "recommend"
     with kernels_for(instance, "search"):

@@ -14,7 +14,7 @@ import numpy as np
 from mbopt.methods.monitor import Monitor
 from mbopt.methods.parameters import DEFAULTS, Parameters
 from mbopt.methods.record import Case, Recorder
-from mbopt.model.bids import Bids, Outcome, broken_limit, evaluate
+from mbopt.model.bids import Bids, Outcome, evaluate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, plain
 from mbopt.model.realisability.conflict import Conflict
@@ -157,7 +157,7 @@ class Run:
         ``source`` says what found them, if the name of the phase does not.
         """
         outcome = evaluate(self.instance, bids)
-        if not outcome.within_budget or outcome.value < self.value or broken_limit(self.instance, bids):
+        if not outcome.within_budget or outcome.value < self.value or outcome.broken_limit:
             return False
         with self._lock:
             if self.incumbent and (outcome.value, -outcome.spend) <= (self.value, -self.incumbent.outcome.spend):

@@ -1,6 +1,5 @@
 """Bids, and the one function that says what they win."""
 
-import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +13,8 @@ from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.given.alignment import fitted
 from mbopt.model.given.arguments import public
 from mbopt.model.given.array_likes import as_vector, described, is_list
-from mbopt.model.instance import Instance
+from mbopt.model.given.labels import respelled
+from mbopt.model.instance import Dimension, Instance
 from mbopt.model.numbers import CLOSE, Array, Number, frozen, map_distinct, spell, to_decimal
 from mbopt.model.shown import Tabular, frame_of
 
@@ -78,9 +78,15 @@ class Bids(Tabular):
                 raise InputError(f"the bids do not fit: {unknown('dimension', dimension.name, self.multipliers)}")
         if extra := self.multipliers.keys() - {dimension.name for dimension in instance.dimensions}:
             raise InputError(f"the bids have a dimension {quoted(min(extra))} that the instance lacks")
-        ones = itertools.repeat(Decimal(1))
-        by_dimension = [list(map(self.multipliers[each.name].get, each.labels, ones)) for each in instance.dimensions]
-        return [[self.base_bid], *by_dimension]
+        return [[self.base_bid], *(self._found(each)[0] for each in instance.dimensions)]
+
+    def _found(self, dimension: Dimension) -> tuple[list[Decimal], int]:
+        """Return a dimension's multipliers, and the number of its labels that have none."""
+        by_label = self.multipliers[dimension.name]
+        if len(by_label) == len(dimension.labels) and tuple(by_label) == dimension.labels:
+            return list(by_label.values()), 0
+        labels = respelled(dimension.labels, by_label)
+        return [by_label.get(label, Decimal(1)) for label in labels], len(set(labels).difference(by_label))
 
     def __repr__(self) -> str:
         sizes = " × ".join(f"{len(by_label)} {quoted(name, 30)}" for name, by_label in self.multipliers.items())
@@ -106,13 +112,18 @@ class Bids(Tabular):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What bids win on an instance, exactly. ``unseen`` counts the labels for which they had no multiplier."""
+    """What bids win on an instance, exactly.
+
+    ``unseen`` counts the labels for which they had no multiplier. ``broken_limit`` describes the first of the
+    instance's limits that they break, and is ``None`` if they keep to all.
+    """
 
     won: Array = field(repr=False)
     value: Fraction
     spend: Fraction
     within_budget: bool
     unseen: int = 0
+    broken_limit: str | None = None
 
 
 def as_bids(instance: Instance, answer: Any) -> Bids:
@@ -155,26 +166,24 @@ def evaluate(instance: Instance, bids: Any) -> Outcome:
     for cell in np.flatnonzero(np.abs(margins) < CLOSE):
         won[cell] = math.prod(_cell_factors(instance, factors, cell)) >= instance.prices[cell]
     spend = instance.costs.total(won)
-    unseen = sum(
-        len(each.labels) - sum(map(bids.multipliers[each.name].__contains__, each.labels))
-        for each in instance.dimensions
-    )
-    return Outcome(frozen(won), instance.values.total(won), spend, spend <= instance.budget, unseen)
+    unseen = sum(bids._found(each)[1] for each in instance.dimensions)
+    broken = _broken_limit(instance, factors) if instance.limits else None
+    return Outcome(frozen(won), instance.values.total(won), spend, spend <= instance.budget, unseen, broken)
 
 
-def broken_limit(instance: Instance, bids: Bids) -> str | None:
-    """Describe the first of the instance's limits that the bids break, if any."""
+def _broken_limit(instance: Instance, factors: list[list[Decimal]]) -> str | None:
     limits = instance.limits
-    if not limits:
-        return None
-    factors = bids.aligned(instance)
-    places = [["the base bid"], *([f"{d.name} {quoted(label)}" for label in d.labels] for d in instance.dimensions)]
-    for domain, numbers, names in zip(instance.domains, factors, places, strict=True):
-        for number, name in zip(numbers, names, strict=True):
+    for domain, numbers, dimension in zip(instance.domains, factors, (None, *instance.dimensions), strict=True):
+        for number in dict.fromkeys(numbers):
             if not domain.allows(Fraction(number)):
+                name = "the base bid"
+                if dimension:
+                    name = f"{dimension.name} {quoted(dimension.labels[numbers.index(number)])}"
                 span = f"{spell(domain.low)} to {spell(domain.high) if domain.high else 'any size'}"
                 steps = f" in steps of {spell(domain.step)}" if domain.step else ""
                 return f"{name} is {written(number)}, outside {span}{steps}"
+    if not limits.min_product and not limits.max_product:
+        return None
     carriers = [True, *(dimension.name == limits.bid_dimension for dimension in instance.dimensions)]
     adjustments = [[Decimal(1)] * len(each) if skip else each for each, skip in zip(factors, carriers, strict=True)]
     logs = cell_logs(instance, [logarithms(numbers) for numbers in adjustments])

@@ -24,11 +24,10 @@ class MissingId(InputError):
 
 
 class MissingFlags(InputError):
-    """A report that leaves a choice open, with the flags that would settle it."""
+    """A report that leaves a choice open, and as a second argument the flags that would settle it."""
 
     def __str__(self) -> str:
-        problem, flags = self.args
-        return f"{problem} Try:\n  {flags}"
+        return " Try:\n  ".join(self.args)
 
 
 def quoted(text: object, width: int = 60) -> str:

@@ -13,9 +13,20 @@ import numpy as np
 
 from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
 from mbopt.model.estimates import Trend, break_rate, fit_trend
-from mbopt.model.given.alignment import aligned, aligned_sides, present_entries
-from mbopt.model.given.array_likes import Labelled, as_matrix, as_vector, described, holes, is_frame, is_list
+from mbopt.model.given.alignment import aligned, aligned_sides, fitted, present_entries
+from mbopt.model.given.array_likes import (
+    Labelled,
+    as_matrix,
+    as_pandas,
+    as_vector,
+    described,
+    has_rows,
+    holes,
+    is_frame,
+    is_list,
+)
 from mbopt.model.given.cell_sets import cell_mask
+from mbopt.model.given.labels import spelled
 from mbopt.model.limits import Domain, Limits
 from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
 from mbopt.model.shown import Tabular, frame_of
@@ -196,6 +207,7 @@ class Instance(Tabular):
         >>> mbopt.Instance.from_cells({"city": ["Oslo", "Oslo", "Lima"]}, [1, 2, 1], [3, 1, 2], 3).has_steps
         True
         """
+        labels = as_pandas(labels)
         if not isinstance(labels, Mapping) and not is_frame(labels):
             raise InputError(f"labels must be a dict of columns or a frame, not {described(labels)}")
         names = [str(dimension) for dimension in labels]
@@ -211,7 +223,7 @@ class Instance(Tabular):
         dimensions, coordinates = [], []
         for dimension, kind in zip(names, by_dimension, strict=True):
             positions: dict[str, int] = {}
-            coordinates.append([positions.setdefault(str(label), len(positions)) for label in columns[kind]])
+            coordinates.append([positions.setdefault(label, len(positions)) for label in spelled(columns[kind])])
             dimensions.append(Dimension(dimension, tuple(positions)))
         exact_prices = Rationals.of(columns["prices"], lambda at: f"prices[{at}]")
         exact_costs = exact_prices if costs is None else Rationals.of(columns["costs"], lambda at: f"costs[{at}]")
@@ -220,8 +232,31 @@ class Instance(Tabular):
         return cls(tuple(dimensions), np.array(coordinates).T, exact_prices, exact_costs, exact_values, amount, name)
 
     def replace(self, **changes: Any) -> "Instance":
-        """Return a copy with other fields, such as ``budget="30%"`` or ``limits=Limits(...)``."""
+        """Return a copy with other fields, such as ``budget="30%"`` or ``limits=Limits(...)``.
+
+        New ``prices``, ``costs`` or ``values`` have a number for each cell, or the shape of ``matrix``.
+        """
+        for kind in changes.keys() & {"prices", "costs", "values"}:
+            if not isinstance(changes[kind], Rationals):
+                changes[kind] = self._by_cell(changes[kind], kind)
         return dataclasses.replace(self, **changes)
+
+    def _by_cell(self, given: Any, kind: str) -> Rationals:
+        shape = getattr(given, "shape", None)
+        if len(self.shape) > 2 and shape == self.shape:
+            entries = np.asarray(given)[tuple(self.coordinates.T)]
+        elif len(self.shape) == 2 and has_rows(given) and (shape == self.shape or shape != (len(self), 1)):
+            matrix = as_matrix(given, kind)
+            for axis, dimension in enumerate(self.dimensions):
+                matrix = fitted(matrix, axis, dimension.labels, kind)
+            if matrix.entries.shape != self.shape:
+                raise InputError(f"{kind} has the shape {matrix.entries.shape}, and the instance {self.shape}")
+            entries = matrix.entries[tuple(self.coordinates.T)]
+        else:
+            entries = fitted(as_vector(given, kind), 0, spelled(range(len(self))), kind).entries
+        if len(entries) != len(self):
+            raise InputError(f"{kind} has {len(entries)} entries for {len(self)} cells")
+        return Rationals.of(entries, lambda cell: f"{kind}, at {self.describe(cell)}")
 
     def matrix(self, kind: str) -> Array:
         """Return prices, costs or values as a new float array with an axis a dimension, and NaN for no cell.
@@ -259,6 +294,14 @@ class Instance(Tabular):
             for each, places in zip(self.dimensions, self.coordinates.T, strict=True)
         }
         return labels | numbers
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Drop what an older pickle has cached. Pickling makes arrays writeable, which compiled kernels refuse."""
+        vars(self).update({each.name: state[each.name] for each in dataclasses.fields(self)})
+        frozen(self.coordinates)
 
     def __len__(self) -> int:
         return len(self.prices)
@@ -376,7 +419,7 @@ def _spelled(labels: Iterable[object] | None, kind: str) -> list[str] | None:
         return None
     if not isinstance(labels, Iterable):
         raise InputError(f"{kind} must be a list of labels, not {described(labels)}")
-    return list(map(str, labels))
+    return spelled(labels)
 
 
 def _matrices(**given: Any) -> dict[str, Labelled]:

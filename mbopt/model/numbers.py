@@ -159,6 +159,13 @@ class Rationals:
                 return cls(integers(scaled.astype(np.int64)), 10**places)
         return None
 
+    def __getstate__(self) -> dict[str, Array]:
+        return {"numerators": self.numerators, "denominators": self.denominators}
+
+    def __setstate__(self, state: dict[str, Array]) -> None:
+        self.numerators = frozen(state["numerators"])
+        self.denominators = frozen(state["denominators"])
+
     def __len__(self) -> int:
         return len(self.numerators)
 

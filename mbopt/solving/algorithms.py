@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from mbopt.methods.run import Run
-from mbopt.model.bids import Bids, Outcome, as_bids, broken_limit, evaluate
+from mbopt.model.bids import Bids, Outcome, as_bids, evaluate
 from mbopt.model.errors import InputError, Overstepped, quoted, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
@@ -77,16 +77,15 @@ def bids_from(function: Function, instance: Instance) -> Bids:
 def offer_own(function: Function, run: Run) -> None:
     """Run a user's function as a method, and refuse bids past the budget or the limits."""
     bids = bids_from(function, run.instance)
-    if fault := fault_of(run.instance, bids, evaluate(run.instance, bids)):
+    if fault := fault_of(run.instance, evaluate(run.instance, bids)):
         raise Overstepped(f"{run.method} {fault}")
     run.offer(bids)
 
 
-def fault_of(instance: Instance, bids: Bids, outcome: Outcome) -> str | None:
+def fault_of(instance: Instance, outcome: Outcome) -> str | None:
     """Say by how much bids overspend, or which limit they break."""
     if outcome.within_budget:
-        broken = broken_limit(instance, bids)
-        return broken and f"breaks a limit: {broken}"
+        return outcome.broken_limit and f"breaks a limit: {outcome.broken_limit}"
     excess = outcome.spend - instance.budget
     share = f" ({float(100 * excess / Fraction(instance.budget)):.3g}%)" if instance.budget else ""
     return f"overspends by {plain(excess)}{share}: it spends {plain(outcome.spend)} of {plain(instance.budget)}"

@@ -14,7 +14,7 @@ import numpy as np
 
 from mbopt.methods.run import Incumbent, Run
 from mbopt.methods.search.log_multipliers import OFF
-from mbopt.model.bids import broken_limit, evaluate
+from mbopt.model.bids import evaluate
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.float_program import FloatProgram
 from mbopt.model.realisability.graph import raise_potentials
@@ -46,7 +46,7 @@ def lower_bids(run: Run) -> None:
         bids = settling.bids(logs)
         outcome = evaluate(instance, bids)
         no_worse = outcome.value >= best.outcome.value and outcome.spend <= best.outcome.spend
-        if no_worse and not broken_limit(instance, bids):
+        if no_worse and not outcome.broken_limit:
             run.incumbent = Incumbent(bids, outcome)
             break
     is_grid = len(instance.shape) <= 2 and not instance.limits

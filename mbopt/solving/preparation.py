@@ -8,7 +8,7 @@ import numpy as np
 from mbopt.methods.base_bid import lowest_bids
 from mbopt.methods.knapsack.individual import individual_bids, individual_optimum
 from mbopt.methods.run import Run
-from mbopt.model.bids import Bids, broken_limit, evaluate
+from mbopt.model.bids import Bids, evaluate
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
@@ -26,9 +26,9 @@ def take_start(run: Run, start: Bids | Result | None, optimises: bool) -> None:
         raise InputError(f"the start must be Bids or a Result, not {type(start).__name__}")
     if not optimises:
         run.warn(f"{run.method} takes no start, so it was not used")
-    elif not evaluate(run.instance, bids).within_budget:
+    elif not (outcome := evaluate(run.instance, bids)).within_budget:
         run.warn("the start overspends the budget, so it was not used")
-    elif broken := broken_limit(run.instance, bids):
+    elif broken := outcome.broken_limit:
         run.warn(f"the start breaks a limit ({broken}), so it was not used")
     else:
         base, *lines = bids.aligned(run.instance)

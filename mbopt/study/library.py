@@ -10,7 +10,7 @@ from mbopt.files.documents import read_document
 from mbopt.files.reading import read
 from mbopt.files.results import read_result
 from mbopt.methods.run import RELATIVE_TOLERANCE
-from mbopt.model.bids import Bids, broken_limit, evaluate
+from mbopt.model.bids import Bids, evaluate
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import exact, plain
@@ -86,7 +86,7 @@ class Library:
             status = "certified"
         if not outcome.within_budget:
             faults.append(f"the bids spend {plain(outcome.spend)}, of a budget of {plain(instance.budget)}")
-        if broken := broken_limit(instance, bids):
+        if broken := outcome.broken_limit:
             faults.append(f"the bids break a limit: {broken}")
         if outcome.value != value:
             faults.append(f"the bids win {plain(outcome.value)}, and not the stored {plain(value)}")

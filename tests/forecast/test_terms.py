@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 import mbopt
 from mbopt import InputError, Limits
-from mbopt.model.bids import broken_limit
 from mbopt.platforms.intervals import best_intervals
 from tests.forecast.accounts import DAYS, HOURLY, PLACES, account, multipliers, row_bids
 from tests.support import FAULTS, assert_sound
@@ -48,7 +47,7 @@ def test_all_terms_hold_together(seed, goal, limits, platform, change):
         assert change and limits and (limits.base_bid or limits.bid_dimension or limits.min_product), error
         return
     assert_sound(result)
-    assert broken_limit(result.instance, result.bids) is None
+    assert result.outcome.broken_limit is None
     assert result.spend <= goal.get("target_cpa", np.inf) * result.value * (1 + 1e-6)
     for name in BY if change else ():
         assert np.abs(multipliers(result, name) / list(now[name].values()) - 1).max() <= change + 1e-9

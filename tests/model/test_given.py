@@ -4,8 +4,10 @@ import inspect
 import pickle
 from fractions import Fraction
 
+import highspy
 import numpy as np
 import pandas
+import polars
 import pytest
 
 import mbopt
@@ -139,3 +141,91 @@ def test_every_exception_pickles():
     for kind in (errors.InputError, *errors.InputError.__subclasses__(), mbopt.Rejected):
         copy = pickle.loads(pickle.dumps(kind("why")))
         assert (type(copy), str(copy)) == (kind, "why")
+
+
+def test_polars_frames_go_by_their_columns_names():
+    prices = polars.DataFrame({"day": [1, 1], "night": [9, None]})
+    values = polars.DataFrame({"night": [0.0, 0.0], "day": [0.1, 0.2]}, schema_overrides={"day": polars.Float32})
+    expected = Instance.from_grid([[1, 9], [1, None]], [[0.1, 0], [0.2, 0]], 2, columns=["day", "night"])
+    assert Instance.from_grid(prices, values, 2) == expected
+    report = polars.DataFrame({"k": [1, None], "Clicks": [1, 1], "Cost": [5, 3], "Conversions": [1, 2]})
+    assert mbopt.read(report, "k", 5) == Instance.from_cells(report[["k"]], report["Cost"], report["Conversions"], 5)
+
+
+@pytest.mark.parametrize("name", ["series", "nullable", "categories"])
+@pytest.mark.parametrize("has_blank", [False, True])
+def test_a_report_keeps_the_spelling_of_a_float32(name, has_blank):
+    costs = VECTORS[name].mask(VECTORS[name].index == 3) if has_blank else VECTORS[name]
+    report = pandas.DataFrame({"k": KEYS, "Cost": costs, "Clicks": 1, "Conversions": 1})
+    assert mbopt.read(report, "k", 1).costs.total() == Fraction(6 if has_blank else 10, 10)
+
+
+def test_whole_labels_stay_whole_beside_a_blank():
+    frame = pandas.DataFrame({"exchange": [1, 2, None], "share": [0.5, 1, 1], "text": ["1.0", "nan", "a"]})
+    instance = Instance.from_cells(frame, [1, 2, 3], [1, 1, 1], 5)
+    assert [each.labels for each in instance.dimensions] == [("1", "2", ""), ("0.5", "1.0"), ("1.0", "nan", "a")]
+    grid = pandas.DataFrame([[1], [2]], index=[1.0, 2.0])
+    assert Instance.from_grid(grid, grid, 1).dimensions[0].labels == ("1", "2")
+    assert Instance.from_grid(grid, grid, 1, rows=["2.0", "1.0"]).prices.floats.tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("stored", "labels"), [(["1.0", "2.0", "nan"], ["1", "2", ""]), (["1", "2", ""], [1.0, 2.0, 2.5])]
+)
+def test_bids_fit_labels_in_either_spelling(stored, labels):
+    instance = Instance.from_cells({"k": labels}, [5, 5, 5], [1, 2, 0], 9)
+    outcome = mbopt.evaluate(instance, Bids(1, {"k": dict(zip(stored, [0, 5, 0], strict=True))}))
+    assert outcome.value == 2 and outcome.unseen == (1 if 2.5 in labels else 0)
+
+
+def test_a_label_that_is_spelt_exactly_keeps_its_own_multiplier():
+    instance = Instance.from_cells({"k": ["1", "1.0"]}, [5, 5], [1, 2], 9)
+    outcome = mbopt.evaluate(instance, Bids(1, {"k": {"1.0": 5}}))
+    assert (outcome.value, outcome.unseen) == (2, 1)
+
+
+def test_whole_numbers_are_positions_unless_only_labels_fit():
+    instance = Instance.from_cells({"exchange": [1, 1, 2, 2], "slot": [1, 2, 1, 2]}, [1, 2, 3, 4], [1] * 4, 5)
+    assert instance.mask([(1, 1), (2, 1)]).tolist() == [True, False, True, False]
+    assert instance.mask([(0, 1)]).tolist() == instance.mask([("1", "2.0")]).tolist() == [False, True, False, False]
+    with pytest.warns(UserWarning, match="write labels as strings"):
+        assert instance.mask([(1, 1)]).tolist() == [False, False, False, True]
+
+
+@pytest.mark.parametrize(
+    "given", [*VECTORS.values(), SINGLE.reshape(2, 2), {"b": {"y": 0.4, "x": 0.3}, "a": {"x": 0.1, "y": 0.2}}]
+)
+@pytest.mark.parametrize("kind", ["prices", "costs", "values"])
+def test_replace_takes_numbers(kind, given):
+    assert getattr(GRID.replace(**{kind: given}), kind).floats.tolist() == NUMBERS
+
+
+@pytest.mark.parametrize("given", [[1, 2], [[1, 2]], 5, [1, 2, 3, "x"], [1, 2, 3, -1]])
+def test_replace_refuses_what_does_not_fit(given):
+    with pytest.raises(InputError, match="value"):
+        GRID.replace(values=given)
+
+
+def test_an_outcome_shows_a_broken_limit():
+    limited = GRID.replace(limits=mbopt.Limits(max_multiplier=2))
+    assert mbopt.evaluate(limited, ([1, 0], [0, 50])).broken_limit == "column 'y' is 50, outside 0 to 2"
+    assert mbopt.evaluate(limited, ([1, 0], [0, 2])).broken_limit is None
+
+
+@pytest.mark.parametrize("protocol", [4, 5])
+def test_a_solved_instance_survives_pickling(protocol):
+    instance = mbopt.generate("random-10x10")
+    size = len(pickle.dumps(instance, protocol))
+    optimum = mbopt.solve(instance, threads=1).value
+    stored = pickle.dumps(instance, protocol)
+    assert len(stored) == size and mbopt.solve(pickle.loads(stored), threads=1).value == optimum
+
+
+def test_a_solve_leaves_the_callers_highs_usable():
+    mbopt.solve(GRID.replace(limits=mbopt.Limits(min_multiplier=0.5, max_multiplier=2)), threads=1)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 3)
+    highs.addVar(0, 1)
+    assert highs.run() == highspy.HighsStatus.kOk
+    highspy.Highs.resetGlobalScheduler(True)

@@ -7,9 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbopt import Bids, Conflict, Instance, Limits, read, realise, solve
+from mbopt import Bids, Conflict, Instance, Limits, evaluate, read, realise, solve
 from mbopt.methods.solvers.enumeration import forest_count, realisable_sets
-from mbopt.model.bids import broken_limit
 from mbopt.model.numbers import Rationals
 from tests import brute
 from tests.support import FAULTS, assert_proved, grids, random_cells
@@ -22,7 +21,7 @@ def check(instance, won):
     assert isinstance(answer, Bids) == brute.realisable(instance, won)
     if isinstance(answer, Bids):
         assert brute.score(instance, answer)[0] == list(map(bool, won))
-        assert broken_limit(instance, answer) is None
+        assert evaluate(instance, answer).broken_limit is None
     else:
         assert all(won[cell] for cell in answer.won) and not any(won[cell] for cell in answer.lost)
     return answer

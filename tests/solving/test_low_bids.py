@@ -9,7 +9,6 @@ import pytest
 import mbopt
 from mbopt import Instance, Limits
 from mbopt.methods.run import Run
-from mbopt.model.bids import broken_limit
 from mbopt.solving.low_bids import lower_bids
 from tests.support import INSTANCES, assert_sound
 
@@ -49,7 +48,7 @@ def test_a_grid_that_is_wholly_won(method, limits, shape):
     instance = instance.replace(limits=LIMITS[limits](instance))
     result = mbopt.solve(instance, method, time_limit=2)
     if (method, limits) != ("uniform", "fixed base"):
-        assert result.outcome.won.all() and broken_limit(instance, result.bids) is None
+        assert result.outcome.won.all() and result.outcome.broken_limit is None
         assert cell_bids(result).max() <= 1.05 * instance.prices.floats.max()
 
 

@@ -4,7 +4,6 @@ import pytest
 import mbopt
 from mbopt import InputError, Limits, solve
 from mbopt.methods.run import Run
-from mbopt.model.bids import broken_limit
 from mbopt.model.numbers import Rationals
 from tests import brute
 from tests.support import assert_proved, assert_sound, random_cells
@@ -44,7 +43,7 @@ def test_agreement_with_brute_force(case, seed):
         return
     result = solve(instance)
     assert_proved(result, optimum)
-    assert broken_limit(instance, result.bids) is None and result.unlimited_bound >= optimum
+    assert result.outcome.broken_limit is None and result.unlimited_bound >= optimum
     assert_sound(solve(instance, "search", threads=1), optimum)
     if instance.limits.step:
         solve_stepped(run := Run(instance))
@@ -68,5 +67,5 @@ def test_a_larger_grid_under_googles_limits_beats_the_baselines(first):
     result, *baselines = (solve(instance, method, time_limit=3) for method in ("auto", "uniform", "per-dimension"))
     for each in (result, *baselines):
         assert_sound(each)
-        assert broken_limit(instance, each.bids) is None
+        assert each.outcome.broken_limit is None
     assert result.value > max(each.value for each in baselines)

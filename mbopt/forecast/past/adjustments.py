@@ -12,6 +12,7 @@ import numpy as np
 from mbopt.files.adjustments import Entries, holds_bids, read_adjustments, read_bid, read_multipliers
 from mbopt.forecast.past.history import History
 from mbopt.model.errors import InputError, quoted
+from mbopt.model.given.labels import respelled
 from mbopt.model.numbers import Array
 from mbopt.model.spelling import is_figure
 from mbopt.platforms.schedule import slots_of
@@ -58,8 +59,7 @@ def match_adjustments(stated: Stated, history: History, notes: list[str]) -> tup
     for name, dimension in stated.columns.items():
         if not holds_bids(history.columns[name].name):
             entries |= _from_column(history.columns[name], dimension, history, notes, may_guess=True)
-    is_stated = bool(entries)
-    for name in [] if is_stated else history.settings("adjustment"):
+    for name in [] if (is_stated := bool(entries)) else history.settings("adjustment"):
         try:
             entries |= _from_column(history.columns[name], "", history, notes, may_guess=False)
         except InputError as error:
@@ -94,7 +94,7 @@ def _matched(by_label: dict[str, float], part: Column) -> tuple[Array, dict[str,
 
     places = {key(part.labels[at]): at for key in (loosely, str) for at in part.codes.tolist()}
     times = [_slots(label) for label in part.labels] if kind == "schedule" else []
-    for label, number in by_label.items():
+    for label, number in zip(respelled(by_label, part.labels), by_label.values(), strict=True):
         covered = _slots(label) if times else set()
         if (at := places.get(label, places.get(loosely(label)))) is not None:
             found[at] = number

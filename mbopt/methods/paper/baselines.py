@@ -6,7 +6,7 @@ import numpy as np
 
 from mbopt.methods.base_bid import scaled_to_budget
 from mbopt.methods.run import Run
-from mbopt.model.bids import broken_limit
+from mbopt.model.bids import evaluate
 from mbopt.model.errors import Unsuitable
 
 _DAMPING = 0.1  # Every label is lent this share of an average label's cost, at the campaign's return.
@@ -34,6 +34,6 @@ def per_dimension(run: Run) -> None:
 
 def _offer_scaled(run: Run, adjustments: list[list[Fraction]]) -> None:
     bids = scaled_to_budget(run.instance, adjustments)
-    if broken := broken_limit(run.instance, bids):
+    if broken := evaluate(run.instance, bids).broken_limit:
         raise Unsuitable(f"this rule breaks a limit ({broken}): use --method auto")
     run.offer(bids)

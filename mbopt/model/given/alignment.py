@@ -6,6 +6,7 @@ import numpy as np
 
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.given.array_likes import Labelled, holes
+from mbopt.model.given.labels import respelled
 from mbopt.model.numbers import Array, Rationals
 
 
@@ -15,6 +16,8 @@ def aligned(tables: dict[str, Labelled], axis: int, noun: str) -> tuple[dict[str
     if not found:
         return tables, None
     first, labels = next(iter(found.items()))
+    found = {kind: respelled(own, labels) for kind, own in found.items()}
+    tables = {kind: table.relabelled(axis, found.get(kind)) for kind, table in tables.items()}
     for kind, own in found.items():
         if own != labels:
             for one, other in ((first, kind), (kind, first)):
@@ -32,14 +35,17 @@ def aligned_sides(
     if any(not label.isdigit() for table in tables.values() for label in table.labels[axis] or ()):
         tables = {kind: _without_default(table, axis) for kind, table in tables.items()}
     tables, labels = aligned(tables, axis, ("row", "column")[axis])
-    if given is None or labels is None or len(set(given)) < len(given) or sorted(given) != sorted(labels):
+    if given is None or labels is None:
         return tables, labels if given is None else given
-    return {kind: table.in_order(axis, given) for kind, table in tables.items()}, given
+    order = respelled(given, labels)
+    if len(set(order)) < len(order) or sorted(order) != sorted(labels):
+        return tables, given
+    return {kind: table.in_order(axis, order) for kind, table in tables.items()}, given
 
 
 def fitted(table: Labelled, axis: int, labels: Sequence[str], kind: str) -> Labelled:
     """Put one axis in the order of an instance's labels."""
-    if set(table.labels[axis] or ()) != set(labels):
+    if set(respelled(table.labels[axis] or (), labels)) != set(labels):
         table = _without_default(table, axis)
     instance = Labelled(table.entries, (list(labels),) * len(table.labels))
     return aligned({"the instance": instance, kind: table}, axis, "label")[0][kind]

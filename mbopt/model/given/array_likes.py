@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted
+from mbopt.model.given.labels import spelled_keys
 from mbopt.model.numbers import Array, Rationals
 
 
@@ -35,12 +36,13 @@ class Labelled(NamedTuple):
 
 def as_vector(given: Any, kind: str) -> Labelled:
     """Take one entry a place. A series or a dict has labels. ``kind`` names it in an error."""
+    given = as_pandas(given)
     if isinstance(given, Mapping):
-        return Labelled(_objects(given.values()), (_spelled(given),))
+        return Labelled(_objects(given.values()), (spelled_keys(given),))
     if hasattr(given, "iloc") and given.shape[1:] == (1,):
         given = given.iloc[:, 0]
     if hasattr(given, "iloc") and given.ndim == 1:
-        return Labelled(_entries(given), (_spelled(given.index),), is_pandas=True)
+        return Labelled(_entries(given), (spelled_keys(given.index),), is_pandas=True)
     if hasattr(given, "__array__") and np.ndim(given) == 1:
         return Labelled(_entries(given), (None,))
     if not is_list(given) or hasattr(given, "__array__"):
@@ -49,8 +51,28 @@ def as_vector(given: Any, kind: str) -> Labelled:
 
 
 def is_frame(given: object) -> bool:
-    """Recognise a pandas data frame without importing pandas."""
-    return hasattr(given, "iloc") and hasattr(given, "columns")
+    """Recognise a data frame of pandas, Polars or Arrow without importing them."""
+    is_pandas = hasattr(given, "iloc") and hasattr(given, "columns")
+    return is_pandas or hasattr(type(given), "get_columns") or hasattr(type(given), "column_names")
+
+
+def as_pandas(given: Any) -> Any:
+    """Convert what has labels in another library: a frame of Polars or Arrow, or an array of xarray."""
+    kind = type(given)
+    if hasattr(kind, "get_columns"):  # Polars' own conversion needs Arrow.
+        import pandas
+
+        frame = pandas.DataFrame()
+        for column in given.get_columns():
+            frame[column.name] = column.to_numpy() if column.dtype.is_float() else _objects(column)
+        if given.columns == [f"column_{at}" for at in range(given.width)]:  # These are its default names.
+            frame.columns = range(given.width)
+        return frame
+    if hasattr(kind, "column_names"):
+        return given.to_pandas(integer_object_nulls=True)
+    if hasattr(kind, "coords") and hasattr(kind, "to_pandas") and getattr(given, "ndim", 0) in (1, 2):
+        return given.to_pandas()
+    return given
 
 
 def is_list(given: object) -> bool:
@@ -59,13 +81,23 @@ def is_list(given: object) -> bool:
     return has_items and not isinstance(given, str | bytes | set | frozenset)
 
 
+def has_rows(given: Any) -> bool:
+    """Tell a matrix from a vector."""
+    if isinstance(given, list | tuple | Mapping):
+        return any(map(is_list, given.values() if isinstance(given, Mapping) else given))
+    return is_frame(given) or getattr(given, "ndim", 1) == 2
+
+
 def as_matrix(given: Any, kind: str) -> Labelled:
     """Take a frame, an array, a list or a dict of rows, or a dict or a series by (row, column)."""
+    given = as_pandas(given)
     if is_frame(given) and given.size:
         columns = [_entries(given.iloc[:, at]) for at in range(given.shape[1])]
         if len({each.dtype for each in columns}) > 1:  # A common type would round.
             columns = list(map(_objects, columns))
-        return Labelled(np.column_stack(columns), (_spelled(given.index), _spelled(given.columns)), is_pandas=True)
+        return Labelled(
+            np.column_stack(columns), (spelled_keys(given.index), spelled_keys(given.columns)), is_pandas=True
+        )
     if hasattr(given, "__array__") and np.ndim(given) == 2 and np.size(given):
         return Labelled(_entries(given), (None, None))
     if not is_list(given) or getattr(given, "ndim", 1) != 1:
@@ -141,7 +173,3 @@ def _entries(array: Any) -> Array:
 
 def _objects(items: Iterable[object]) -> Array:
     return np.fromiter(items, dtype=object)
-
-
-def _spelled(labels: Iterable[object]) -> list[str]:
-    return ["+".join(map(str, each)) if isinstance(each, tuple) else str(each) for each in labels]

@@ -1,6 +1,7 @@
 """Sets of cells, as people give them: masks, truth matrices, and tuples of labels or positions."""
 
 import itertools
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from mbopt.model.errors import InputError
 from mbopt.model.given.alignment import fitted
-from mbopt.model.given.array_likes import as_matrix, as_vector, described, holes, is_frame, is_list
+from mbopt.model.given.array_likes import as_matrix, as_pandas, as_vector, described, holes, is_frame, is_list
+from mbopt.model.given.labels import respelled
 from mbopt.model.numbers import Array
 
 
@@ -31,6 +33,7 @@ def cell_mask(given: Any, labels: list[tuple[str, ...]], coordinates: Array) -> 
 
 def _listed(given: Any, labels: list[tuple[str, ...]], count: int) -> list[Any]:
     """List cells or truth values, in the instance's order if they have labels."""
+    given = as_pandas(given)
     if is_frame(given) and given.size:
         matrix = as_matrix(given, "the mask")
         if any(isinstance(each, bool | np.bool_) for each in matrix.entries.flat):
@@ -50,15 +53,31 @@ def _listed(given: Any, labels: list[tuple[str, ...]], count: int) -> list[Any]:
 
 
 def _named(cells: Sequence[Any], labels: list[tuple[str, ...]], coordinates: Array) -> Array:
-    positions = [{label: at for at, label in enumerate(own)} for own in labels]
-    present = list(map(tuple, coordinates.tolist()))
-    known, wanted = set(present), set()
+    """Take numbers for positions, and for labels where only that fits."""
     for cell in cells:
         if not hasattr(cell, "__len__") or any(map(is_list, cell)):
             raise InputError(f"a cell is a tuple of labels or positions, not {described(cell)}")
-        parts = zip(cell, positions, strict=False)
-        where = tuple(at.get(part) if isinstance(part, str) else part for part, at in parts)
-        if len(cell) != len(positions) or where not in known:
+        if len(cell) != len(labels):
             raise InputError(f"there is no cell {tuple(cell)}")
-        wanted.add(where)
+    as_positions = []
+    as_labels = []
+    for parts, own in zip(zip(*cells, strict=True), labels, strict=False):
+        positions = {label: at for at, label in enumerate(own)}
+        found = [positions.get(text) for text in respelled(map(str, parts), own)]
+        as_positions.append([at if isinstance(part, str) else part for part, at in zip(parts, found, strict=True)])
+        as_labels.append(as_positions[-1] if None in found else found)
+    present = list(map(tuple, coordinates.tolist()))
+    known = set(present)
+    by_position = list(zip(*as_positions, strict=True))
+    by_label = list(zip(*as_labels, strict=True))
+    wanted = set(by_position)
+    if known.issuperset(by_label) and wanted != set(by_label):
+        if known >= wanted:
+            message = "whole numbers name cells by position, and some are labels too: write labels as strings"
+            warnings.warn(message, stacklevel=5)
+        else:
+            wanted = set(by_label)
+    if not known >= wanted:
+        stray = next(cell for cell, where in zip(cells, by_position, strict=True) if where not in known)
+        raise InputError(f"there is no cell {tuple(stray)}")
     return np.array([where in wanted for where in present], dtype=bool)

@@ -1,5 +1,6 @@
 """A linear program over log-multipliers in floating point, by HiGHS. Its answers are proposals."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,12 @@ class FloatProgram:
         import highspy  # Most solves never need it.
 
         self._highs: Any = highspy.Highs()
+        # HiGHS fixes its number of workers once for each thread that runs it, so keep off the caller's.
+        self._thread = ThreadPoolExecutor(1)
         self._optimal = highspy.HighsModelStatus.kOptimal
         options: dict[str, Any] = {
             "output_flag": False,
+            "threads": 1,
             "solver": "simplex",
             "presolve": "off",
             "time_limit": float(seconds),
@@ -48,7 +52,7 @@ class FloatProgram:
     def minimise(self, costs: Array) -> Array | None:
         """Return an optimal point, starting from the last one, or ``None`` if none is found."""
         self._highs.changeColsCost(self.size, np.arange(self.size, dtype=np.int32), costs)
-        self._highs.run()
+        self._thread.submit(self._highs.run).result()
         return np.array(self._highs.getSolution().col_value) if self._highs.getModelStatus() == self._optimal else None
 
     @property

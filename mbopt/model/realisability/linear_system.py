@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.model.bids import MAX_BID_DIGITS, Bids, broken_limit, evaluate
+from mbopt.model.bids import MAX_BID_DIGITS, Bids, evaluate
 from mbopt.model.errors import InputError, Unsuitable
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
@@ -152,7 +152,8 @@ class _System:
         return None
 
     def _confirmed(self, bids: Bids) -> Bids | None:
-        is_right = np.array_equal(evaluate(self.instance, bids).won, self.won) and not broken_limit(self.instance, bids)
+        outcome = evaluate(self.instance, bids)
+        is_right = np.array_equal(outcome.won, self.won) and not outcome.broken_limit
         return bids if is_right else None
 
     def _conflict(self, weights: dict[int, int]) -> Conflict | None:

@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from mbopt.model.errors import InputError, quoted
-from mbopt.model.given.array_likes import is_frame
+from mbopt.model.given.array_likes import as_pandas, is_frame
 from mbopt.reports import capacity
 
 _BLOCK = 2**20
@@ -54,7 +54,7 @@ def naming(source: Any) -> Iterator[None]:
 def opened(source: Any, takes_frames: bool = False) -> Iterator[Source]:
     """Open a path, ``"-"`` or a file object, and unpack it if it is an archive."""
     if takes_frames and is_frame(source):
-        yield Source(io.BytesIO(), frame=source)
+        yield Source(io.BytesIO(), frame=as_pandas(source))
         return
     with ExitStack() as stack:
         if not isinstance(source, str | os.PathLike):

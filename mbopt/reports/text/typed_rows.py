@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import IO, Any
 
 from mbopt.model.errors import InputError, unknown
+from mbopt.model.given.array_likes import as_vector
 from mbopt.model.spelling import Typed
 from mbopt.reports import capacity
 from mbopt.reports.text.delimited import Row
@@ -24,7 +25,9 @@ def frame_rows(frame: Any) -> Iterator[Row]:
 
 
 def _frame_column(column: Any) -> list[str]:
-    items = column.to_numpy() if column.dtype == "float32" else column.tolist()  # A float32 has its own spelling.
+    entries = as_vector(column.array, "a column").entries
+    has_own_spelling = entries.dtype in ("float16", "float32", object)  # To widen a float32 would add digits.
+    items = entries if has_own_spelling else column.tolist()
     return ["" if missing else _field(item) for item, missing in zip(items, column.isna().tolist(), strict=True)]
 
 

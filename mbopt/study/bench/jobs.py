@@ -117,7 +117,7 @@ def _work(send: Callable[[Any], None], job: Job) -> None:
         send(job.record("crashed", error=f"{type(error).__name__}: {error}", traceback=trace))
         return
     figures["seconds"], outcome = clock() - began, evaluate(instance, bids)
-    fault = fault_of(instance, bids, outcome)
+    fault = fault_of(instance, outcome)
     figures |= {"value": plain(outcome.value), "spend": plain(outcome.spend)} | ({"error": fault} if fault else {})
     send(job.record("overspent" if not outcome.within_budget else "outside limits" if fault else "feasible", **figures))
 
