@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import signal
 import sys
 from typing import Any
 
@@ -26,8 +27,9 @@ from mbopt.cli import (
     solve,
     verify,
 )
-from mbopt.cli.common import as_command, remark
+from mbopt.cli.common import as_command
 from mbopt.cli.help import GroupedCommand
+from mbopt.cli.output import remark
 from mbopt.runtime.jit import notices
 
 app = typer.Typer(
@@ -77,6 +79,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", encoding=None if stream.isatty() else "utf-8")
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:  # Clusters end a job with it.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     notices.on_first_compile(lambda: remark("note", ["compiling kernels, once for this installation"]))
     for command in app.registered_commands:
         if sys.argv[1:] and command.name not in sys.argv:  # Completion has no arguments, and needs every command.

@@ -6,8 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mbopt.cli.common import amounts, as_json, emit, listed, remark, warn_unless_json, whole_numbers
+from mbopt.cli.common import amounts, listed, whole_numbers
 from mbopt.cli.options import Json
+from mbopt.cli.output import Files, as_json, deliver, remark, warn_unless_json
 from mbopt.solving.table import PAPER_METHODS
 
 EXAMPLE = "mbopt bench random-6x6 --seeds 1-5 --method sqrt,mine.py:bid --html page.html"
@@ -47,7 +48,7 @@ def command(
     from mbopt.display.pages.benchmark import benchmark_page
     from mbopt.display.sheets import render
     from mbopt.display.studies import benchmark_rows, benchmark_sheets
-    from mbopt.files.writing import require_writable
+    from mbopt.files.writing import encoded, require_writable
     from mbopt.study.bench.runner import bench, instance_files
 
     render([], format)
@@ -68,8 +69,8 @@ def command(
         on_note=lambda note: remark("note", [note]),
         progress=sys.stderr.isatty(),
     )
-    emit(as_json(benchmark.summary) if json else render(benchmark_sheets(benchmark), format))
-    if csv:
-        emit(render([benchmark_rows(benchmark)], "csv"), csv)
-    if html:
-        emit(benchmark_page(benchmark), html)
+    files: Files = {
+        csv: lambda: render([benchmark_rows(benchmark)], "csv"),
+        html: lambda: encoded(benchmark_page(benchmark)),
+    }
+    deliver(as_json(benchmark.summary) if json else render(benchmark_sheets(benchmark), format), files)

@@ -1,21 +1,18 @@
-"""What all commands share: groups of options, exit statuses, and the split between results and remarks."""
+"""What all commands share: groups of options, lists of values, and exit statuses."""
 
 import dataclasses
 import functools
 import inspect
-import io
-import json
 import re
 import shlex
 import sys
 import warnings
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import typer
 
-from mbopt.display.text import printable
+from mbopt.cli.output import remark
 from mbopt.model.errors import InputError, MissingFlags, quoted
 
 TYPED = "mbopt.typed"  # The key of a command's own arguments in its context.
@@ -66,36 +63,6 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 def _users_traceback(error: Exception) -> str | None:
     algorithms = sys.modules.get("mbopt.solving.algorithms")  # If it was never loaded, no user's code has run.
     return algorithms.users_traceback(error) if algorithms else None
-
-
-def remark(kind: str, messages: Iterable[str]) -> None:
-    """Write notes, warnings or an error to standard error."""
-    for message in messages:
-        print(f"{kind}: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
-
-
-def as_json(document: Any) -> str:
-    """Spell JSON for standard output."""
-    return json.dumps(document, indent=1) + "\n"
-
-
-def emit(text: str, path: Path | None = None) -> None:
-    """Write to a file if one is named, else to standard output."""
-    if path is None:
-        if "\r" in text and isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(newline="")  # CSV has its own line ends, to which Windows would add a return.
-        sys.stdout.write(text)
-        sys.stdout.flush()
-        return
-    from mbopt.files.writing import write_atomically
-
-    write_atomically(path, text)
-
-
-def warn_unless_json(path: Path | None, advice: str = "") -> None:
-    """Say so if a file that gets JSON is named like a table."""
-    if path and path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".txt"):
-        remark("warning", [f"{path} is written as JSON, in spite of its name" + (f": {advice}" if advice else "")])
 
 
 def amounts(options: list[str] | None) -> list[str]:

@@ -2,7 +2,7 @@
 
 import time
 
-from mbopt.cli.common import emit
+from mbopt.cli.output import emit
 from mbopt.model.errors import InputError
 
 EXAMPLE = "mbopt compile"

@@ -1,7 +1,7 @@
 """``mbopt convert``."""
 
-from mbopt.cli.common import emit, warn_unless_json
 from mbopt.cli.options import Budget, File, Limiting, Output, Reading
+from mbopt.cli.output import emit, warn_unless_json
 
 EXAMPLE = "mbopt convert report.csv --by Location --by Daypart --budget 30% -o grid.json"
 

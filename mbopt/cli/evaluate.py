@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from mbopt.cli.common import as_json, emit, remark
 from mbopt.cli.options import Budget, File, Json, Reading
+from mbopt.cli.output import as_json, emit, remark
 
 EXAMPLE = "mbopt evaluate next-month.csv bids.json"
 

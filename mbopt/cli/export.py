@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from mbopt.cli.common import emit, remark
 from mbopt.cli.options import Kinds, Output, parse_kinds
+from mbopt.cli.output import emit, remark
 from mbopt.model.errors import InputError, MissingId
 
 EXAMPLE = "mbopt export bids.json --to google --campaign Spring --ids ids.csv \\\n    -o upload.csv"

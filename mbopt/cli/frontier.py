@@ -5,8 +5,9 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from mbopt.cli.common import amounts, as_json, emit, remark
+from mbopt.cli.common import amounts
 from mbopt.cli.options import File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
+from mbopt.cli.output import as_json, emit, remark
 
 EXAMPLE = "mbopt frontier grid.json --budgets 10%,20%,40% --plot frontier.png"
 
@@ -35,7 +36,7 @@ def command(
     from mbopt.display.instances import frontier_sheet
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
-    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.files.writing import require_writable
     from mbopt.model.result import Interrupted, Result
     from mbopt.study.frontier import DEFAULT_BUDGETS, frontier
 
@@ -57,12 +58,13 @@ def command(
                 seed=seed,
                 on_progress=lambda state: show(f"budget {len(results) + 1} of {len(chosen)}: {state.describe()}"),
             )
-    except Interrupted as interruption:
-        results, status = [*results, interruption.result], 130
+    except KeyboardInterrupt as interruption:
+        status = 130
+        if isinstance(interruption, Interrupted):
+            results.append(interruption.result)
+        if not results:
+            raise
     remark("warning", dict.fromkeys(warning for result in results for warning in result.warnings))
-    emit(
-        as_json([result.to_dict() for result in results]) if json else render([frontier_sheet(results)], format), output
-    )
-    if plot:
-        write_atomically(plot, picture([partial(plot_frontier, results)], form))
+    text = as_json([result.to_dict() for result in results]) if json else render([frontier_sheet(results)], format)
+    emit(text, output, {plot: lambda: picture([partial(plot_frontier, results)], form)}, is_complete=not status)
     raise Exit(status)

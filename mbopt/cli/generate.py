@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mbopt.cli.common import emit, warn_unless_json
 from mbopt.cli.options import Budget, Complement, Dimensions, GraphFile, Order, Output, Seed, Volume
+from mbopt.cli.output import emit, warn_unless_json
 
 _FAMILIES = (
     "random, product, smooth, noisy, sparse; general, monotone-ratio, monotone, multiplicative, "

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Json, Seed
+from mbopt.cli.output import as_json, deliver, remark, warn_unless_json
 
 _CLASSES = (
     "general, monotone-ratio, monotone, multiplicative, multiplicative-monotone, multiplicative-values or correlated."
@@ -37,7 +37,7 @@ def command(
     from mbopt.display.instances import finding_sheets
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
-    from mbopt.files.instances import write_instance
+    from mbopt.files.instances import instance_text
     from mbopt.files.writing import require_writable
     from mbopt.study.hunt.climb import hunt
 
@@ -54,23 +54,11 @@ def command(
         found = hunt(kind, size, method, on_progress=lambda so_far: say(f"worst ratio {so_far.ratio:.4f}"), **settings)  # type: ignore[arg-type]
     names = (Path(f"{found.instance.name}{f'-{copy}' if copy > 1 else ''}.json") for copy in range(1, 10**6))
     output = output or next(name for name in names if not name.exists())
-    write_instance(found.instance, output)
-    remark("note", [f"saved as {output}"])
     if json:
-        ratio = found.ratio if found.ratio < math.inf else None
-        emit(
-            as_json(
-                {
-                    "ratio": ratio,
-                    "unbounded": found.unbounded,
-                    "best": found.best,
-                    "achieved": found.achieved,
-                    "tried": found.tried,
-                    "fault": found.fault,
-                    "file": str(output),
-                }
-            )
-        )
+        figures = {name: getattr(found, name) for name in ("unbounded", "best", "achieved", "tried", "fault")}
+        shown = as_json({"ratio": found.ratio if found.ratio < math.inf else None, **figures, "file": str(output)})
     else:
-        emit(render(finding_sheets(found), "text"))
+        shown = render(finding_sheets(found), "text")
+    deliver(shown, {output: lambda: instance_text(found.instance)})
+    remark("note", [f"saved as {output}"])
     raise Exit(130 if found.interrupted else 0)

@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from functools import partial
 
-from mbopt.cli.common import as_json, emit
 from mbopt.cli.options import Budget, File, Json, Plot, Reading, Seed
+from mbopt.cli.output import as_json, deliver
 
 EXAMPLE = "mbopt inspect report.csv --by Location --by Daypart --plot prices.png"
 
@@ -19,13 +19,12 @@ def command(
     from mbopt.display.drawing.canvas import picture, picture_format
     from mbopt.display.drawing.plots import plot_prices
     from mbopt.display.instances import diagnosis_text
-    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.files.writing import require_writable
     from mbopt.study.diagnostics import inspect
 
     form = picture_format(plot)
     require_writable([plot], reading.inputs(file))
     instance = reading.load(file, budget, "100%")
     diagnosis = inspect(instance, seed)
-    emit(as_json(asdict(diagnosis)) if json else diagnosis_text(diagnosis))
-    if plot:
-        write_atomically(plot, picture([partial(plot_prices, instance)], form))
+    shown = as_json(asdict(diagnosis)) if json else diagnosis_text(diagnosis)
+    deliver(shown, {plot: lambda: picture([partial(plot_prices, instance)], form)})

@@ -5,8 +5,9 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from mbopt.cli.common import as_json, emit, listed, remark, whole_numbers
+from mbopt.cli.common import listed, whole_numbers
 from mbopt.cli.options import Complement, Dimensions, GraphFile, Json, Order, Output, Plot, Seed, Threads, Volume
+from mbopt.cli.output import as_json, emit, remark
 from mbopt.model.errors import InputError, unknown
 
 _FORMATS = ("text", "markdown", "latex", "csv", "json")
@@ -40,7 +41,7 @@ def command(
     from mbopt.display.instances import MAX_SHOWN_SIDE, instance_sheets
     from mbopt.display.progress import status_line
     from mbopt.display.sheets import render
-    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.files.writing import require_writable
     from mbopt.study.lemmas.measured_classes import table_one
     from mbopt.study.lemmas.tables import Variant, solved_rows, with_fits
 
@@ -74,14 +75,14 @@ def command(
                 table = table_one()
     except KeyboardInterrupt:
         status = 130
+        if not rows:
+            raise
     rows = with_fits(rows)
-    if plot:
-        write_atomically(plot, picture([partial(plot_lemmas, rows)], form))
-    if for_machines:
-        emit(as_json(rows or table) if format == "json" else render([studies.flat_sheet(rows or table)], "csv"), output)
+    if format == "json":
+        text = as_json(rows or table)
+    elif format == "csv":
+        text = render([studies.flat_sheet(rows or table)], "csv")
     else:
-        emit(
-            render(studies.lemma_sheets(rows) + shown + ([studies.table_one_sheet(table)] if table else []), format),
-            output,
-        )
+        text = render(studies.lemma_sheets(rows) + shown + ([studies.table_one_sheet(table)] if table else []), format)
+    emit(text, output, {plot: lambda: picture([partial(plot_lemmas, rows)], form)}, is_complete=not status)
     raise Exit(status)

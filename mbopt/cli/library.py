@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 import mbopt
-from mbopt.cli.common import emit, listed, remark
+from mbopt.cli.common import listed
 from mbopt.cli.options import Threads
+from mbopt.cli.output import deliver, emit, remark
 from mbopt.model.errors import InputError
 
 if TYPE_CHECKING:
     from mbopt.model.result import Result
 
+_KEPT = ("instance.json", "result.json", "certificate.json")
 EXAMPLE = "mbopt library instances --only small --certify --keep proofs"
 
 
@@ -39,13 +41,17 @@ def command(
     library, wanted = Library(folder), listed(only)
     entries = list(map(library.entry, library.chosen(wanted)))
     faults = [f"{entry.name}: {fault}" for entry in entries for fault in entry.faults]
+    to_certify = []
+    for entry in entries if certify else ():
+        is_named = entry.name in wanted or entry.short_name in wanted
+        if not entry.faults and (entry.status != "open" or is_named):
+            to_certify.append(entry)
+            if keep:
+                _prepare(keep / entry.name)
     results: dict[str, Result] = {}
     try:
         with status_line("certifying") as say:
-            for entry in entries if certify else ():
-                is_named = entry.name in wanted or entry.short_name in wanted
-                if entry.faults or (entry.status == "open" and not is_named):
-                    continue
+            for entry in to_certify:
                 say(f"certifying {entry.name}")
                 result = mbopt.solve(entry.instance, "auto", time_limit, threads, start=entry.bids, certify=True)
                 results[entry.name] = result
@@ -61,14 +67,23 @@ def command(
     raise Exit(1 if faults else 0)
 
 
-def _save(result: "Result", folder: Path) -> None:
-    from mbopt.files.documents import document_text
-    from mbopt.files.writing import write_atomically
+def _prepare(folder: Path) -> None:
+    from mbopt.files.writing import require_writable
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made ({error.strerror})") from None
-    mbopt.write_instance(result.instance, folder / "instance.json")
-    mbopt.write_result(result, folder / "result.json")
-    write_atomically(folder / "certificate.json", document_text(result.certificate or {}))
+    require_writable(folder / name for name in _KEPT)
+
+
+def _save(result: "Result", folder: Path) -> None:
+    from mbopt.files.documents import document_text
+    from mbopt.files.instances import instance_text
+
+    makers = (
+        lambda: instance_text(result.instance),
+        lambda: document_text(result.to_dict()),
+        lambda: document_text(result.certificate or {}),
+    )
+    deliver("", {folder / name: make for name, make in zip(_KEPT, makers, strict=True)})

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from mbopt.cli.common import remark
+from mbopt.cli.output import remark
 from mbopt.model.errors import InputError, quoted
 from mbopt.solving.table import METHODS
 

@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import mbopt
-from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Json, Limiting, Output, Reading, Seed, parse_kinds
+from mbopt.cli.output import Files, as_json, deliver, remark, warn_unless_json
 
 EXAMPLE = (
     "mbopt recommend report.csv --by Location --by Daypart --budget 5000 \\\n"
@@ -49,7 +49,7 @@ def command(
     from mbopt.display.progress import status_line
     from mbopt.display.recommendations import recommendation_text
     from mbopt.files.documents import document_text
-    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.files.writing import encoded, require_writable
 
     require_writable([output, html], reading.inputs(report, *map(Path, current or ())))
     warn_unless_json(output, f"for a table of the bids, run mbopt export {output} -o FILE")
@@ -79,14 +79,13 @@ def command(
         )
     joined = dataclasses.replace(reading, by=reading.by and list(result.bids.multipliers))
     document = result.to_dict() | joined.to_remember()
-    try:  # The answer is printed even if saving fails, and saved even if nobody reads the output.
-        if output:
-            write_atomically(output, document_text(document))
-        if html:
-            from mbopt.display.pages.recommendation import recommendation_page
+    remark("note", result.notes)
+    remark("warning", result.warnings)
 
-            write_atomically(html, recommendation_page(result))
-    finally:
-        remark("note", result.notes)
-        remark("warning", result.warnings)
-        emit(as_json(document) if json else recommendation_text(result))
+    def page() -> bytes:
+        from mbopt.display.pages.recommendation import recommendation_page
+
+        return encoded(recommendation_page(result))
+
+    files: Files = {output: lambda: document_text(document), html: page}
+    deliver(as_json(document) if json else recommendation_text(result), files)

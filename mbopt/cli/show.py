@@ -5,8 +5,8 @@ from typing import Annotated
 from typer import Option
 
 import mbopt
-from mbopt.cli.common import emit
 from mbopt.cli.options import Budget, File, Reading
+from mbopt.cli.output import emit
 
 EXAMPLE = "mbopt show grid.json"
 

@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 import mbopt
-from mbopt.cli.common import as_json, emit, remark, warn_unless_json
 from mbopt.cli.options import Budget, File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
+from mbopt.cli.output import Files, as_json, deliver, emit, remark, warn_unless_json
 
 _MANY_THIN = 0.3
 EXAMPLE = "mbopt solve report.csv --by Location --by Daypart --budget 30% -o bids.json"
@@ -40,7 +40,7 @@ def command(
     from mbopt.display.progress import solver_log, status_line
     from mbopt.files.documents import document_text
     from mbopt.files.results import read_bids
-    from mbopt.files.writing import require_writable, write_atomically
+    from mbopt.files.writing import require_writable
     from mbopt.forecast.shrinkage import THIN, thin_share
     from mbopt.forecast.shrinkage import shrink as shrunk
     from mbopt.model.result import Interrupted
@@ -59,7 +59,7 @@ def command(
     if write_model:
         from mbopt.methods.solvers.mip import model_text
 
-        write_atomically(write_model, model_text(instance, write_model.suffix))
+        emit(model_text(instance, write_model.suffix), write_model)
 
     run = partial(mbopt.solve, instance, algorithm, time_limit, threads, seed, read_bids(start) if start else None)
     interrupted = False
@@ -70,20 +70,22 @@ def command(
         result, interrupted = interruption.result, True
 
     document = result.to_dict() | reading.to_remember()
-    try:  # The answer is printed even if saving fails, and saved even if nobody reads the output.
-        if output:
-            write_atomically(output, document_text(document))
-        if certificate and result.certificate:
-            write_atomically(certificate, document_text(result.certificate | reading.to_remember()))
-    finally:
-        remark("note", result.notes)
-        remark("warning", result.warnings)
-        if certificate and not result.certificate:
-            remark("warning", ["no certificate was written"])
-        emit(as_json(document) if json else result_text(result))
-    if plot:
+    remark("note", result.notes)
+    remark("warning", result.warnings)
+    if certificate and not result.certificate:
+        remark("warning", ["no certificate was written"])
+        certificate = None
+
+    def drawn() -> bytes:
         from mbopt.display.drawing import plots
 
-        write_atomically(plot, picture([partial(plots.plot_grid, result), partial(plots.plot_history, result)], form))
+        return picture([partial(plots.plot_grid, result), partial(plots.plot_history, result)], form)
+
+    files: Files = {
+        output: lambda: document_text(document),
+        certificate: lambda: document_text((result.certificate or {}) | reading.to_remember()),
+        plot: drawn,
+    }
+    deliver(as_json(document) if json else result_text(result), files)
     if interrupted:
         raise Exit(130)

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit
 
-from mbopt.cli.common import as_json, emit, remark
 from mbopt.cli.options import Budget, File, Json, Limiting, Reading
+from mbopt.cli.output import as_json, emit, remark
 from mbopt.display.text import printable
 
 EXAMPLE = "mbopt verify grid.json proof.json"

@@ -11,6 +11,8 @@ from typing import Any
 
 from mbopt.model.errors import InputError
 
+_BLOCK = 4096
+
 
 def require_writable(outputs: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
     """Fail now if an output could not be written later, or would replace an input or another output."""
@@ -27,8 +29,10 @@ def require_writable(outputs: Iterable[Any], inputs: Iterable[Any] = ()) -> None
             if path.exists() and not os.access(path, os.W_OK):
                 raise InputError(f"{path}: cannot be written (it is read-only)")
             probe = _beside(path.resolve())
-            probe.touch(exist_ok=False)
-            probe.unlink()
+            try:
+                probe.write_bytes(bytes(_BLOCK))  # A full disk still takes an empty file.
+            finally:
+                probe.unlink(missing_ok=True)
         except OSError as error:
             raise InputError(f"{path}: cannot be written ({error.strerror})") from None
         taken["another output"].append(path)
@@ -36,7 +40,7 @@ def require_writable(outputs: Iterable[Any], inputs: Iterable[Any] = ()) -> None
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Write beside the target and rename, so that a crash leaves the old file or the new one."""
-    raw = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    raw = encoded(content) if isinstance(content, str) else content
     try:
         if _is_device(Path(path)):
             Path(path).write_bytes(raw)
@@ -55,6 +59,11 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+
+
+def encoded(text: str) -> bytes:
+    """Encode the content of a file. A name from the file system may hold what UTF-8 cannot."""
+    return text.encode("utf-8", "backslashreplace")
 
 
 def looks_like_formula(text: str) -> bool:

@@ -70,7 +70,14 @@ def clock_time(minutes: int) -> str:
 
 
 def slots_of(label: str) -> list[tuple[str, int]]:
-    """List the days and quarters of an hour that a label covers."""
+    """List the days and quarters of an hour that a label covers, or say how to name a time."""
+    if slots := known_slots(label):
+        return slots
+    raise MissingId(f"unknown time {quoted(label)}: map it in --ids to one like 8, Monday, or 'Friday 08:00-17:30'")
+
+
+def known_slots(label: str) -> list[tuple[str, int]]:
+    """List the days and quarters of an hour that a label covers. A label that is no time has none."""
     text = re.sub(r"^([\d:–-]+)\+([a-z]+)$", r"\2+\1", label.strip().lower())
     if text and (match := _TIME.fullmatch(text)):
         word = match["days"] or ""
@@ -82,7 +89,7 @@ def slots_of(label: str) -> list[tuple[str, int]]:
         is_half_told = match[5] and bool(match[4]) != bool(match[7])  # `8 - 6 PM` could start at either 8.
         if days and start < end <= _QUARTERS and not is_half_told:
             return list(itertools.product(days, range(start, end)))
-    raise MissingId(f"unknown time {quoted(label)}: map it in --ids to one like 8, Monday, or 'Friday 08:00-17:30'")
+    return []
 
 
 def _quarters(hour: str, minutes: str | None, half: str | None) -> int:

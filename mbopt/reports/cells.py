@@ -34,7 +34,13 @@ class Records(NamedTuple):
 
 def read_records(table: Table, request: Request, notes: list[str]) -> Records:
     """Choose the columns, read them, and remove the totals."""
-    columns = choose_columns(table, request, notes)
+    try:
+        columns = choose_columns(table, request, notes)
+    except InputError as error:
+        if table.may_lie_further:
+            limit = f"no header is recognised within the limit of {capacity.MAX_TITLE_LINES} title lines"
+            error.args = (f"{limit}, and with the likeliest one, {error.args[0]}", *error.args[1:])
+        raise
     scan = Scan(table, columns)
     mark = decimal_mark(list(scan.figures.values()), request.decimal, scan.witnesses)
     numbers = {

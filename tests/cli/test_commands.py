@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from mbopt.cli.common import emit
+from mbopt.cli.output import emit
 from tests.support import INSTANCES, REPORTS, ROOT
 
 SMALL = INSTANCES / "small/random-8x8.json"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from mbopt.forecast.estimates.factors import fit_factors
+from mbopt.forecast.estimates.factors import Strength, fit_factors, likeliest_strength
 from mbopt.forecast.estimates.prices import Prices
 from mbopt.forecast.past.history import History
 from mbopt.model.numbers import Array
@@ -64,7 +64,7 @@ def landscapes_of(history: History, prices: Prices, values: Array, event: float 
     if event:
         unit = (history.volumes**2).sum() / history.volumes.sum()  # So that rows of unequal volume count as they vary.
         own = [np.arange(len(costs))] if len(history.dimensions) > 1 else []
-        volumes = _pooled(volumes / unit, np.ones(shape), [*history.coordinates.T, *own], 1, None)
+        volumes = _pooled(volumes / unit, np.ones(shape), [*history.coordinates.T, *own], 1, likeliest_strength)
         middles = np.exp(-width * np.arange(shape[1]))
         worth = _pooled(worth / event, volumes * middles**prices.slope, list(history.coordinates.T), *_VALUE_POOLING)
         spent = volumes * middles
@@ -72,13 +72,13 @@ def landscapes_of(history: History, prices: Prices, values: Array, event: float 
     return Landscapes(prices, values, costs, (below[0], below[1]), width)
 
 
-def _pooled(seen: Array, prior: Array, terms: list[Array], together: int, strength: float | None) -> Array:
+def _pooled(seen: Array, prior: Array, terms: list[Array], together: int, strength: Strength) -> Array:
     """Return each cell's shares of the bands: the prior's, moved as all counts show, and then those of each term."""
     bands, shares = np.arange(seen.shape[1]), _shares(prior)
     for at, labels in enumerate([np.zeros(len(seen), dtype=int), *terms]):
         groups = (labels[:, None] * len(bands) + (bands // together if at else bands)).ravel()
         expected = (shares * seen.sum(axis=1, keepdims=True)).ravel()
-        fit = fit_factors([groups], seen.ravel(), expected, strength if at else None, 1)
+        fit = fit_factors([groups], seen.ravel(), expected, strength if at else likeliest_strength, 1)
         shares = _shares(shares * fit.factors[0][groups].reshape(seen.shape))
     return shares
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv
 
-from mbopt.forecast.estimates.factors import fit_factors
+from mbopt.forecast.estimates.factors import fit_factors, likeliest_strength, robust_strength
 from mbopt.forecast.estimates.prices import Prices
 from mbopt.forecast.past.history import History
 from mbopt.forecast.past.in_force import InForce
@@ -50,13 +50,14 @@ def fit_rates(history: History, now: InForce, prices: Prices, event: float) -> R
 
     groupings = [(axis, each) for axis, parts in enumerate(history.parts) for each in _groupings(parts)]
     terms = [strata[firsts], *(each[history.coordinates[cells, axis]] for axis, each in groupings)]
-    fit = fit_factors(terms, seen, settled * seen.sum() / settled.sum(), None, _SWEEPS)
+    strength = robust_strength if now.carrier else likeliest_strength  # Among keywords there may be a brand.
+    fit = fit_factors(terms, seen, settled * seen.sum() / settled.sum(), strength, _SWEEPS)
     effects = [np.zeros(len(each.labels)) for each in history.dimensions]
     for (axis, groups), factors in zip(groupings, fit.factors[1:], strict=True):
         effects[axis] += np.log(np.append(factors, np.ones(groups.max() + 1)))[groups]  # The last may have no clicks.
     rates = math.prod(each[own] for each, own in zip(fit.factors, terms, strict=True))
     if any(map(np.ptp, effects)):
-        rates *= fit_factors([cells], seen, fit.means, None, 1).factors[0][cells]
+        rates *= fit_factors([cells], seen, fit.means, likeliest_strength, 1).factors[0][cells]
     values = np.bincount(cells, rates * np.bincount(units, priors)) * event * seen.sum() / (rates * settled).sum()
 
     counts = [history.by_label(axis, np.bincount(cells, seen)) for axis in range(len(effects))]

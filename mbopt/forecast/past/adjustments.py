@@ -15,7 +15,7 @@ from mbopt.model.errors import InputError, quoted
 from mbopt.model.given.labels import respelled
 from mbopt.model.numbers import Array
 from mbopt.model.spelling import is_figure
-from mbopt.platforms.schedule import slots_of
+from mbopt.platforms.schedule import known_slots
 from mbopt.platforms.segments import known_target
 from mbopt.reports.headers import kind_of, normalised
 from mbopt.reports.labels import Column, determines
@@ -93,9 +93,9 @@ def _matched(by_label: dict[str, float], part: Column) -> tuple[Array, dict[str,
         return known_target(kind, label) or unicodedata.normalize("NFKC", label).casefold()
 
     places = {key(part.labels[at]): at for key in (loosely, str) for at in part.codes.tolist()}
-    times = [_slots(label) for label in part.labels] if kind == "schedule" else []
+    times = [set(known_slots(label)) for label in part.labels] if kind == "schedule" else []
     for label, number in zip(respelled(by_label, part.labels), by_label.values(), strict=True):
-        covered = _slots(label) if times else set()
+        covered = set(known_slots(label) if times else ())
         if (at := places.get(label, places.get(loosely(label)))) is not None:
             found[at] = number
         elif any(covered & own for own in times):
@@ -103,13 +103,6 @@ def _matched(by_label: dict[str, float], part: Column) -> tuple[Array, dict[str,
         elif kind != "keyword" and not math.isnan(number):  # A keyword that an upload lacks stays as it is.
             strangers[label] = number
     return found, strangers
-
-
-def _slots(label: str) -> set[tuple[str, int]]:
-    try:
-        return set(slots_of(label))
-    except InputError:
-        return set()
 
 
 def _from_column(column: Column, dimension: str, history: History, notes: list[str], may_guess: bool) -> Entries:

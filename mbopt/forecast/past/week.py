@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from mbopt.forecast.past.history import History
-from mbopt.model.errors import InputError
 from mbopt.model.instance import Dimension
 from mbopt.model.numbers import Array
-from mbopt.platforms.schedule import clock_time, slots_of
+from mbopt.platforms.schedule import clock_time, known_slots
 from mbopt.reports.dates import DAYS
 from mbopt.reports.labels import Column
 
@@ -79,12 +78,9 @@ def _runs(times: list[tuple[int, int, int]]) -> list[list[int]]:
 
 def _times(part: Column) -> list[tuple[int, int, int]] | None:
     """Return each label's first day, and its first and last quarters of an hour, if these are times of day."""
-    try:
-        slots = list(map(slots_of, part.labels))
-    except InputError:
-        return None
+    slots = list(map(known_slots, part.labels))
     could_be_days = all(each.isalpha() for each in part.labels) or all(each.isdecimal() for each in part.labels)
-    if could_be_days and part.hours() is None:
+    if not all(slots) or (could_be_days and part.hours() is None):
         return None
     return [(DAYS.index(each[0][0]), each[0][1], each[-1][1] + 1) for each in slots]
 

@@ -18,6 +18,7 @@ from mbopt.model.given.array_likes import as_pandas, is_frame
 from mbopt.reports import capacity
 
 _BLOCK = 2**20
+_TOO_DEEP = "an archive inside an archive is past the limit on nesting: unpack it first"
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,11 @@ def _unpacked(stream: IO[bytes], size: int, stack: ExitStack, may_hold_report: b
     stream.seek(0)
     if magic == b"\xd0\xcf\x11\xe0":
         raise InputError("this is an old .xls or an encrypted workbook: save it as .xlsx or .csv")
-    if magic[:2] == b"\x1f\x8b" and may_hold_report:
-        return Source(stack.enter_context(_spooled(gzip.GzipFile(fileobj=stream, mode="rb"), _unpack_limit(size))))
+    if magic[:2] == b"\x1f\x8b":
+        if not may_hold_report:
+            raise InputError(_TOO_DEEP)
+        content = stack.enter_context(_spooled(gzip.GzipFile(fileobj=stream, mode="rb"), _unpack_limit(size)))
+        return _unpacked(content, size, stack, may_hold_report=False)
     if magic not in (b"PK\x03\x04", b"PK\x05\x06"):
         return Source(stream)
     try:
@@ -92,7 +96,7 @@ def _unpacked(stream: IO[bytes], size: int, stack: ExitStack, may_hold_report: b
     if "xl/workbook.xml" in archive.namelist():
         return Source(stream, is_workbook=True)
     if not may_hold_report:
-        raise InputError("an archive inside an archive is past the limit on nesting: unpack it first")
+        raise InputError(_TOO_DEEP)
     members = [each for each in archive.infolist() if not each.is_dir() and not _is_litter(each.filename)]
     tables = [each for each in members if each.filename.lower().endswith((".csv", ".tsv", ".xlsx", ".json"))] or members
     if len(tables) != 1:

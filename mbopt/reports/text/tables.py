@@ -27,6 +27,7 @@ class Table:
     header: list[str]
     rows: Iterator[Row]
     titles: Sequence[str] = ()  # The lines above the header.
+    may_lie_further: bool = False  # Whether the search for the header ended at its limit, with few names known.
 
     def first_columns(self) -> list[Sequence[str]]:
         """Look ahead at the first rows that have the header's width, and return them by column."""
@@ -49,10 +50,11 @@ def read_table(source: Source, score: Scorer, encoding: str | None, sheet: str |
         if rating[0] >= 2 and sum(each[0][0][0] == rating[0] for each in rated) > 1:
             raise InputError(f"several sheets hold a report ({', '.join(layouts)}): choose one with --sheet")
         notes.append(f"read the sheet {name!r}")
+    may_lie_further = rating[0] < 2 and len(layouts[name][0]) >= capacity.MAX_TITLE_LINES
     stream = rows()
     above = list(itertools.islice(stream, at + 1))
     titles = [", ".join(filter(None, fields)) for _, fields in above[:-1] if any(fields)]
-    return Table([name.strip() for name in above[-1][1]], stream, titles)
+    return Table([name.strip() for name in above[-1][1]], stream, titles, may_lie_further)
 
 
 def layouts_of(

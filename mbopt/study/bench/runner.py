@@ -5,6 +5,7 @@ import hashlib
 import itertools
 import logging
 import os
+import re
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -19,6 +20,7 @@ from mbopt.model.errors import InputError
 from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
+from mbopt.reports.capacity import MAX_JSON_BYTES
 from mbopt.runtime.bars import counting_bar
 from mbopt.runtime.child import Child
 from mbopt.runtime.cores import usable_cores
@@ -34,6 +36,8 @@ from mbopt.study.bench.ratios import Benchmark
 from mbopt.study.families.table import generate, parse_family
 
 _LOG = logging.getLogger("mbopt")
+_FORMAT = re.compile(rb'"format"\s*:\s*"mbopt-(\w+)"')
+_HEAD = 4096  # Bytes.
 
 
 @public
@@ -163,7 +167,18 @@ def instance_files(path: Path) -> list[Path]:
     """List the path itself or, for a folder, the instance files in it, without the results that may lie beside them."""
     if not path.is_dir():
         return [path]
-    return [each for each in sorted(path.rglob("*.json")) if b"mbopt-instance" in each.read_bytes().replace(b"\0", b"")]
+    return [each for each in sorted(path.rglob("*.json")) if not each.is_dir() and _may_be_an_instance(each)]
+
+
+def _may_be_an_instance(path: Path) -> bool:
+    """A file that cannot be read counts as one, so that the reader says why."""
+    try:
+        with path.open("rb") as file:
+            if stated := _FORMAT.search(file.read(_HEAD).replace(b"\0", b"")):
+                return stated[1] == b"instance"
+        return path.stat().st_size > MAX_JSON_BYTES or b"mbopt-instance" in path.read_bytes().replace(b"\0", b"")
+    except OSError:
+        return True
 
 
 def _locally(jobs: list[Job], workers: int | None) -> Iterator[Record]:
