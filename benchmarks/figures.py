@@ -19,7 +19,19 @@ from mbopt.display.sheets import Sheet, render
 from mbopt.files.documents import document_text
 from mbopt.runtime.cores import usable_cores
 
-SUITES = ("proof", "paper_size", "scale", "limits", "certificates", "reading", "startup", "lemmas", "hunts", "section6")
+SUITES = (
+    "proof",
+    "paper_size",
+    "scale",
+    "limits",
+    "certificates",
+    "reading",
+    "startup",
+    "lemmas",
+    "hunts",
+    "section6",
+    "overruns",
+)
 DATA = ROOT / "benchmarks/data"
 PAGES = (ROOT / "docs/findings.md", ROOT / "docs/performance.md")
 BLOCK = re.compile(r"(<!-- drawn: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)

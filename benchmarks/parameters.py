@@ -8,8 +8,8 @@ from benchmarks.harness import table
 from mbopt.methods.parameters import DEFAULTS, Parameters
 from mbopt.methods.run import Run
 from mbopt.model.result import Result
-from mbopt.solving.auto import auto
 from mbopt.solving.solve import solve_run
+from mbopt.solving.under_limits import auto
 from mbopt.solving.warm_up import compile_all
 
 # Seeds for tuning. Report on others.

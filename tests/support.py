@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import mbopt
 from mbopt.methods.parameters import DEFAULTS
 from mbopt.methods.run import Run
-from mbopt.solving.auto import auto
 from mbopt.solving.solve import solve_run
+from mbopt.solving.under_limits import auto
 from tests import brute
 
 ROOT = Path(__file__).parents[1]

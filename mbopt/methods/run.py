@@ -23,6 +23,7 @@ from mbopt.model.result import Progress, Result
 from mbopt.runtime.clock import clock
 
 RELATIVE_TOLERANCE = Fraction(1, 10**9)  # What "optimal" allows when values have no usable common step.
+_AIM = RELATIVE_TOLERANCE * Fraction(9, 10)  # This leaves room for rounding, as in a certificate.
 _GRACE = 0.05  # Seconds.
 
 
@@ -97,7 +98,7 @@ class Run:
         known_for, target = self._target
         if known_for is not (incumbent := self.incumbent) or incumbent is None:  # Every node asks.
             value, step = self.value, self.instance.values.step
-            target = value + (step if self.has_coarse_values else max(step, value * RELATIVE_TOLERANCE))
+            target = value + (step if self.has_coarse_values else max(step, value * _AIM))
             self._target = incumbent, target
         return target
 
@@ -115,7 +116,11 @@ class Run:
     @property
     def proved(self) -> bool:
         """Whether the bound leaves no room for a better value."""
-        return self.bound < self.target
+        return self.is_closed_by(self.bound)
+
+    def is_closed_by(self, bound: Fraction) -> bool:
+        """Tell whether a bound makes the incumbent optimal."""
+        return bound < self.target or (not self.has_coarse_values and bound <= self.value * (1 + RELATIVE_TOLERANCE))
 
     @property
     def remaining(self) -> float:
@@ -249,7 +254,7 @@ class Run:
     def result(self, individual_bound: Fraction, certificate: dict[str, Any] | None = None) -> Result:
         """Close the run, which must have an incumbent, with figures worked out afresh from its bids."""
         assert self.incumbent is not None
-        certified = certificate is not None and Fraction(certificate["bound"]) < self.target
+        certified = certificate is not None and self.is_closed_by(Fraction(certificate["bound"]))
         seconds = clock() - self.started
         if self.monitor.facts.get("root_bound") is None and not self.monitor.counts["nodes"]:
             self.monitor.facts.update(root_bound=plain(self.bound), root_seconds=round(seconds, 6))

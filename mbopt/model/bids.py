@@ -15,7 +15,18 @@ from mbopt.model.given.arguments import public
 from mbopt.model.given.array_likes import as_vector, described, is_list
 from mbopt.model.given.labels import respelled
 from mbopt.model.instance import Dimension, Instance
-from mbopt.model.numbers import CLOSE, Array, Number, frozen, map_distinct, spell, to_decimal
+from mbopt.model.numbers import (
+    CLOSE,
+    Array,
+    Number,
+    Rationals,
+    frozen,
+    integers,
+    map_distinct,
+    multiply,
+    spell,
+    to_decimal,
+)
 from mbopt.model.shown import Tabular, frame_of
 
 # Multipliers can spread far wider than prices do.
@@ -163,8 +174,9 @@ def evaluate(instance: Instance, bids: Any) -> Outcome:
     factors = bids.aligned(instance)
     margins = cell_logs(instance, [logarithms(numbers) for numbers in factors]) - instance.log_prices
     won = margins > 0
-    for cell in np.flatnonzero(np.abs(margins) < CLOSE):
-        won[cell] = math.prod(_cell_factors(instance, factors, cell)) >= instance.prices[cell]
+    if len(ties := np.flatnonzero(np.abs(margins) < CLOSE)):
+        levels = _products(instance, factors, ties) / instance.prices.take(ties)
+        won[ties] = levels.numerators >= levels.denominators
     spend = instance.costs.total(won)
     unseen = sum(bids._found(each)[1] for each in instance.dimensions)
     broken = _broken_limit(instance, factors) if instance.limits else None
@@ -189,10 +201,13 @@ def _broken_limit(instance: Instance, factors: list[list[Decimal]]) -> str | Non
     logs = cell_logs(instance, [logarithms(numbers) for numbers in adjustments])
     for limit, sign, side in ((limits.min_product, -1, "below"), (limits.max_product, 1, "above")):
         if limit:
-            for cell in np.flatnonzero(np.isfinite(logs) & (sign * (logs - math.log(limit)) > -CLOSE)):
-                product = math.prod(_cell_factors(instance, adjustments, cell), start=Fraction(1))
-                if sign * (product - limit) > 0:
-                    return f"the adjustments of {instance.describe(cell)} make {spell(product)}, {side} {spell(limit)}"
+            cells = np.flatnonzero(np.isfinite(logs) & (sign * (logs - math.log(limit)) > -CLOSE))
+            products = _products(instance, adjustments, cells)
+            ours = multiply(products.numerators, limit.denominator)
+            allowed = multiply(products.denominators, limit.numerator)
+            for at in np.flatnonzero(sign * (ours - allowed) > 0):
+                place = instance.describe(cells[at])
+                return f"the adjustments of {place} make {spell(products[at])}, {side} {spell(limit)}"
     return None
 
 
@@ -217,8 +232,15 @@ def written(number: Decimal) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def _cell_factors(instance: Instance, factors: list[list[Decimal]], cell: np.integer) -> list[Fraction]:
-    return [Fraction(numbers[at]) for numbers, at in zip(factors, (0, *instance.coordinates[cell]), strict=True)]
+def _products(instance: Instance, factors: list[list[Decimal]], cells: Array) -> Rationals:
+    """Multiply the base bid and the multipliers of some cells exactly."""
+    products = Rationals(np.ones(len(cells), dtype=np.int64))
+    for numbers, labels in zip(factors, (np.zeros_like(cells), *instance.coordinates[cells].T), strict=True):
+        used, places = np.unique(labels, return_inverse=True)
+        ratios = map_distinct(Decimal.as_integer_ratio, [numbers[label] for label in used.tolist()])
+        own = Rationals(integers([top for top, _ in ratios]), integers([bottom for _, bottom in ratios]))
+        products *= own.take(places)
+    return products
 
 
 def _logarithm(number: Decimal) -> float:

@@ -5,6 +5,7 @@ A number means its decimal spelling, so 0.1 is 1/10 and a float means its ``repr
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -26,6 +27,7 @@ CLOSE = 1e-9  # Logarithms nearer than this are compared in rationals.
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SAFE_INTEGER = 2**62
+_LONG_BITS = 2000  # No list of decimals within the limits has such a common denominator.
 _LARGEST = 10 ** (MAX_EXPONENT + 1)
 
 
@@ -195,6 +197,18 @@ class Rationals:
         return frozen(np.asarray(self.numerators / self.denominators, dtype=float))
 
     @cached_property
+    def is_long(self) -> bool:
+        """Whether the entries have so many denominators that ``step`` and ``units`` take long to work out."""
+        if not len(self) or (self.denominators == self.denominators[0]).all():
+            return False
+        common = 1
+        for denominator in set(self.denominators.tolist()):
+            common = math.lcm(common, denominator)
+            if common.bit_length() > _LONG_BITS:
+                return True
+        return False
+
+    @cached_property
     def _on_common_step(self) -> tuple[Array, Fraction]:
         uniform = len(self) and (self.denominators == self.denominators[0]).all()
         common = int(self.denominators[0]) if uniform else math.lcm(*set(self.denominators.tolist()))
@@ -216,6 +230,8 @@ class Rationals:
 
     def total(self, selection: Array | slice = slice(None)) -> Fraction:
         """Sum the selected entries exactly."""
+        if self.is_long:
+            return _sum_in_pairs(self.numerators[selection], self.denominators[selection])
         return int(self.units[selection].sum()) * self.step
 
     def ranks(self) -> Array:
@@ -224,14 +240,34 @@ class Rationals:
         ordered = self.floats[order]
         rises = np.diff(ordered) > 1e-14 * np.abs(ordered[1:])
         close = np.flatnonzero(~rises)
-        left, right = order[close], order[close + 1]
-        tops, bottoms = self.numerators, self.denominators
-        unequal = multiply(tops[left], bottoms[right]) != multiply(tops[right], bottoms[left])
-        starts = np.concatenate([[0], np.flatnonzero(rises) + 1, [len(self)]])
-        for run in np.unique(np.searchsorted(starts, close[unequal], side="right")):
-            first, last = starts[run - 1], starts[run]
-            order[first:last] = sorted(order[first:last], key=self.__getitem__)
-            rises[first : last - 1] = [self[order[at]] != self[order[at + 1]] for at in range(first, last - 1)]
+        if len(close) and (self.numerators.dtype == object or self.take(order[close]) != self.take(order[close + 1])):
+            places = np.union1d(close, close + 1)
+            keys = self.take(order[places])._exact_keys()
+            by_key = sorted(range(len(keys)), key=keys.__getitem__)
+            order[places] = order[places[by_key]]
+            rises[places[:-1]] = np.diff(np.array(keys, dtype=object)[by_key]) != 0
         ranks = np.zeros(len(self), dtype=np.int64)
         ranks[order[1:]] = np.cumsum(rises)
         return ranks
+
+    def _exact_keys(self) -> list[int]:
+        """Return whole numbers in the entries' order. Unequal entries differ by at least 1 / (both denominators)."""
+        shift = 2 * int(self.denominators.max()).bit_length()
+        pairs = zip(self.numerators.tolist(), self.denominators.tolist(), strict=True)
+        return [(numerator << shift) // denominator for numerator, denominator in pairs]
+
+
+def _sum_in_pairs(numerators: Array, denominators: Array) -> Fraction:
+    """Add fractions of like length, so that few of the additions are long."""
+    by_denominator: Counter[int] = Counter()
+    for numerator, denominator in zip(numerators.tolist(), denominators.tolist(), strict=True):
+        by_denominator[denominator] += numerator
+    terms = [(numerator, denominator) for denominator, numerator in by_denominator.items()] or [(0, 1)]
+    while len(terms) > 1:
+        sums = []
+        for (a, b), (c, d) in zip(terms[::2], terms[1::2], strict=False):
+            shared = math.gcd(b, d)
+            b //= shared
+            sums.append((a * (d // shared) + c * b, b * d))
+        terms = sums + terms[2 * len(sums) :]
+    return Fraction(*terms[0])

@@ -10,7 +10,7 @@ from mbopt.model.estimates import break_rate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.proofs.certificate import write_certificate
-from mbopt.solving.auto import auto
+from mbopt.solving.under_limits import auto
 
 # The time that is kept for the checker's dynamic program, while the knapsack's bound is the best.
 _KNAPSACK_SHARE = 0.2
@@ -70,6 +70,6 @@ def _catch_up(run: Run, recorder: Recorder) -> None:
 def _explain(run: Run, bound: Fraction) -> None:
     if run.instance.limits.step:
         run.notes.append(f"the certificate's bound, {plain(bound)}, is for the limits' ranges, without their steps")
-    elif bound >= run.target and bound - run.value > _LAG * (run.bound - run.value):
+    elif not run.is_closed_by(bound) and bound - run.value > _LAG * (run.bound - run.value):
         reached = f"the certificate proves a bound of {plain(bound)}"
         run.warn(f"{reached}; that of {plain(run.bound)} rests on the word of {run.prover}")

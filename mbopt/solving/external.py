@@ -8,7 +8,7 @@ from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import first_round
 from mbopt.methods.solvers.child_run import run_in_child
 from mbopt.model.errors import require_package
-from mbopt.solving.auto import auto
+from mbopt.solving.under_limits import auto
 
 _PREPARING_SHARE = 0.1  # Of the time, for the search and again for cuts. The solver needs the rest.
 _FRUITLESS_ROUNDS = 5

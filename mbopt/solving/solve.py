@@ -20,6 +20,7 @@ from mbopt.runtime.clock import clock
 from mbopt.runtime.cores import usable_cores
 from mbopt.solving import preparation
 from mbopt.solving.algorithms import Method, name_of, offer_own, resolved
+from mbopt.solving.long_fractions import has_long_fractions, solve_rounded
 from mbopt.solving.low_bids import lower_bids
 from mbopt.solving.table import TABLE
 from mbopt.solving.warm_up import kernels_for
@@ -89,6 +90,7 @@ def solve(
     _require_fitting(instance, name, solver, certify)
     seconds, threads = checked_settings(time_limit, threads, seed)
     function = partial(offer_own, method) if callable(method) else TABLE[method].load()
+    end = clock() + seconds
     with timed_bar(name, seconds, progress) as say:
 
         def report(state: Progress) -> None:
@@ -96,6 +98,12 @@ def solve(
             if on_progress:
                 on_progress(state)
 
+        def solved(own: Instance) -> Result:
+            run = Run(own, max(0.0, end - clock()), threads, int(seed), solver, report)
+            return solve_run(run, name, function, start, certify)
+
+        if name in TABLE and TABLE[name].optimises and not certify and has_long_fractions(instance):
+            return solve_rounded(instance, solved)
         return solve_run(Run(instance, seconds, threads, int(seed), solver, report), name, function, start, certify)
 
 

@@ -23,8 +23,8 @@ class Method(NamedTuple):
 
 
 TABLE = {
-    "auto": Method("solving.auto:auto", "exact"),
-    "branch-cut": Method("solving.auto:auto", "exact"),
+    "auto": Method("solving.under_limits:auto", "exact"),
+    "branch-cut": Method("solving.under_limits:auto", "exact"),
     "mip": Method("solving.external:mip", "exact"),
     "cpsat": Method("solving.external:cpsat", "exact"),
     "enumerate": Method("methods.solvers.enumeration:enumerate_exactly", "exact"),

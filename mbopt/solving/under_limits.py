@@ -20,6 +20,11 @@ _MAX_EXACT_CELLS = 1000
 _MAX_COMPARED_CELLS = 100  # With a free base bid, the model compares every pair of cells.
 
 
+def auto(run: Run) -> None:
+    """Run branch and cut, by way of the unlimited problem if there are limits."""
+    (solve_limited if run.instance.limits else branch_cut)(run)
+
+
 def solve_limited(run: Run) -> None:
     """Find bids within the limits, with a bound; prove them optimal where that is within reach."""
     instance, shared = run.instance, Shared(run.instance)

@@ -4,6 +4,7 @@ import json
 import math
 from fractions import Fraction
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
@@ -119,3 +120,50 @@ def test_verify_takes_a_bound_past_the_range_of_floats(cli, bound):
     Path("proof.json").write_text(json.dumps(solve(instance, certify=True).certificate | {"bound": bound}))
     assert "[3, 5]" in cli("verify", "grid.json", "proof.json").stdout
     assert json.loads(cli("verify", "grid.json", "proof.json", "--json").stdout)["bound"] == 5
+
+
+def with_long_fractions(instance, kind, seed):
+    """Move each number a little, to a fraction with a long denominator of its own."""
+    draw = Random(seed)
+    numbers = getattr(instance, kind)
+    moved = [numbers[cell] * (1 + Fraction(1, draw.getrandbits(480) + 2**480)) for cell in range(len(instance))]
+    return instance.replace(**{kind: moved})
+
+
+@pytest.mark.parametrize("kind", ["values", "costs"])
+@pytest.mark.parametrize("seed", range(12))
+def test_long_fractions_are_solved_on_short_numbers_and_scored_exactly(kind, seed):
+    instance = with_long_fractions(random_cells(seed, (3, 3)), kind, seed)
+    result = solve(instance, threads=1)
+    optimum = brute.optimum(instance)
+    won, value, spend = brute.score(instance, result.bids)
+    assert result.instance is instance and (result.outcome.value, result.outcome.spend) == (value, spend)
+    assert spend <= instance.budget and result.status == "optimal"
+    assert value <= optimum <= result.exact_bound <= value * (1 + Fraction(1, 10**9))
+
+
+def test_a_spend_just_above_the_budget_does_not_pass_for_rounding():
+    instance = with_long_fractions(Instance.from_grid([[1] * 8], [[1] * 8], 3), "costs", 0)
+    assert instance.costs.is_long and solve(instance, threads=1).value == 2
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_repeated_rows_of_long_floats_are_certified(seed):
+    draw = Random(seed)
+    kinds = [[draw.random() * draw.choice([1, 1e-4]) for _ in range(2)] for _ in range(2)]
+    instance = Instance.from_grid([[1, 1]] * 6, kinds * 3, "50%")
+    assert solve(instance, threads=1, certify=True).proof == "certified"
+
+
+@pytest.mark.filterwarnings("error")
+def test_large_values_raise_no_warning():
+    assert solve(Instance.from_grid([[1, 1], [1, 1]], [["3e40", 0], [0, "2e40"]], 2), threads=1).value == 3 * 10**40
+
+
+def test_bids_in_cents_past_64_bits_get_a_plain_note():
+    prices = np.array([[4, 6], [3, 6], [8, 9]], dtype=object) * 10**17
+    instance = Instance.from_grid(prices, [[1, 1], [1, 1], [1, 0]], "6.06", [[3.5, 1.52], [1.96, 4.66], [1.4, 9]])
+    limits = Limits(max_multiplier=2, step="0.5", max_product=3, min_bid="0.05")
+    with pytest.raises(mbopt.InputError, match="64 bits"):
+        solve(instance.replace(limits=limits), "cpsat", threads=1)
+    assert not solve(instance.replace(limits=limits), threads=1).warnings

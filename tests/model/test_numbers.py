@@ -40,3 +40,16 @@ def test_sums_past_64_bits():
 def test_refused(text):
     with pytest.raises(InputError):
         exact(text)
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3), st.sampled_from([10**16, 10**40 + 7])), min_size=1))
+def test_ranks_of_near_ties(parts):
+    numbers = [whole + Fraction(small, large) for whole, small, large in parts]
+    assert Rationals.of(numbers).ranks().tolist() == [sorted(set(numbers)).index(each) for each in numbers]
+
+
+def test_long_fractions_add_up_exactly():
+    numbers = [Fraction(at % 7, 100 + at % 3000) for at in range(5001)]
+    rationals = Rationals.of(numbers)
+    assert rationals.is_long and not Rationals.of([1e-150, 0.1234567890123456, 1e150]).is_long
+    assert rationals.total() == sum(numbers) and rationals.total(np.arange(0)) == 0

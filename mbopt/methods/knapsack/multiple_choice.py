@@ -80,6 +80,15 @@ def choose_prefixes(
     return taken, choice.bound * values.step
 
 
+def in_machine_words(units: Array, rounds_up: bool) -> tuple[Array, int]:
+    """Round long numbers once, as ``choose`` would for each of their sums. Also return the bits that were dropped."""
+    if units.dtype != object:
+        return units, 0
+    shift = max(0, int(units.sum()).bit_length() - _BITS)
+    rounded = -(-units >> shift) if rounds_up else units >> shift
+    return rounded.astype(np.int64), shift
+
+
 def _excess_bits(starts: Array, numbers: Array) -> int:
     if numbers.dtype != object:
         return 0

@@ -1,7 +1,7 @@
 """How near prices are to row factor × column factor (Section 6.3.1), and whether they are so exactly."""
 
+import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -58,18 +58,25 @@ def exact_factors(instance: Instance) -> tuple[Rationals, Rationals] | None:
     """Return row and column factors whose products are exactly the prices of a grid, if there are any."""
     graph = Graph.of(instance)
     order, starts = grouped(np.concatenate([graph.rows, graph.columns]), graph.size)
-    others = np.concatenate([graph.columns, graph.rows])[order]
-    factors, seen = [Fraction(1)] * graph.size, np.zeros(graph.size, dtype=bool)
+    others = np.concatenate([graph.columns, graph.rows])[order].tolist()
+    price_tops = np.tile(instance.prices.numerators, 2)[order].tolist()
+    price_bottoms = np.tile(instance.prices.denominators, 2)[order].tolist()
+    ends = starts.tolist()
+    tops = [0] * graph.size  # Of the factors. A node that has not been reached has 0.
+    bottoms = [1] * graph.size
     for root in range(graph.size):
-        queue = [] if seen[root] else [root]
-        seen[root] = True
+        queue = [] if tops[root] else [root]
+        tops[root] = tops[root] or 1
         for node in queue:
-            for at in starts[node] + np.flatnonzero(~seen[others[starts[node] : starts[node + 1]]]):
-                if not seen[others[at]]:
-                    seen[others[at]] = True
-                    factors[others[at]] = instance.prices[order[at] % len(instance)] / factors[node]
-                    queue.append(int(others[at]))
-    both = Rationals(integers([each.numerator for each in factors]), integers([each.denominator for each in factors]))
+            for at in range(ends[node], ends[node + 1]):
+                if not tops[other := others[at]]:
+                    top = price_tops[at] * bottoms[node]
+                    bottom = price_bottoms[at] * tops[node]
+                    shared = math.gcd(top, bottom)
+                    tops[other] = top // shared
+                    bottoms[other] = bottom // shared
+                    queue.append(other)
+    both = Rationals(integers(tops), integers(bottoms))
     for sample in (slice(None, None, 1 + len(instance) // 1000), slice(None)):  # The sample refutes most grids early.
         cells = np.arange(len(instance))[sample]
         if both.take(graph.rows[cells]) * both.take(graph.columns[cells]) != instance.prices.take(cells):

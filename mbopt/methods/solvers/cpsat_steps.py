@@ -38,11 +38,6 @@ class SteppedModel(CaptureModel):
         super().__init__(instance)
         base, *self.domains = instance.domains
         self.units = [domain.step or Fraction(1) for domain in self.domains]
-        self.counts = [
-            [self._count(domain) for _ in range(size)]
-            for domain, size in zip(self.domains, instance.shape, strict=True)
-        ]
-        self.base_count: Any = self._count(base) if base.step else None
         self.largest = math.prod(_most_steps(domain) for domain in self.domains)
         # CP-SAT also needs the ranges of all variables to add up to less than 2^63.
         threshold = _most_steps(base) * math.prod(
@@ -50,6 +45,11 @@ class SteppedModel(CaptureModel):
         )
         if (2 * self.largest + threshold) * len(instance) >= 2**61 or (not base.low and self.largest**2 >= 2**61):
             raise Unsuitable("the steps are too fine for an exact model in 64 bits")
+        self.counts = [
+            [self._count(domain) for _ in range(size)]
+            for domain, size in zip(self.domains, instance.shape, strict=True)
+        ]
+        self.base_count: Any = self._count(base) if base.step else None
         self._left_out = -instance.values.step
         self._products: dict[tuple[int, ...], Any] = {}
         products = [self._add_cell(tuple(labels)) for labels in instance.coordinates.tolist()]

@@ -31,10 +31,14 @@ def suits_column_orders(instance: Instance) -> bool:
     """Tell whether the search over orders is exact here, and likely to beat the tree."""
     if len(instance.shape) != 2 or instance.limits or min(instance.shape) > _MAX_COLUMNS or instance.has_steps:
         return False
-    columns = int(np.argmin(instance.shape))
-    marks = (instance.values.floats + np.pi * instance.costs.floats) * np.sqrt(2.5 + instance.coordinates[:, columns])
-    kinds = len(np.unique(np.bincount(instance.coordinates[:, 1 - columns], marks).astype(np.float32)))
-    return kinds <= min(_MAX_KINDS, max(instance.shape) / _LEAST_COPIES) and exact_factors(instance) is not None
+    most_kinds = min(_MAX_KINDS, max(instance.shape) / _LEAST_COPIES)
+    matrices = Matrices(instance)
+    kinds = set()
+    for values, costs in zip(matrices.of(instance.values.floats), matrices.of(instance.costs.floats), strict=True):
+        kinds.add((values.tobytes(), costs.tobytes()))
+        if len(kinds) > most_kinds:
+            return False
+    return exact_factors(instance) is not None
 
 
 def search_column_orders(run: Run) -> None:

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from mbopt.methods.branch_cut.short_side.box_bound import DUAL_HIGH, DUAL_LOW, HIGH, LOW, bound_box
-from mbopt.methods.branch_cut.short_side.short_grid import ShortGrid
+from mbopt.methods.branch_cut.short_side.short_grid import ShortGrid, ranked_ratios
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
@@ -32,14 +32,20 @@ def suits_ratio_boxes(instance: Instance) -> bool:
 def search_ratio_boxes(run: Run) -> None:
     """Prove the optimum of a grid with a short side, or narrow it for as long as there is time."""
     with run.monitor.phase("ratios"):
-        _Search(run).explore()
+        ladders = []
+        for ladder in ranked_ratios(run.instance):
+            if run.is_late:
+                return
+            ladders.append(ladder)
+        _Search(run, ShortGrid(run.instance, ladders)).explore()
 
 
 class _Search:
     """Best bound first. A node is (−bound, −number, box, state, active columns), and siblings share the last two."""
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.grid = run, ShortGrid(run.instance)
+    def __init__(self, run: Run, grid: ShortGrid) -> None:
+        self.run = run
+        self.grid = grid
         self._open: list[tuple[float, int, Array, Array, Array]] = []
         self._leaves = 0
         self._numbers = itertools.count()

@@ -1,13 +1,14 @@
 """A grid with a short side, in the terms of ``box_bound``: its arrays, and the knapsack of a box."""
 
 import itertools
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
 
 from mbopt.methods.branch_cut.short_side.box_bound import BUCKETS, FIRST, HIGH, LOW, SECOND, Columns, Work
 from mbopt.methods.branch_cut.short_side.matrices import Matrices
-from mbopt.methods.knapsack.multiple_choice import choose
+from mbopt.methods.knapsack.multiple_choice import choose, in_machine_words
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array
 
@@ -18,18 +19,23 @@ _EFFORT_A_COLUMN = 300
 class ShortGrid:
     """The instance by column and row, in which a missing cell costs nothing and is worth nothing."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, ladders: list[tuple[Array, Array]]) -> None:
         self.instance = instance
         self._matrices = matrices = Matrices(instance)
         self.cells = matrices.cells
         rows = self.cells.shape[1]
         self._bits = 1 << np.arange(2**rows)
         self._members = np.arange(2**rows)[:, None] >> np.arange(rows) & 1  # [set, row]
-        self._values, self._costs = matrices.of(instance.values.units), matrices.of(instance.costs.units)
+        value_units, value_shift = in_machine_words(np.where(instance.affordable, instance.values.units, 0), True)
+        cost_units, cost_shift = in_machine_words(np.where(instance.affordable, instance.costs.units, 0), False)
+        self._values = matrices.of(value_units)
+        self._costs = matrices.of(cost_units)
+        self._value_unit = instance.values.step * 2**value_shift
+        self._capacity = instance.capacity >> cost_shift
 
         pairs = np.array(list(itertools.combinations(range(rows), 2)))
         holds = self._bits @ self._members
-        ranks, thresholds = zip(*(self._ladder(*pair) for pair in pairs), strict=True)
+        ranks, thresholds = zip(*ladders, strict=True)
         starts = np.cumsum([0, *map(len, thresholds)])
         values, costs = (each.floats * instance.affordable for each in (instance.values, instance.costs))
         error = (10 * len(self.cells) + 100) * 2.0**-52  # No term of a bound passes through more operations.
@@ -86,14 +92,14 @@ class ShortGrid:
 
     def choose(self, box: Array) -> tuple[Array, Fraction]:
         """Solve the knapsack over the sets that are open somewhere in a box. Return its cells and its bound."""
-        instance, masks = self.instance, self.columns.masks.copy()
+        masks = self.columns.masks.copy()
         for ranks, (low, high), (first, second) in zip(self.columns.ranks.T, box, self.columns.alone, strict=True):
             masks &= ~(first * (ranks >= high) | second * ((ranks >= 0) & (ranks < low)))
         is_open = masks[:, None] & self._bits != 0
         starts, sets = np.append(0, np.cumsum(is_open.sum(axis=1))), np.nonzero(is_open)[1]
         costs, values = ((each @ self._members.T)[is_open] for each in (self._costs, self._values))
-        choice = choose(starts, costs, values, instance.capacity, _EFFORT + _EFFORT_A_COLUMN * len(masks))
-        return self._members[sets[choice.options]][self._matrices.places] == 1, choice.bound * instance.values.step
+        choice = choose(starts, costs, values, self._capacity, _EFFORT + _EFFORT_A_COLUMN * len(masks))
+        return self._members[sets[choice.options]][self._matrices.places] == 1, choice.bound * self._value_unit
 
     def undecided(self, box: Array, cells: list[int]) -> tuple[int, int] | None:
         """Find two of some cells, in one column, whose order the box leaves open. Return where to split."""
@@ -104,14 +110,17 @@ class ShortGrid:
                     return pair, rank + 1
         return None
 
-    def _ladder(self, first: int, second: int) -> tuple[Array, Array]:
-        """Rank the columns by the exact ratio of two rows' prices. Return the ranks, and the thresholds."""
-        prices, logs = self.instance.prices, self.instance.log_prices
-        has_both = (self.cells[:, first] >= 0) & (self.cells[:, second] >= 0)
-        above, below = self.cells[has_both, first], self.cells[has_both, second]
-        ranks = np.full(len(self.cells), -1, dtype=np.int32)
-        ranks[has_both] = (prices.take(above) / prices.take(below)).ranks()
+
+def ranked_ratios(instance: Instance) -> Iterator[tuple[Array, Array]]:
+    """For each pair of rows, rank the columns by the exact ratio of their prices. Yield ranks and thresholds."""
+    cells = Matrices(instance).cells
+    for first, second in itertools.combinations(cells.T, 2):
+        has_both = (first >= 0) & (second >= 0)
+        above = first[has_both]
+        below = second[has_both]
+        ranks = np.full(len(cells), -1, dtype=np.int32)
+        ranks[has_both] = (instance.prices.take(above) / instance.prices.take(below)).ranks()
         thresholds = np.full(ranks.max() + 3, np.inf)
         thresholds[0] = -np.inf
-        thresholds[ranks[has_both] + 1] = logs[above] - logs[below]
-        return ranks, np.maximum.accumulate(thresholds)
+        thresholds[ranks[has_both] + 1] = instance.log_prices[above] - instance.log_prices[below]
+        yield ranks, np.maximum.accumulate(thresholds)
