@@ -107,8 +107,9 @@ def _from_table(table: Table, labels: Labels, notes: list[str]) -> tuple[Entries
     header = table.header
     rows = [(line, [each.strip() for each in fields]) for line, fields in table.rows if any(fields)]
     names, owners = list(map(normalised, header)), {"label", *map(normalised, labels)}
-    label = next((at for at, name in enumerate(names) if name in owners), None)
-    if _is_upload_of_adjustments(header):
+    of_labels = [names.index("label")] if "label" in names else [at for at, name in enumerate(names) if name in owners]
+    label = of_labels[0] if of_labels else None
+    if _is_upload_of_adjustments(header) or (header == _UPLOAD_OF_KEYWORDS and len(of_labels) > 1):
         raise InputError("this is an upload for a platform: give --current the result file that it was exported from")
     by_unit = ([at for at, name in enumerate(header) if _unit(name) == unit] for unit in _NAMES)
     numbers = next((found for found in by_unit if found), [])
@@ -117,6 +118,9 @@ def _from_table(table: Table, labels: Labels, notes: list[str]) -> tuple[Entries
     number = numbers[0]
     if len(numbers) > 1 and not holds_bids(header[number]):
         raise InputError(f"both {quoted(header[number])} and {quoted(header[numbers[1]])} hold adjustments: keep one")
+    if len(of_labels) > 1:
+        both = " and ".join(quoted(header[at]) for at in of_labels[:2])
+        raise InputError(f"both {both} hold labels: keep one, or use the columns 'dimension' and 'label'")
     if not rows:
         raise InputError("there are no rows below the header")
     for line, fields in rows:

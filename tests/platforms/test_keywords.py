@@ -82,3 +82,12 @@ def test_a_guess_at_the_place_of_keywords_gets_a_note():
     rows(Bids(1, {"Keyword": {"[a]": 1}}), campaign="C", ad_group="G", on_note=notes.append)
     rows(advise(REPORT.iloc[2:4], "Keyword"), campaign="C", on_note=notes.append)
     assert "the ad group 'G' is assumed" in notes[0] and "campaign 'Shoes', and not in 'C'" in notes[1]
+
+
+def test_an_upload_of_keywords_is_read_as_bids_in_force_only_by_their_text():
+    report = REPORT.drop(index=1)
+    upload = mbopt.export(advise(report, "Keyword", max_change="0%"), "google")
+    changes = advise(report.drop(columns="Max. CPC"), "Keyword", current=io.StringIO(upload)).forecast.changes
+    assert [each.current for each in changes] == report["Max. CPC"].tolist()
+    with pytest.raises(InputError, match="give --current the result file"):
+        advise(report, "Ad group+Keyword", current=io.StringIO(upload))
