@@ -6,10 +6,9 @@ from statistics import fmean, geometric_mean
 from benchmarks.cases import load
 from benchmarks.harness import table
 from mbopt.methods.parameters import DEFAULTS, Parameters
-from mbopt.methods.run import Run
+from mbopt.methods.run import Settings
 from mbopt.model.result import Result
-from mbopt.solving.solve import solve_run
-from mbopt.solving.under_limits import auto
+from mbopt.solving.solve import solve_by
 from mbopt.solving.warm_up import compile_all
 
 # Seeds for tuning. Report on others.
@@ -48,4 +47,4 @@ def main(*variants: str) -> None:
 
 
 def _solved(case: str, parameters: Parameters, seconds: float, seed: int = 0) -> Result:
-    return solve_run(Run(load(case), seconds, 1, seed, parameters=parameters), "auto", auto, None)
+    return solve_by(None, load(case), Settings("auto", seconds, 1, seed, parameters=parameters))

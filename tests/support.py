@@ -12,10 +12,12 @@ import pytest
 from hypothesis import strategies as st
 
 import mbopt
+from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.parameters import DEFAULTS
-from mbopt.methods.run import Run
-from mbopt.solving.solve import solve_run
-from mbopt.solving.under_limits import auto
+from mbopt.methods.run import Run, Settings
+from mbopt.methods.search.searcher import Searcher
+from mbopt.solving.solve import solve_by
 from tests import brute
 
 ROOT = Path(__file__).parents[1]
@@ -52,9 +54,20 @@ def instance_files(*tiers):
 
 
 def solve_with(changes, instance, time_limit=60, threads=2, certify=False):
-    """Run `auto` with other parameters, given by names such as `tree.max_basis`."""
-    run = Run(instance, time_limit, threads, parameters=DEFAULTS.changed(changes))
-    return solve_run(run, "auto", auto, None, certify)
+    """Run `auto` with other parameters, given by names such as `tree.candidates`."""
+    settings = Settings("auto", time_limit, threads, parameters=DEFAULTS.changed(changes))
+    return solve_by(None, instance, settings, certify=certify)
+
+
+def started(instance, changes=None, **settings):
+    """Start a run of a minute, in which no method has found anything."""
+    return Run.start(instance, Settings(time_limit=60, parameters=DEFAULTS.changed(changes or {}), **settings))
+
+
+def explore(run, relaxation=None):
+    """Run the tree alone."""
+    shared = Shared(run.instance)
+    Tree(run, shared, lambda _: [Searcher(run, shared.space)]).explore(relaxation)
 
 
 def best_known(path):

@@ -10,7 +10,7 @@ from mbopt.files.results import bids_of
 from mbopt.files.writing import unguarded
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError, quoted
-from mbopt.model.spelling import BLANKS, read_amount, read_share
+from mbopt.model.given.spelling import BLANKS, read_amount, read_share
 from mbopt.reports.headers import normalised, setting_of
 from mbopt.reports.text.decoding import starts_like_json
 from mbopt.reports.text.sources import naming, opened

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted
+from mbopt.model.given.spelling import BLANKS, is_figure
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, exact
-from mbopt.model.spelling import BLANKS, is_figure
 from mbopt.reports import capacity
 from mbopt.reports.number_columns import FigureColumn, decimal_mark
 from mbopt.reports.text.delimited import Row

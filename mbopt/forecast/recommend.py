@@ -23,7 +23,7 @@ from mbopt.forecast.recommendation import Recommendation
 from mbopt.forecast.trust.cautions import cautions
 from mbopt.forecast.trust.explanation import explain
 from mbopt.forecast.trust.held_out import FOLDS
-from mbopt.methods.run import Run
+from mbopt.methods.run import Run, Settings
 from mbopt.methods.search.searcher import search
 from mbopt.model.bids import Bids, evaluate
 from mbopt.model.errors import InputError
@@ -35,8 +35,7 @@ from mbopt.model.result import Interrupted, Result
 from mbopt.reports.columns import Request
 from mbopt.runtime.clock import clock
 from mbopt.solving.preparation import bound_individually
-from mbopt.solving.solve import checked_settings, solve_run
-from mbopt.solving.warm_up import kernels_for
+from mbopt.solving.solve import checked_settings, solve_by
 
 _VISITS_A_STEP, _MOST_VISITS = 40_000, 5e8
 
@@ -150,7 +149,9 @@ def _search(instance: Instance, start: Bids, share: float, seconds: float, threa
     """Solve by the search, with a share of the time and of the work. Proofs about estimates are not worth a wait."""
     visits = share * min(_MOST_VISITS, _VISITS_A_STEP * (len(instance) + 1000))
     try:
-        return solve_run(Run(instance, share * seconds, threads, seed), "search", partial(search, visits=visits), start)
+        return solve_by(
+            partial(search, visits=visits), instance, Settings("search", share * seconds, threads, seed), start
+        )
     except Interrupted:
         raise KeyboardInterrupt from None  # Its result is in other units, and would mislead.
 
@@ -167,12 +168,10 @@ def _scored(estimated: Estimate, numbers: list[Array], goal: Goal, limits: Limit
     instance = stepped_instance(landscapes, log_bids, dimensions, history.coordinates, budget)
     instance = instance.replace(name=history.name, limits=limits)
     base, *exact = ([Decimal(f"{number:.12g}") for number in each] for each in [list(numbers[0]), *lines])
-    bids, run = Bids.of(instance, *exact, base_bid=base[0]), Run(instance, 1)
-    if not run.offer(bids):
+    bids, run = Bids.of(instance, *exact, base_bid=base[0]), Run.start(instance, Settings("recommend", 1))
+    if not run.board.offer(bids):
         raise InputError(
             f"no bids keep to all the terms: {evaluate(instance, bids).broken_limit}. Allow more with --max-change, "
             "or with --min-product, --max-product or the limit named"
         )
-    run.method = "recommend"
-    with kernels_for(instance, "search"):
-        return run.result(bound_individually(run, try_cells=False))
+    return run.result(bound_individually(run, instance, try_cells=False))

@@ -2,12 +2,12 @@
 
 import logging
 import math
-from typing import Any, SupportsFloat
+from typing import Any, NamedTuple, SupportsFloat
 
 import mbopt
 from mbopt.model.errors import counted, quoted
+from mbopt.model.instance import Instance
 from mbopt.model.result import Result
-from mbopt.runtime.clock import clock
 
 _LOGGER = logging.getLogger("mbopt")
 _ROW = "{:>8} {:>7} {:>9} {:>8} {:>12} {:>12} {:>8} {:>7}  {:<11} {}"
@@ -20,50 +20,56 @@ def is_wanted() -> bool:
     return _LOGGER.isEnabledFor(logging.INFO)
 
 
-class Log:
-    """Of one ``Run``: the model's size, a row for each event and at growing intervals, and a summary."""
+class Row(NamedTuple):
+    """Where a solve stands."""
 
-    def __init__(self, run: Any, method: str) -> None:
-        self._run = run
+    nodes: int
+    open_nodes: int
+    iterations: int
+    cuts: int
+    incumbent: float | None
+    bound: float
+    seconds: float
+    phase: str
+    event: str
+
+
+class Log:
+    """Of one solve: the model's size, a row for each event and at growing intervals, and a summary."""
+
+    def __init__(self, instance: Instance, settings: Any) -> None:
         self._rows = 0
         self._due = 1.0
-        instance = run.instance
-        limit = f"time limit {run.time_limit:g} s" if math.isfinite(run.time_limit) else "no time limit"
+        limit = f"time limit {settings.time_limit:g} s" if math.isfinite(settings.time_limit) else "no time limit"
         sides = " × ".join(f"{len(each.labels):,} {quoted(each.name, 24)}" for each in instance.dimensions)
         traits = [f"{counted(len(instance), 'cell')} (one binary each)", f"budget {_number(instance.budget)}"]
-        if instance.has_steps:
+        if instance.traits.has_price_steps:
             traits.append("price steps")
-        if instance.limits:
+        if instance.traits.is_limited:
             traits.append("limits on bids")
-        _LOGGER.info(f"mbopt {mbopt.__version__}: {method}, {counted(run.threads, 'thread')}, {limit}, seed {run.seed}")
+        threads = counted(settings.threads, "thread")
+        _LOGGER.info(f"mbopt {mbopt.__version__}: {settings.method}, {threads}, {limit}, seed {settings.seed}")
         _LOGGER.info(f"Model: {sides}; {', '.join(traits)}")
 
-    def tick(self) -> None:
-        """Write a row if none has been written for a while."""
-        if clock() - self._run.started >= self._due:
-            self.row("")
+    def is_due(self, seconds: float) -> bool:
+        """Tell whether no row has been written for a while."""
+        return seconds >= self._due
 
-    def row(self, event: str) -> None:
+    def row(self, row: Row) -> None:
         """Write where the solve stands."""
-        run, monitor = self._run, self._run.monitor
-        seconds = clock() - run.started
-        self._due = seconds + min(max(1.0, seconds / 10), 30.0)
+        self._due = row.seconds + min(max(1.0, row.seconds / 10), 30.0)
         if self._rows % _ROWS_A_HEADER == 0:
             _LOGGER.info("")
             _LOGGER.info(_ROW.format(*_HEADER))
         self._rows += 1
-        counts = (
-            monitor.counts["nodes"],
-            monitor.open_nodes,
-            monitor.counts["lp_iterations"],
-            sum(list(monitor.cuts.values())),
-        )
-        incumbent, gap = "-", "-"
-        if run.incumbent:
-            incumbent, gap = _number(run.value), f"{float(1 - run.value / run.bound) if run.bound else 0:.2%}"
-        _LOGGER.info(
-            _ROW.format(*counts, incumbent, _number(run.bound), gap, f"{seconds:.2f}s", monitor.stage, event).rstrip()
-        )
+        incumbent = "-"
+        gap = "-"
+        if row.incumbent is not None:
+            incumbent = _number(row.incumbent)
+            gap = f"{1 - row.incumbent / row.bound if row.bound else 0:.2%}"
+        counts = (row.nodes, row.open_nodes, row.iterations, row.cuts)
+        text = _ROW.format(*counts, incumbent, _number(row.bound), gap, f"{row.seconds:.2f}s", row.phase, row.event)
+        _LOGGER.info(text.rstrip())
 
     def summary(self, result: Result) -> None:
         """Write the outcome and the statistics."""
@@ -79,7 +85,6 @@ class Log:
             "Nodes": own.nodes,
             "Strong branchings": own.strong_branchings,
             "LP iterations": own.lp_iterations,
-            "First-order sweeps": own.lp_sweeps,
             "Dual rounds": own.dual_rounds,
             "Search rounds": own.search_rounds,
             "Cuts": ", ".join(f"{count} {family}" for family, count in own.cuts.items()),

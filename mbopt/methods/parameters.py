@@ -17,7 +17,6 @@ class TreeParameters:
     max_fractional: int = 1500  # With more fractional cells, search and fences gain more than branching.
     cells_a_thread: int = 100  # Small nodes spend their time in Python, where more threads only wait for each other.
     search_rounds_before: int = 4  # Fruitless ones, after the dual. A better incumbent prunes more, but starts later.
-    short_side_seconds: float = 60  # Then the tree gets its turn, in case it suits the grid better.
 
     # Node selection.
     dive_gap: float = 0.1  # A dive ends below this share of the best open gap. It is cheap, but lowers no global bound.
@@ -26,7 +25,7 @@ class TreeParameters:
     # Cuts.
     root_tailing_off: float = 0.0025  # A round must close this share of the gap to earn another. These serve all nodes.
     node_tailing_off: float = 0.12  # Below the root, branching is soon the cheaper way.
-    cut_age: int = 10  # Solves for which a slack cut stays. It slows each pivot, but need not be found again.
+    cut_age: int = 10  # Solves for which a cut stays without a dual. It slows each sweep, but need not be found again.
     undecided: float = 0.1  # As in the dual. Less speeds up the search for cycles, and misses some that would bite.
     cycles_a_round: int = 1000  # More save rounds, and swell the program.
     cycle_effort: int = 30_000_000  # Arcs in one separation. It keeps the time limit on large grids.
@@ -35,16 +34,10 @@ class TreeParameters:
     # Branching.
     candidates: int = 4  # More give smaller trees, for more strong branching.
     reliability: int = 2  # Observed bound changes, after which pseudo-costs replace strong branching.
-    strong_pivots: int = 60  # More judge a candidate better, and take longer.
-    strong_sweeps: int = 16  # Likewise, for the first-order solve.
-    max_rungs: int = 300_000  # Beyond, scoring the ratios takes longer than a node, and only cells are branched on.
+    strong_sweeps: int = 16  # More judge a candidate better, and take longer.
 
     # A node's linear program.
-    max_basis: int = 100  # A pivot costs the square of this. Beyond, first-order solves are quicker, if less exact.
-    simplex_return: float = 0.4  # Below this share of that, the simplex method resumes. It starts cold, so not sooner.
-    pivots_between_inversions: int = 3000  # The inverse decays, and inverting costs as much as a basis of pivots.
-    pivots_in_a_slice: int = 1000  # Between two looks at the clock. Each slice works out its edge norms afresh.
-    sweeps: int = 32  # In a first-order solve. More give a tighter bound a node, and fewer nodes a second.
+    sweeps: int = 32  # In one solve. More give a tighter bound a node, and fewer nodes a second.
     sweep_accuracy: float = 0.1  # They stop sooner once the bound is known to this share of the gap.
     proximal_weight: float = 0.1  # A smaller one moves the point faster, and the duals more slowly.
     over_relaxation: float = 1.25  # A dual's step assumes that all its cells move, which few do. At 2 it can diverge.
@@ -79,15 +72,14 @@ class DualParameters:
     long_cycle_rounds: int = 12  # On dense grids, where short cycles do most, long ones are sought once in so many.
     cycle_effort_a_cell: int = 60  # Arcs in one such search: it takes about as long as four rounds.
     max_cycle_effort: int = 1_000_000  # It keeps the time limit.
-    max_long_cycle_cells: int = 100_000  # Beyond, on dense grids, their arcs take memory and gain nothing.
-    rounds_before_fences: int = 12  # Before, the point does not show whether a tree could follow.
+    rounds_before_deep: int = 12  # Before, the point does not show whether a tree could follow.
     fence_effort: int = 30  # For each cell, in one separation: more fences a round, or more rounds.
 
     # Sharing time with the search.
     first_rounds: int = 5  # Before the search first gets the point: an early guide, or a good one.
     round_visits: int = 40  # A round takes as long as so many visits of each cell. It splits a lone thread evenly.
     patience: float = 0.3  # The share of the time left that the search may take from a lone thread at once.
-    fencing_threads: int = 3  # These give half their time to finding fences. More would outrun the dual.
+    separating_threads: int = 3  # In a deep dual, these give half their time to cuts. More would outrun the dual.
 
 
 @dataclass(frozen=True)
@@ -116,7 +108,7 @@ class SearchParameters:
     coldest: float = 0.02  # The last heat. Colder wastes sweeps on a frozen state, and warmer ends in noise.
 
     # Moves.
-    collapsed_shares: tuple[float, float] = (0.2, 0.9)  # Of the work. It moves towards the kind that last gained.
+    collapsed_share: float = 0.7  # Of the work. Collapsed moves see further, and heat-bath moves are quicker.
     reach: float = 12.0  # Of a collapsed move, in logs: far jumps, or fine ones.
     insets: tuple[float, ...] = (0.3, 0.1, 0.1, 0.02, 0.003)  # Of a log in its room. Small ones find thin margins.
     dual_range: tuple[float, float] = (0.5, 20)  # Of λ over the knapsack's. Bids cannot pick cells, so it is higher.

@@ -7,11 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from mbopt.methods.rows import NO_ROWS, Rows
+from mbopt.methods.scoreboard import Bar
 from mbopt.model.numbers import Array
-from mbopt.model.realisability.conflict import Power
-from mbopt.runtime.clock import clock
+from mbopt.model.realisability.conflict import Conflict, Power
 
-FENCE, MIRRORED_FENCE = -1, -2  # In place of a clique's α.
+ROUNDING_ROOM = Fraction(1, 1000)  # In steps of value: a leaf keeps this much for the rounding of its duals.
 _LEAST_SHARE = 0.1  # Of the time, for the solve, even if checking so many cells will take all of it.
 
 # What writing and checking take, in turns of an empty loop.
@@ -25,15 +26,13 @@ STATE_WORK = 65  # For each state of its dynamic program.
 
 @dataclass(frozen=True)
 class Weights:
-    """A bound, and the duals that give it, in units of value. Cut ``k`` has ``literals[starts[k]:starts[k + 1]]``."""
+    """A bound, and the duals that give it, in units of value."""
 
     bound: float
-    rate: float = 0.0  # The budget's.
+    rate: float = 0.0  # The budget's dual.
+    cuts: Rows = NO_ROWS
+    families: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))  # By cut, its place in ``FAMILIES``.
     duals: Array = field(default_factory=lambda: np.zeros(0))
-    starts: Array = field(default_factory=lambda: np.zeros(1, dtype=int))
-    literals: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
-    alphas: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # 0 for a no-good.
-    ratios: Array = field(default_factory=lambda: np.zeros((0, 4), dtype=np.int32))  # For literals past the cells'.
     is_knapsack: bool = False  # Whether the bound rests on the order of cells and a dynamic program, and not on cuts.
 
 
@@ -47,38 +46,88 @@ class Case:
     children: list["Case | None"] = field(default_factory=list)
 
 
-class Recorder:
-    """Holds the best proof, and stops the solve in time to write it down and check it."""
+class ProofLog:
+    """The log of a solve without a certificate. It keeps nothing, and asks for nothing."""
 
-    def __init__(self, cells: int, seconds: float) -> None:
-        self.bound: Fraction | float = math.inf
-        self.root = Case(Weights(math.inf))
-        self.conflicts: dict[frozenset[int], tuple[Power, ...]] = {}  # The reasons for no-goods, by their literals.
-        self.insists = False  # Whether to pass over the methods that leave no record.
-        self.end = clock() + seconds
-        self._earliest = clock() + _LEAST_SHARE * seconds
-        self.seconds_a_turn = _seconds_a_turn()
-        self._fixed_work = cells * CELL_WORK
-        self._work = 0.0
-        self._growing: tuple[Case | None, float] = None, 0.0
+    is_kept = False
+    room = Fraction(0)  # By how much a bound has to undercut the target.
 
-    @property
-    def deadline(self) -> float:
-        """When the solve has to stop."""
-        work = self._fixed_work + max(self._work, self._growing[1])
-        return max(self._earliest, self.end - self.seconds_a_turn * work)
+    def wants(self, bound: Fraction | float) -> bool:
+        """Tell whether a proof of this bound would be kept, and so is worth putting together."""
+        return False
+
+    def is_closed(self, bar: Bar) -> bool:
+        """Tell whether nothing is missing from the proof of an incumbent."""
+        return True
+
+    def seconds_to_write(self) -> float:
+        """Return the time to keep back for writing and checking the proof as it stands."""
+        return 0.0
+
+    def work_in(self, seconds: float) -> float:
+        """Return the work of writing and checking that fits in some time."""
+        return 0.0
 
     def expect(self, root: Case, work: float) -> None:
         """Note the work that a proof would take as it stands."""
-        self._growing = root, work
+
+    def keep(self, bound: Fraction, root: Case) -> None:
+        """Take a proof if it is better."""
+
+    def note_conflict(self, conflict: Conflict) -> None:
+        """Keep the reason for a no-good."""
+
+
+NO_RECORD = ProofLog()
+
+
+class Recorder(ProofLog):
+    """The log that holds the best proof, of values that are multiples of ``step``."""
+
+    is_kept = True
+
+    def __init__(self, cells: int, step: Fraction, seconds: float) -> None:
+        self.room = ROUNDING_ROOM * step
+        self.bound: Fraction | float = math.inf
+        self.root = Case(Weights(math.inf))
+        self.conflicts: dict[frozenset[int], tuple[Power, ...]] = {}  # The reasons for no-goods, by their literals.
+        self._seconds_a_turn = _seconds_a_turn()
+        self._step = step
+        self._most_seconds = (1 - _LEAST_SHARE) * seconds
+        self._fixed_work = cells * CELL_WORK
+        self._work = 0.0
+        self._growing: Case | None = None  # The proof that is under way, which may become the best.
+        self._growing_work = 0.0
+
+    def wants(self, bound: Fraction | float) -> bool:
+        return bound < self.bound
+
+    def is_closed(self, bar: Bar) -> bool:
+        return bar.is_closed_by(self.bound)
+
+    def seconds_to_write(self) -> float:
+        work = self._fixed_work + max(self._work, self._growing_work)
+        return min(self._most_seconds, self._seconds_a_turn * work)
+
+    def work_in(self, seconds: float) -> float:
+        return seconds / self._seconds_a_turn
+
+    def expect(self, root: Case, work: float) -> None:
+        self._growing = root
+        self._growing_work = work
         if root is self.root:
             self._work = work
 
     def keep(self, bound: Fraction, root: Case) -> None:
-        """Take a proof if it is better."""
+        bound = math.floor(bound / self._step) * self._step
         if bound < self.bound:
-            self.bound, self.root = bound, root
-            self._work = self._growing[1] if root is self._growing[0] else 0.0
+            self.bound = bound
+            self.root = root
+            self._work = self._growing_work if root is self._growing else 0.0
+
+    def note_conflict(self, conflict: Conflict) -> None:
+        if conflict._powers:
+            self.conflicts[frozenset(conflict.literals)] = conflict._powers
 
 
 def _seconds_a_turn(turns: int = 10_000) -> float:

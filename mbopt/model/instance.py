@@ -27,11 +27,12 @@ from mbopt.model.given.array_likes import (
 )
 from mbopt.model.given.cell_sets import cell_mask
 from mbopt.model.given.labels import spelled
+from mbopt.model.given.spelling import read_amount, read_share
 from mbopt.model.limits import Domain, Limits
 from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
 from mbopt.model.shown import Tabular, frame_of
-from mbopt.model.spelling import read_amount, read_share
 from mbopt.model.steps import Steps
+from mbopt.model.traits import Traits
 
 MAX_DIMENSIONS = 8
 _MAX_MATRIX = 250_000_000
@@ -341,6 +342,11 @@ class Instance(Tabular):
     def has_steps(self) -> bool:
         """Whether some cells share their labels."""
         return len(self) > 0 and int(self.groups(range(len(self.shape))).max()) + 1 < len(self)
+
+    @cached_property
+    def traits(self) -> Traits:
+        """What kind of problem it is."""
+        return Traits(self.shape, len(self), self.has_steps, bool(self.limits), bool(self.limits.step))
 
     @cached_property
     def steps(self) -> Steps:

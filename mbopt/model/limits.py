@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from mbopt.model.errors import InputError
+from mbopt.model.given.spelling import read_amount, read_factor, read_share
 from mbopt.model.numbers import Number, spell
-from mbopt.model.spelling import read_amount, read_factor, read_share
 
 CENT = Fraction(1, 100)
 _USUAL_MAXIMUM = Fraction(10)

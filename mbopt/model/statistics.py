@@ -14,7 +14,8 @@ class Statistics(Mapping[str, Any]):
     nodes, root_bound, root_seconds
         The nodes solved, the bound before any branching, and when that was reached.
     lp_iterations, lp_sweeps, strong_branchings
-        Simplex pivots, passes of first-order solves over a node's program, and children solved to judge a branching.
+        The sweeps over the relaxation's duals, or an external solver's iterations; the sweeps alone; and the children
+        solved to judge a branching.
     dual_rounds, search_rounds
         Rounds of the Lagrangian dual, and of annealing.
     cuts

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.given.spelling import BLANKS
 from mbopt.model.numbers import Array
-from mbopt.model.spelling import BLANKS
 from mbopt.reports.headers import kind_of, normalised, setting_of
 from mbopt.reports.labels import Column, first_seen
 

@@ -7,27 +7,29 @@ from typing import Any
 import numpy as np
 
 import mbopt
-from mbopt.methods.branch_cut.node import ROUNDING_ROOM
-from mbopt.methods.record import FENCE, MIRRORED_FENCE, STATE_WORK, Case, Recorder, Weights
+from mbopt.methods.branch_cut.cuts.families import FAMILIES
+from mbopt.methods.branch_cut.cuts.family import Cut
+from mbopt.methods.record import STATE_WORK, Case, Recorder, Weights
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import Array, spell
+from mbopt.model.numbers import spell
 from mbopt.proofs import checker
 from mbopt.proofs.verification import checker_problem
 from mbopt.runtime.clock import clock
 
 _SCALE = 10**7  # Weights are whole multiples of the values' step over this.
+_ENTRY_BYTES = 8  # Of a variable and its coefficient.
 _VALUE_BITS = 80  # With more in the total value, as sums of rates have, weights count in a larger unit.
 _STATES = (10**5, checker.MAX_EFFORT)  # The least and the most that the checker's dynamic programs are allowed.
 
 
 def write_certificate(run: Run, recorder: Recorder, original: Instance) -> dict[str, Any]:
     """Return a checked certificate for the run's answer. Its instance is ``original`` with equal prices merged."""
-    assert run.incumbent is not None
-    problem, step = checker_problem(original), run.instance.values.step
-    aim = max(run.value, Fraction(recorder.bound))
+    assert run.board.incumbent is not None
+    problem = checker_problem(original)
+    aim = max(run.board.value, Fraction(recorder.bound))
     writer = _Writer(run.instance, recorder)
-    base, *lists = (list(map(str, numbers)) for numbers in run.incumbent.bids.aligned(original))
+    base, *lists = (list(map(str, numbers)) for numbers in run.board.incumbent.bids.aligned(original))
     certificate: dict[str, Any] = {
         "format": "mbopt-certificate",
         "version": checker.VERSION,
@@ -35,22 +37,22 @@ def write_certificate(run: Run, recorder: Recorder, original: Instance) -> dict[
         "instance": problem.fingerprint(),
         "budget": spell(original.budget),
         **({"limits": original.limits.to_dict()} if original.limits else {}),
-        "value": spell(run.value),
+        "value": spell(run.board.value),
         "bound": None,
         "base_bid": base[0],
         **({"rows": lists[0], "columns": lists[1]} if len(lists) == 2 else {"multipliers": lists}),
         "scale": _SCALE,
         **({"shift": writer.shift} if writer.shift else {}),
-        "tree": writer.nodes(float(aim + step * (1 - Fraction(ROUNDING_ROOM)))),
+        "tree": writer.nodes(float(aim + run.instance.values.step - recorder.room)),
         "cuts": writer.cuts,
     }
     if any("knapsack" in node for node in certificate["tree"]):
-        states = (recorder.end - clock()) / recorder.seconds_a_turn / STATE_WORK
+        states = recorder.work_in(run.deadline.end - clock()) / STATE_WORK
         certificate["effort"] = int(np.clip(states, *_STATES)) + len(run.instance)  # Each cell has one at least.
-    checker.check_bids(problem, certificate, run.value)
+    checker.check_bids(problem, certificate, run.board.value)
     bound, _ = checker.proved_bound(problem, certificate, aim)
-    run.tighten(bound, "certificate")
-    if bound > run.value and bound.denominator > 10**20:  # A short decimal claims next to nothing less.
+    run.board.tighten(bound, "certificate")
+    if bound > run.board.value and bound.denominator > 10**20:  # A short decimal claims next to nothing less.
         bound = Fraction(Context(prec=16, rounding=ROUND_CEILING).divide(bound.numerator, bound.denominator))
     return certificate | {"bound": spell(bound)}
 
@@ -89,46 +91,29 @@ class _Writer:
             return node | {"knapsack": True}
         weights = np.rint(leaf.duals / float(self._unit))
         rows = np.flatnonzero(weights).tolist()
-        raw, starts, alphas = leaf.literals.tobytes(), (4 * leaf.starts).tolist(), leaf.alphas.tolist()
-        keys: list[Any] = [raw[starts[row] : starts[row + 1]] for row in rows]
-        is_special = leaf.alphas != 0
-        if rows and len(leaf.ratios):
-            is_special |= np.maximum.reduceat(leaf.literals, leaf.starts[:-1]) >= 2 * len(self.places)
-        for at in np.flatnonzero(is_special[rows]).tolist():
-            keys[at] = (keys[at], alphas[rows[at]], self._ratios(keys[at], leaf.ratios))
-        for key in keys:
+        entries = np.column_stack([leaf.cuts.variables, leaf.cuts.coefficients]).astype(np.int32).tobytes()
+        starts = (_ENTRY_BYTES * leaf.cuts.starts).tolist()
+        families = leaf.families.tolist()
+        limits = leaf.cuts.limits.tolist()
+        numbers = []
+        for row in rows:
+            key = (families[row], entries[starts[row] : starts[row + 1]], limits[row])
             if key not in self._numbers:
                 self._numbers[key] = len(self.cuts)
-                self.cuts.append(self._cut(*key) if isinstance(key, tuple) else self._cut(key))
-        return node | {
-            "cuts": list(map(self._numbers.__getitem__, keys)),
-            "weights": list(map(int, weights[rows].tolist())),
-        }
+                self.cuts.append(self._entry(*key))
+            numbers.append(self._numbers[key])
+        return node | {"cuts": numbers, "weights": list(map(int, weights[rows].tolist()))}
 
-    def _ratios(self, raw: bytes, ratios: Array) -> tuple[tuple[int, ...], ...]:
-        """List the decisions that a cut assumes. Its literals name them only by their depth."""
-        first = 2 * len(self.places)
-        return tuple(
-            tuple(ratios[(each - first) >> 1, 1:].tolist()) for each in memoryview(raw).cast("i") if each >= first
-        )
-
-    def _cut(self, raw: bytes, alpha: int = 0, ratios: tuple[tuple[int, ...], ...] = ()) -> dict[str, Any]:
-        places, literals = self._place_list, memoryview(raw).cast("i").tolist()
-        if alpha in (FENCE, MIRRORED_FENCE):
-            a, ab, ac, ba, b, bc, ca, cb, c = [places[each >> 1] for each in literals]
-            fence = {"clique": [a, b, c], "alpha": 1, "crossing": [[ab, ba], [ac, ca], [bc, cb]]}
-            return fence | {"mirrored": True} if alpha == MIRRORED_FENCE else fence
-        on_cells = [each for each in literals if each >> 1 < len(places)] if ratios else literals
-        won = [places[each >> 1] for each in on_cells if each & 1]
-        lost = [places[each >> 1] for each in on_cells if not each & 1]
-        if alpha:
-            return {"clique": won, "alpha": alpha, "crossing": [lost[at : at + 2] for at in range(0, len(lost), 2)]}
-        cut: dict[str, Any] = {"won": won, "lost": lost}
-        if ratios:
-            cut["ratios"] = [[places[a], places[b], side] for a, b, side in ratios]
-        elif self.recorder.conflicts and (powers := self.recorder.conflicts.get(frozenset(literals))):
-            cut["powers"] = [
-                [kind, *where, power] if kind == "multiplier" else [kind, places[where[0]], power]
-                for kind, *where, power in powers
-            ]
-        return cut
+    def _entry(self, family: int, entries: bytes, limit: int) -> dict[str, Any]:
+        """Let a cut's family state it, with the certificate's numbers of cells."""
+        places = self._place_list
+        numbers = memoryview(entries).cast("i").tolist()
+        cells = numbers[::2]
+        coefficients = numbers[1::2]
+        powers = []
+        if self.recorder.conflicts:
+            pairs = zip(cells, coefficients, strict=True)
+            literals = frozenset(2 * cell + 1 if coefficient > 0 else 2 * cell for cell, coefficient in pairs)
+            for kind, *where, power in self.recorder.conflicts.get(literals, ()):
+                powers.append([kind, *where, power] if kind == "multiplier" else [kind, places[where[0]], power])
+        return FAMILIES[family].entry(Cut([places[cell] for cell in cells], coefficients, limit, powers))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from mbopt.model.errors import InputError, MissingFlags, quoted, unknown
-from mbopt.model.spelling import BLANKS, is_figure
+from mbopt.model.given.spelling import BLANKS, is_figure
 from mbopt.reports.headers import candidates, is_metric, is_name_of_a_kind, kind_of, names_an_outcome, normalised
 from mbopt.reports.text.tables import Table
 

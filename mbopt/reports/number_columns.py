@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted
+from mbopt.model.given.spelling import IMPOSSIBLE, MARKS, Typed, read_figure
 from mbopt.model.numbers import Array, Rationals, integers, multiply
-from mbopt.model.spelling import IMPOSSIBLE, MARKS, Typed, read_figure
 
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "₹": "INR", "Rs": "INR", "R$": "BRL", "US$": "USD", "$": "USD", "¥": "JPY"}
 _TO_SHAPE = bytes.maketrans(b"23456789", b"11111111")

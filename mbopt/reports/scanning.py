@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mbopt.model.errors import InputError, quoted
+from mbopt.model.given.spelling import BLANKS, is_figure
 from mbopt.model.numbers import Array
-from mbopt.model.spelling import BLANKS, is_figure
 from mbopt.reports import capacity
 from mbopt.reports.columns import Columns, is_measure
 from mbopt.reports.headers import candidates, is_metric, names_a_code

@@ -17,6 +17,8 @@ class Form(NamedTuple):
 Floats: TypeAlias = Annotated[NDArray[np.float64], Form("float64")]
 FixedFloats: TypeAlias = Annotated[NDArray[np.float64], Form("float64", writable=False)]
 FloatTable: TypeAlias = Annotated[NDArray[np.float64], Form("float64", 2)]
+SingleTable: TypeAlias = Annotated[NDArray[np.float32], Form("float32", 2)]
+Bytes: TypeAlias = Annotated[NDArray[np.int8], Form("int8")]
 Integers: TypeAlias = Annotated[NDArray[np.int64], Form("int64")]
 IntegerTable: TypeAlias = Annotated[NDArray[np.int64], Form("int64", 2)]
 IntegerTables: TypeAlias = Annotated[NDArray[np.int64], Form("int64", 3)]

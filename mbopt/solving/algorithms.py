@@ -78,8 +78,8 @@ def offer_own(function: Function, run: Run) -> None:
     """Run a user's function as a method, and refuse bids past the budget or the limits."""
     bids = bids_from(function, run.instance)
     if fault := fault_of(run.instance, evaluate(run.instance, bids)):
-        raise Overstepped(f"{run.method} {fault}")
-    run.offer(bids)
+        raise Overstepped(f"{run.settings.method} {fault}")
+    run.board.offer(bids)
 
 
 def fault_of(instance: Instance, outcome: Outcome) -> str | None:

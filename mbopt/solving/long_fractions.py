@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.run import RELATIVE_TOLERANCE
+from mbopt.methods.scoreboard import RELATIVE_TOLERANCE
 from mbopt.model.bids import evaluate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Rationals, integers
@@ -25,19 +25,19 @@ def has_long_fractions(instance: Instance) -> bool:
     return instance.costs.is_long or instance.values.is_long
 
 
-def solve_rounded(instance: Instance, solve: Callable[[Instance], Result]) -> Result:
+def solve_rounded(instance: Instance, seconds: float, solve: Callable[[Instance, float], Result]) -> Result:
     """Solve with values rounded up and costs rounded down, which keeps every bound true."""
     began = clock()
     relaxation = instance.replace(costs=_rounded(instance.costs, -1), values=_rounded(instance.values, 1))
     if instance.costs.is_long:
         relaxation = relaxation.replace(budget=Fraction(math.nextafter(float(instance.budget), math.inf)))
     try:
-        result = _scored(instance, solve(relaxation), began)
+        result = _scored(instance, solve(relaxation, max(0.0, began + seconds - clock())), began)
     except Interrupted as interruption:
         result = _scored(instance, interruption.result, began)
         raise Interrupted(result) if result.outcome.within_budget else KeyboardInterrupt from None
     if not result.outcome.within_budget:  # It takes a spend within 1e-13 of the budget, and above it.
-        return solve(instance)
+        return solve(instance, max(0.0, began + seconds - clock()))
     return result
 
 

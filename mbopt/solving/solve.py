@@ -1,7 +1,8 @@
-"""The one route from an instance to a result."""
+"""The way from an instance to a result: the arguments, a first answer, the route, and the result."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from numbers import Integral, Real
@@ -9,24 +10,29 @@ from typing import Any
 
 from mbopt.methods import log
 from mbopt.methods.base_bid import lowest_bids
-from mbopt.methods.run import Run
+from mbopt.methods.lowering.low_bids import lower_bids
+from mbopt.methods.monitor import Monitor
+from mbopt.methods.record import Case, Recorder, Weights
+from mbopt.methods.run import Run, Settings
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
 from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
+from mbopt.model.numbers import plain
 from mbopt.model.result import Interrupted, Progress, Result
 from mbopt.runtime.bars import timed_bar
-from mbopt.runtime.clock import clock
 from mbopt.runtime.cores import usable_cores
 from mbopt.solving import preparation
 from mbopt.solving.algorithms import Method, name_of, offer_own, resolved
 from mbopt.solving.long_fractions import has_long_fractions, solve_rounded
-from mbopt.solving.low_bids import lower_bids
-from mbopt.solving.table import TABLE
+from mbopt.solving.route import follow_route
+from mbopt.solving.table import TABLE, kind_of
 from mbopt.solving.warm_up import kernels_for
+from mbopt.solving.work import Errand, Work
 
 _MAX_THREADS = 256
 _CLOSING = 4  # Lowering and scoring the last bids take this many times as long as making and scoring the first.
+_MOST_CLOSING = 0.35  # Of the time limit.
 
 
 @public
@@ -90,7 +96,7 @@ def solve(
     _require_fitting(instance, name, solver, certify)
     seconds, threads = checked_settings(time_limit, threads, seed)
     function = partial(offer_own, method) if callable(method) else TABLE[method].load()
-    end = clock() + seconds
+    settings = Settings(name, seconds, threads, int(seed), solver)
     with timed_bar(name, seconds, progress) as say:
 
         def report(state: Progress) -> None:
@@ -98,75 +104,80 @@ def solve(
             if on_progress:
                 on_progress(state)
 
-        def solved(own: Instance) -> Result:
-            run = Run(own, max(0.0, end - clock()), threads, int(seed), solver, report)
-            return solve_run(run, name, function, start, certify)
+        def solved(own: Instance, own_seconds: float) -> Result:
+            return solve_by(function, own, replace(settings, time_limit=own_seconds), start, certify, report)
 
         if name in TABLE and TABLE[name].optimises and not certify and has_long_fractions(instance):
-            return solve_rounded(instance, solved)
-        return solve_run(Run(instance, seconds, threads, int(seed), solver, report), name, function, start, certify)
+            return solve_rounded(instance, seconds, solved)
+        return solved(instance, seconds)
 
 
-def solve_run(
-    run: Run, method: str, function: Callable[[Run], None], start: Bids | Result | None, certify: bool = False
+def solve_by(
+    function: Callable[[Run], bool | None] | None,
+    instance: Instance,
+    settings: Settings,
+    start: Bids | Result | None = None,
+    certify: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Take a new run through a method's function, with the steps before and after it."""
-    instance, optimises = run.instance, method in TABLE and TABLE[method].optimises
-    takes_shortcuts = method in ("auto", "branch-cut", "search")
-    run.method = "branch-cut" if method == "auto" else method
-    individual, certificate, phase = instance.values.total(), None, run.monitor.phase
-
-    def apply(run: Run) -> None:
-        if not takes_shortcuts and len(instance):
-            with phase(method):
-                function(run)
-        elif not run.proved:
-            function(run)  # These have phases of their own.
-
-    if log.is_wanted():
-        run.monitor.log = log.Log(run, method)
+    """Take an instance along the route, with a method's function or else by branch and cut."""
+    solver_log = log.Log(instance, settings) if log.is_wanted() else None
+    monitor = Monitor(on_progress, solver_log)
+    optimises = kind_of(settings.method) in ("exact", "heuristic")
+    run = Run.start(preparation.with_equal_prices_merged(instance) if optimises else instance, settings, monitor)
+    errand = Errand(instance, function, run.board.bound, needs_branch_cut=function is None or certify)
+    is_interrupted = False
     try:
-        with kernels_for(instance, method):
-            if optimises or not len(instance):
-                run.offer(lowest_bids(instance), "lowest bids")
-            closing = min(_CLOSING * (clock() - run.started), 0.35 * run.time_limit)
-            preparation.take_start(run, start, optimises)
-            preparation.require_affordable_limits(run)
-            preparation.explain_small_budget(run)
-            if len(instance):
-                with phase("knapsack"):
-                    individual = preparation.bound_individually(run, try_cells=takes_shortcuts)
-                    run.log("individual optimum")
-            merged = preparation.with_equal_prices_merged(instance) if optimises else instance
-            with run.on(merged), run.at_most(run.remaining - closing):
-                if certify:
-                    from mbopt.solving.certifying import certified  # It loads all of branch and cut.
-
-                    certificate = certified(run, apply, takes_shortcuts, instance)
-                else:
-                    apply(run)
-            if run.incumbent is None:
-                raise InputError("no bids were found that keep to both the limits and the budget")
-            if optimises:
-                with phase("lowering"):
-                    lower_bids(run)
+        if optimises or not len(instance):
+            run.board.offer(lowest_bids(run.instance), "lowest bids")
+        work = Work(_with_time_for_the_end(run, instance, certify), errand)
+        preparation.take_start(run, start, optimises)
+        preparation.require_affordable_limits(run)
+        preparation.explain_small_budget(run)
+        with kernels_for(work):
+            follow_route(work)
     except KeyboardInterrupt:
-        run.offer(lowest_bids(instance), "lowest bids")
-        if run.incumbent is None:
+        is_interrupted = True
+        run.deadline.stop()
+        run.board.offer(lowest_bids(run.instance), "lowest bids")
+        if run.board.incumbent is None:
             raise
-        run.warn("interrupted: this is the best answer found until then")
+        monitor.warn("interrupted: this is the best answer found until then")
         if optimises:
-            run.deadline = -math.inf
             lower_bids(run)
-        raise Interrupted(_closed(run, individual, None)) from None
-    return _closed(run, individual, certificate)
-
-
-def _closed(run: Run, individual: Fraction, certificate: dict[str, Any] | None) -> Result:
-    result = run.result(individual, certificate)
-    if run.monitor.log:
-        run.monitor.log.summary(result)
+    result = _result(run, errand)
+    if solver_log:
+        solver_log.summary(result)
+    if is_interrupted:
+        raise Interrupted(result)
     return result
+
+
+def _with_time_for_the_end(run: Run, original: Instance, certify: bool) -> Run:
+    """Keep back the time for lowering and scoring the last bids, and for writing and checking a certificate."""
+    closing = min(_CLOSING * run.monitor.seconds, _MOST_CLOSING * run.settings.time_limit)
+    run = run.within(run.deadline.remaining - closing)
+    if not certify:
+        return run
+    recorder = Recorder(len(original), run.instance.values.step, run.deadline.remaining)
+    recorder.keep(run.board.bound, Case(Weights(float(run.board.bound), is_knapsack=True)))  # The total value.
+    return replace(run, proof=recorder, deadline=replace(run.deadline, kept_back=recorder.seconds_to_write))
+
+
+def _result(run: Run, errand: Errand) -> Result:
+    board = run.board
+    if board.incumbent is None:
+        raise InputError("no bids were found that keep to both the limits and the budget")
+    fields: dict[str, Any] = {"certificate": errand.certificate}
+    if run.settings.method == "auto":
+        fields["method"] = "branch-cut"
+    if errand.function is None and board.prover == "CP-SAT":
+        fields["method"] = "cpsat"
+    if errand.certificate and board.bar.is_closed_by(Fraction(errand.certificate["bound"])):
+        fields["proof"] = "certified"
+    if errand.unlimited_bound:
+        fields["unlimited_bound"] = plain(errand.unlimited_bound)
+    return run.result(errand.individual_bound, errand.original, **fields)
 
 
 def _require_fitting(instance: Instance, method: str, solver: str | None, certify: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 class Method(NamedTuple):
     """A function, and its kind: ``exact``, ``heuristic``, ``paper``, ``guaranteed`` or ``baseline``."""
 
-    function: str
+    function: str | None  # Branch and cut has none, since it is stages of the route.
     kind: str
 
     @property
@@ -16,15 +16,17 @@ class Method(NamedTuple):
         """Whether it takes a start and a time limit."""
         return self.kind in ("exact", "heuristic")
 
-    def load(self) -> Callable[[Any], None]:
+    def load(self) -> Callable[[Any], bool | None] | None:
         """Import the function, which takes a ``Run``."""
+        if self.function is None:
+            return None
         module, _, name = self.function.partition(":")
         return getattr(importlib.import_module(f"mbopt.{module}"), name)
 
 
 TABLE = {
-    "auto": Method("solving.under_limits:auto", "exact"),
-    "branch-cut": Method("solving.under_limits:auto", "exact"),
+    "auto": Method(None, "exact"),
+    "branch-cut": Method(None, "exact"),
     "mip": Method("solving.external:mip", "exact"),
     "cpsat": Method("solving.external:cpsat", "exact"),
     "enumerate": Method("methods.solvers.enumeration:enumerate_exactly", "exact"),
@@ -42,3 +44,8 @@ TABLE = {
 METHODS = tuple(TABLE)
 PAPER_METHODS = tuple(name for name, method in TABLE.items() if method.kind == "paper")
 APPROXIMATIONS = tuple(name for name, method in TABLE.items() if method.kind in ("paper", "guaranteed"))
+
+
+def kind_of(method: str) -> str:
+    """Return a method's kind, or ``own`` for a user's algorithm."""
+    return TABLE[method].kind if method in TABLE else "own"

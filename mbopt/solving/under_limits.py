@@ -1,74 +1,82 @@
-"""Solving under limits: the unlimited optimum gives a bound and a start, and an exact method finishes small cases."""
+"""The route's stages under limits: the unlimited answer gives a start, and an exact method finishes small cases."""
 
 from functools import partial
 
 import numpy as np
 
-from mbopt.methods.branch_cut.phases import branch_cut
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.branch_cut.tree import Tree
-from mbopt.methods.run import Incumbent, Run
+from mbopt.methods.run import Run
+from mbopt.methods.scoreboard import Incumbent
 from mbopt.methods.search.log_multipliers import OFF
-from mbopt.methods.search.searcher import Searcher, first_round
 from mbopt.methods.solvers.child_run import run_in_child
 from mbopt.model.errors import Unsuitable, require_package
 from mbopt.model.numbers import Array
+from mbopt.solving.stages import needs_branch_cut
+from mbopt.solving.work import Work
 
-_UNLIMITED_SHARE = 0.35
 _FITS = 30
+_FIT_HEATS = (0.03, 0.1, 0.3)
 _MAX_EXACT_CELLS = 1000
-_MAX_COMPARED_CELLS = 100  # With a free base bid, the model compares every pair of cells.
+_MAX_COMPARED_CELLS = 100  # With a free base bid, CP-SAT's model compares every pair of cells.
 
 
-def auto(run: Run) -> None:
-    """Run branch and cut, by way of the unlimited problem if there are limits."""
-    (solve_limited if run.instance.limits else branch_cut)(run)
+def suits(work: Work) -> bool:
+    return needs_branch_cut(work) and work.traits.is_limited
 
 
-def solve_limited(run: Run) -> None:
-    """Find bids within the limits, with a bound; prove them optimal where that is within reach."""
-    instance, shared = run.instance, Shared(run.instance)
-    searcher = first_round(run, shared.space)
+def fit_answer(run: Run, work: Work) -> None:
+    """Move the unlimited answer into the limits in several ways, and anneal from each."""
+    run.monitor.close_root("bound without limits")
+    unlimited = work.without_limits().run.board.incumbent
+    searcher = work.searchers(1)[0]
+    sweeps = int(np.clip(1e6 / searcher.rounds.visits, 20, 200))
+    for attempt in range(min(_FITS, work.traits.cells)):
+        if unlimited and not run.finished:
+            start = _fitted(work.shared, unlimited, searcher.random)
+            searcher.keep(searcher.rounds.anneal(sweeps, start, _FIT_HEATS[attempt % len(_FIT_HEATS)]))
+    if suits_cpsat(work) or suits_tree(work):
+        searcher.persist(min(60, work.traits.cells), deadline=run.deadline)
 
-    def pass_bound_on(_: object) -> None:
-        run.unlimited_bound = free.bound
-        run.tighten(free.bound, free.prover)
 
-    free = run.part(shared.free_space.instance, _UNLIMITED_SHARE * run.remaining, pass_bound_on)
-    free.tighten(run.bound, run.prover)
-    if not free.finished:
-        with run.monitor.phase("unlimited"):
-            branch_cut(free)
-            run.close_root("bound without limits")
+def suits_cpsat(work: Work) -> bool:
+    if not suits(work) or not work.traits.has_multiplier_steps:
+        return False
+    has_free_base_bid = not work.run.instance.domains[0].low
+    return work.traits.cells <= (_MAX_COMPARED_CELLS if has_free_base_bid else _MAX_EXACT_CELLS)
 
-    cells = len(instance)
-    small = cells <= (_MAX_COMPARED_CELLS if instance.limits.step and not instance.domains[0].low else _MAX_EXACT_CELLS)
-    with run.at_most(0.3 * run.remaining), run.monitor.phase("search"):
-        for attempt in range(min(_FITS, cells) if free.incumbent else 0):
-            if free.incumbent and not run.finished:
-                start = _fitted(shared, free.incumbent, searcher.random)
-                sweeps = int(np.clip(1e6 / searcher.rounds.visits, 20, 200))
-                searcher.keep(searcher.rounds.anneal(sweeps, start, heat=(0.03, 0.1, 0.3)[attempt % 3]))
-        if small:
-            searcher.persist(min(60, cells))
-    if small and not instance.limits.step and not run.finished:
-        Tree(run, shared).explore()
-        if shared.undecided and not run.proved:
-            run.warn("better cells touch the limits so closely that no decimal multipliers were found for them")
-        return
-    if small:
-        try:
-            require_package("ortools", "a proof with multipliers in steps")
-            with run.at_most(run.unrecorded_seconds), run.monitor.phase("cpsat"):
-                run_in_child(run, "mbopt.methods.solvers.cpsat_steps:solve_stepped", "CP-SAT")
-            if run.prover == "CP-SAT":
-                run.method = "cpsat"
-        except Unsuitable as refusal:
-            run.notes.append(f"no exact method was run: {refusal}")
-        if run.recorder:
-            return  # The rest of the time goes to the proof for the ranges.
-    searchers = [searcher, *(Searcher(run, shared.space, number) for number in range(1, run.threads))]
-    run.in_parallel([partial(each.persist, 200 + 5 * cells) for each in searchers])
+
+def cpsat(run: Run, work: Work) -> None:
+    """Solve the exact model of multipliers in steps."""
+    try:
+        require_package("ortools", "a proof with multipliers in steps")
+        run_in_child(run, "mbopt.methods.solvers.cpsat_steps:solve_stepped", "CP-SAT")
+    except Unsuitable as refusal:
+        run.monitor.notes.append(f"no exact method was run: {refusal}")
+
+
+def suits_tree(work: Work) -> bool:
+    """The tree knows no steps. It leaves them out where a certificate is wanted."""
+    if not suits(work) or work.traits.cells > _MAX_EXACT_CELLS:
+        return False
+    return work.run.proof.is_kept or not work.traits.has_multiplier_steps
+
+
+def tree(run: Run, work: Work) -> None:
+    """Branch, and check each integral point against the ranges."""
+    Tree(run, work.shared, work.searchers).explore()
+    if work.shared.undecided and not run.board.proved:
+        run.monitor.warn("better cells touch the limits so closely that no decimal multipliers were found for them")
+
+
+def suits_last_search(work: Work) -> bool:
+    return suits(work) and (work.traits.has_multiplier_steps or not suits_tree(work))
+
+
+def last_search(run: Run, work: Work) -> None:
+    """Search until many rounds in a row have found nothing."""
+    rounds = 200 + 5 * work.traits.cells
+    run.deadline.in_parallel([partial(each.persist, rounds) for each in work.searchers(run.settings.threads)])
 
 
 def _fitted(shared: Shared, unlimited: Incumbent, random: np.random.Generator) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 from mbopt.files.documents import read_document
 from mbopt.files.reading import read
 from mbopt.files.results import read_result
-from mbopt.methods.run import RELATIVE_TOLERANCE
+from mbopt.methods.scoreboard import RELATIVE_TOLERANCE
 from mbopt.model.bids import Bids, evaluate
 from mbopt.model.errors import InputError, quoted, unknown
 from mbopt.model.instance import Instance

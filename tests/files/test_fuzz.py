@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import mbopt
 from mbopt.files.documents import read_document
 from mbopt.files.graphs import read_dimacs
-from mbopt.model.spelling import MARKS, read_figure
+from mbopt.model.given.spelling import MARKS, read_figure
 from tests.reports.test_layouts import EXPECTED
 from tests.support import REPORTS, ROOT
 

@@ -10,17 +10,24 @@ from hypothesis import given
 import mbopt
 from mbopt import InputError, Instance, solve
 from mbopt.methods.base_bid import lowest_bids
-from mbopt.methods.branch_cut.shared import Shared
-from mbopt.methods.branch_cut.tree import Tree
-from mbopt.methods.run import Run
 from mbopt.methods.solvers.enumeration import enumerate_exactly
 from mbopt.methods.solvers.mip import solve_mip
 from tests import brute
-from tests.support import assert_proved, assert_sound, best_known, grids, instance_files, random_cells, random_grid
+from tests.support import (
+    assert_proved,
+    assert_sound,
+    best_known,
+    explore,
+    grids,
+    instance_files,
+    random_cells,
+    random_grid,
+    started,
+)
 
 METHODS = ("branch-cut", "mip", "cpsat", "enumerate")
 MODELS = {
-    "tree": (lambda run: Tree(run, Shared(run.instance)).explore(), None),
+    "tree": (explore, None),
     "highs": (solve_mip, "highs"),
     "cbc": (solve_mip, "cbc"),
     "scip": (solve_mip, "scip"),
@@ -31,9 +38,9 @@ MODELS = {
 
 def bare(model, instance):
     function, solver = MODELS[model]
-    run = Run(instance, 60, solver=solver)
+    run = started(instance, solver=solver)
     function(run)
-    run.offer(lowest_bids(instance))
+    run.board.offer(lowest_bids(instance))
     return run.result(instance.values.total())
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import mbopt
 from mbopt import Instance, Limits, solve
-from mbopt.methods.run import rounded_down
+from mbopt.methods.scoreboard import rounded_down
 from mbopt.model.numbers import Rationals
 from tests import brute
 from tests.methods.test_exact_methods import MODELS, bare

@@ -11,6 +11,7 @@ import pytest
 
 import mbopt
 from mbopt.methods import parameters
+from mbopt.solving.route import ROUTE
 from tests.support import ROOT, solve_with
 
 GRID = mbopt.generate("random-9x9", seed=3)
@@ -82,7 +83,8 @@ def test_the_manual_explains_every_phase_and_event():
     manual, source = (ROOT / "docs/methods.md").read_text(encoding="utf-8"), ""
     for path in (ROOT / "mbopt").glob("*/**/*.py"):
         source += path.read_text(encoding="utf-8")
-    names = re.findall(r'\b(?:phase|close_root|run\.log)\("([^"]+)"\)', source)
+    names = re.findall(r'\b(?:phase|close_root|monitor\.log)\("([^"]+)"\)', source)
+    names += [stage.name for stage in ROUTE if stage.name]
     assert len(names) > 10 and not [name for name in names if f"`{name}`" not in manual]
     headings = re.findall(r'``docs/methods.md``, "([^"]+)"', source)
     assert headings and not [each for each in headings if f"# {each}\n" not in manual]
@@ -90,7 +92,7 @@ def test_the_manual_explains_every_phase_and_event():
 
 def test_every_parameter_is_used_and_gives_a_reason():
     own = Path(parameters.__file__).read_text(encoding="utf-8")
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "mbopt/methods").glob("*/**/*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "mbopt").glob("*/**/*.py"))
     for group in vars(parameters.DEFAULTS).values():
         for field in dataclasses.fields(group):
             assert re.search(rf"\.{field.name}\b", source) and re.search(rf" {field.name}: .*  # \w", own), field.name

@@ -222,6 +222,7 @@ def test_a_solved_instance_survives_pickling(protocol):
 
 
 def test_a_solve_leaves_the_callers_highs_usable():
+    highspy.Highs.resetGlobalScheduler(True)  # Other tests run HiGHS themselves.
     mbopt.solve(GRID.replace(limits=mbopt.Limits(min_multiplier=0.5, max_multiplier=2)), threads=1)
     highs = highspy.Highs()
     highs.silent()

@@ -209,12 +209,12 @@ def test_a_certificate_that_falls_short_says_so():
 
 
 def test_the_solve_stops_early_by_the_work_of_its_proof():
-    recorder = record.Recorder(cells=0, seconds=100)
+    recorder = record.Recorder(cells=0, step=1, seconds=100)
     best, other = (record.Case(record.Weights(math.inf)) for _ in range(2))
     for root, seconds, early in ((best, 30, 30), (other, 10, 30), (other, 50, 50), (other, 500, 90)):
-        recorder.expect(root, seconds / recorder.seconds_a_turn)
+        recorder.expect(root, recorder.work_in(seconds))
         recorder.keep(1, best)
-        assert recorder.end - recorder.deadline == pytest.approx(early, abs=0.1)
+        assert recorder.seconds_to_write() == pytest.approx(early, abs=0.1)
 
 
 def test_verify_recalls_the_limits_of_a_report_but_not_of_an_instance_file(cli):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mbopt
-from mbopt.model.spelling import read_amount
+from mbopt.model.given.spelling import read_amount
 from mbopt.proofs import checker
 from mbopt.proofs.verification import checker_problem
 from tests.proofs.claims import INSTANCE, cells, claim, grid

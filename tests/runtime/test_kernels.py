@@ -9,7 +9,7 @@ import pytest
 import mbopt
 from mbopt.runtime import kernels
 from mbopt.runtime.clock import clock
-from mbopt.solving.warm_up import KERNELS
+from mbopt.solving.warm_up import all_kernels
 from tests.support import INSTANCES, python
 
 OUTER = """
@@ -95,7 +95,7 @@ def test_a_tiny_first_solve_compiles_nothing(tmp_path):
 def test_compiling_is_announced_once_and_only_what_is_needed(tmp_path):
     arguments = ["-m", "mbopt", "solve", INSTANCES / "medium/noisy-20x20.json", "--method", "staircase-dp"]
     assert python(*arguments, folder=tmp_path).stderr.count("compiling") == 1
-    assert list(tmp_path.glob("cache/*/*relax*")) and not list(tmp_path.glob("cache/*/*cutting_planes*"))
+    assert list(tmp_path.glob("cache/*/*knapsack*")) and not list(tmp_path.glob("cache/*/*branch_cut*"))
 
 
 def test_every_kernel_runs_as_plain_python(tmp_path):
@@ -105,7 +105,7 @@ def test_every_kernel_runs_as_plain_python(tmp_path):
         from mbopt.methods.search.rounds import Rounds
         print(mbopt.solve(mbopt.generate("lemma-2.1-6"), certify=True).value)
         Rounds.offer = lambda *_: None
-        changes = {"dual.min_cells": 0, "tree.max_basis": 2}
+        changes = {"dual.min_cells": 0}
         print(solve_with(changes, mbopt.generate("random-5x5", seed=1), threads=1).value, "numba" in sys.modules)
     """
     expected = mbopt.solve(mbopt.generate("random-5x5", seed=1)).value
@@ -116,5 +116,5 @@ def test_every_kernel_runs_as_plain_python(tmp_path):
 def test_the_compile_command_knows_every_kernel(cli):
     modules = [each.name for each in pkgutil.walk_packages(mbopt.__path__, "mbopt.") if not each.name.endswith("__")]
     found = [item for name in modules for item in vars(importlib.import_module(name)).values()]
-    assert {item.address for item in found if type(item) is kernels.Kernel} == set(KERNELS)
+    assert {item.address for item in found if type(item) is kernels.Kernel} == set(all_kernels())
     assert "nothing is left" in cli("compile").stdout

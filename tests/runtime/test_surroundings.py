@@ -75,12 +75,12 @@ def test_an_idle_child_ends_by_itself():
 
 
 def test_scip_keeps_its_bound_at_a_fraction_of_a_second(monkeypatch):
-    from mbopt.methods.run import Run
+    from mbopt.methods.run import Run, Settings
     from mbopt.methods.solvers import mip
 
     limits, make = [], mip._make_solver
     monkeypatch.setattr(mip, "_make_solver", lambda name, **own: limits.append(own["timeLimit"]) or make(name, **own))
-    mip.solve_mip(Run(mbopt.generate("random-3x3"), 30.5, solver="scip"))
+    mip.solve_mip(Run.start(mbopt.generate("random-3x3"), Settings(time_limit=30.5, solver="scip")))
     assert limits and all(limit % 1 and limit < 30.5 for limit in limits)
 
 

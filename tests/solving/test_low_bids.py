@@ -8,8 +8,8 @@ import pytest
 
 import mbopt
 from mbopt import Instance, Limits
+from mbopt.methods.lowering.low_bids import lower_bids
 from mbopt.methods.run import Run
-from mbopt.solving.low_bids import lower_bids
 from tests.support import INSTANCES, assert_sound
 
 LIMITS = {
@@ -85,8 +85,8 @@ def test_bids_that_have_drifted_apart_on_a_large_sparse_grid():
     places = [(2 * k + i, 2 * k + j) for k in range(2100) for i, j in ((0, 0), (0, 1), (1, 1))] + [(1, 0)]
     labels = dict(zip("ab", zip(*places, strict=True), strict=True))
     instance = Instance.from_cells(labels, [1] * 6300 + [0.5], [1] * 6301, 6300, [1] * 6300 + [9000])
-    run = Run(instance)
-    assert run.offer(mbopt.Bids.of(instance, [1000, 1] * 2100, [0.001, 1] * 2100))
+    run = Run.start(instance)
+    assert run.board.offer(mbopt.Bids.of(instance, [1000, 1] * 2100, [0.001, 1] * 2100))
     lower_bids(run)
-    result = run.result(run.value)
+    result = run.result(run.board.value)
     assert result.value == 6300 and cell_bids(result).max() < 2.5

@@ -46,8 +46,8 @@ def test_agreement_with_brute_force(case, seed):
     assert result.outcome.broken_limit is None and result.unlimited_bound >= optimum
     assert_sound(solve(instance, "search", threads=1), optimum)
     if instance.limits.step:
-        solve_stepped(run := Run(instance))
-        assert (run.value, run.bound) == (optimum, optimum)
+        solve_stepped(run := Run.start(instance))
+        assert (run.board.value, run.board.bound) == (optimum, optimum)
 
 
 def test_limits_that_admit_no_answer_say_so():

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from mbopt.forecast.past.history import History
 from mbopt.model.errors import InputError, quoted
+from mbopt.model.given.spelling import read_amount, read_share
 from mbopt.model.numbers import Number
-from mbopt.model.spelling import read_amount, read_share
 
 _LOWEST_LEVEL, _DESCENT = -30.0, 0.2
 _NEXT_TO_NOTHING = 1e-6  # Of the value. A log-normal has some auctions at any price.

@@ -12,9 +12,9 @@ from mbopt.forecast.past.history import History
 from mbopt.forecast.past.in_force import InForce
 from mbopt.forecast.past.week import with_one_schedule
 from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.given.spelling import read_share
 from mbopt.model.limits import Limits
 from mbopt.model.numbers import Array, Number
-from mbopt.model.spelling import read_share
 from mbopt.platforms.rules import kinds_of
 from mbopt.platforms.segments import is_untargetable
 from mbopt.platforms.table import platform_named

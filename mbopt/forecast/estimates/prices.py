@@ -13,8 +13,8 @@ from scipy.special import log_ndtr
 from mbopt.forecast.past.history import History
 from mbopt.forecast.past.in_force import InForce
 from mbopt.model.errors import InputError, quoted
+from mbopt.model.given.spelling import BLANKS, read_share
 from mbopt.model.numbers import Array
-from mbopt.model.spelling import BLANKS, read_share
 
 SPREAD, IMPRESSION_SLOPE = 0.8, 0.5  # ``python -m benchmarks replay`` measures both on real auctions.
 _SPREADS = np.linspace(0.3, 1.6, 27).round(2)

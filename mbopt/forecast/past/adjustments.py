@@ -13,8 +13,8 @@ from mbopt.files.adjustments import Entries, holds_bids, read_adjustments, read_
 from mbopt.forecast.past.history import History
 from mbopt.model.errors import InputError, quoted
 from mbopt.model.given.labels import respelled
+from mbopt.model.given.spelling import is_figure
 from mbopt.model.numbers import Array
-from mbopt.model.spelling import is_figure
 from mbopt.platforms.schedule import known_slots
 from mbopt.platforms.segments import known_target
 from mbopt.reports.headers import kind_of, normalised

@@ -1,7 +1,7 @@
 """Primal heuristics in the tree (``docs/methods.md``, "The tree"): when the search gets a share of a thread's work."""
 
-from mbopt.methods.branch_cut.shared import Shared
-from mbopt.methods.run import Run
+import math
+
 from mbopt.methods.search.searcher import Searcher
 from mbopt.model.numbers import Array
 
@@ -14,25 +14,30 @@ _ROUNDING_VISITS_A_CELL = 200
 class Heuristics:
     """After a round of the search, the tree works a multiple of that: the *wait*. It grows while nothing is found."""
 
-    def __init__(self, run: Run, shared: Shared, searcher: Searcher) -> None:
-        self.run, self.shared, self.searcher = run, shared, searcher
-        self._parameters = run.parameters.tree
+    def __init__(self, searcher: Searcher) -> None:
+        self.searcher = searcher
+        self.run = searcher.run
+        self._parameters = searcher.run.settings.parameters.tree
+        self._root_bound = math.inf  # The bound at the first call.
         self._due = 0.0  # The tree's work at which the search may go on.
         self._wait = 1.0
 
     def run_if_due(self, x: Array, work: float) -> None:
         """Anneal from a node's point, and in a long proof run whole rounds too, if the tree's work has earned that."""
-        run, searcher = self.run, self.searcher
-        if work < self._due:
+        run = self.run
+        searcher = self.searcher
+        if self._root_bound == math.inf:
+            self._root_bound = float(run.board.bound)
+        if work < self._due or run.finished:
             return
-        before = run.value
+        before = run.board.value
         visits: float = self._parameters.heuristic_sweeps * searcher.rounds.visits
         searcher.anneal_from_point(x, visits)
-        self._postpone(work, visits + _ROUNDING_VISITS_A_CELL * len(x), has_gained=run.value > before)
+        self._postpone(work, visits + _ROUNDING_VISITS_A_CELL * len(x), has_gained=run.board.value > before)
         while work >= max(self._due, self._parameters.long_proof) and not run.finished:
-            before = run.value
-            visits = searcher.run_round(run.parameters.search.patience)
-            self._postpone(work, visits, has_gained=run.value > before)
+            before = run.board.value
+            visits = searcher.run_round(run.settings.parameters.search.patience)
+            self._postpone(work, visits, has_gained=run.board.value > before)
 
     def _postpone(self, work: float, visits: float, has_gained: bool) -> None:
         parameters = self._parameters
@@ -45,8 +50,9 @@ class Heuristics:
 
     def _longest_wait(self) -> float:
         """While the tree is not closing in, the incumbent is the likely fault, and the search gets most of the work."""
-        parameters, root_bound = self._parameters, self.shared.root_bound
-        root_gap = root_bound - float(self.run.value)
-        closed_share = (root_bound - float(self.run.bound)) / root_gap if root_gap > 0 else 0.0
+        parameters = self._parameters
+        root_bound = self._root_bound
+        root_gap = root_bound - float(self.run.board.value)
+        closed_share = (root_bound - float(self.run.board.bound)) / root_gap if root_gap > 0 else 0.0
         progress = min(max(2 * closed_share, 0.0), 1.0)
         return parameters.least_wait + progress * (parameters.most_wait - parameters.least_wait)

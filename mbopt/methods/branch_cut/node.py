@@ -6,25 +6,23 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.branching import Branching, Decision
-from mbopt.methods.branch_cut.cuts.cycles import NO_RATIOS, Cycles
-from mbopt.methods.branch_cut.cuts.separation import Separator
-from mbopt.methods.branch_cut.cutting_planes import CUT, UNCUT, Rules, Task, cutting_planes
+from mbopt.methods.branch_cut.branching import Branching, Candidate
+from mbopt.methods.branch_cut.cuts.family import Point, Use
 from mbopt.methods.branch_cut.heuristics import Heuristics
-from mbopt.methods.branch_cut.lp import simplex
-from mbopt.methods.branch_cut.lp.basis import BASIC, ITERATIONS, ROWS
-from mbopt.methods.branch_cut.lp.relaxation import MAX_RATIOS, Relaxation, Snapshot
+from mbopt.methods.branch_cut.relaxation.proximal import Sweeps
+from mbopt.methods.branch_cut.relaxation.relaxation import NO_GOOD, Relaxation, Snapshot, Solution
+from mbopt.methods.branch_cut.relaxation.solver import Task
+from mbopt.methods.branch_cut.root import PROVER
+from mbopt.methods.branch_cut.separation import Separator, add_cuts
 from mbopt.methods.branch_cut.shared import Shared
-from mbopt.methods.run import Run, rounded_down
-from mbopt.methods.search.searcher import Searcher
-from mbopt.model.numbers import Array
+from mbopt.methods.rows import Rows
+from mbopt.methods.run import Run
+from mbopt.methods.scoreboard import Bar, rounded_down
+from mbopt.model.realisability.conflict import Undecided
 
-ROUNDING_ROOM = 1e-3  # In units of value: a leaf of a certificate keeps this much for the rounding of its duals.
-_SOLVES_A_CALL = 8  # Between two looks at the clock.
-_UNLIMITED = 2**30
-_MICROSECONDS_A_CALL = 60  # The measured costs of solving, for the count of work.
-_ENTRIES_A_MICROSECOND = 300
-_INVERSE_ENTRIES_A_MICROSECOND = 4000
+_BLOCK = 4  # Sweeps between two looks at the bound.
+_MICROSECONDS_A_SOLVE = 60  # The measured costs of solving, for the count of work.
+_VISITS_A_MICROSECOND = 400
 _SEARCHED_CELLS_A_MICROSECOND = 6
 
 
@@ -33,192 +31,146 @@ class Parent:
     """A solved node that is branched on."""
 
     snapshot: Snapshot
-    ratios: Array
-    decision: Decision
+    candidate: Candidate
     first_side: int
 
 
 class NodeSolver:
-    """Owns a relaxation, and moves it from node to node. A node whose bound is below ``cutoff`` is pruned."""
+    """Moves a relaxation from node to node. A node whose bound is below ``cutoff`` is pruned."""
 
-    def __init__(self, run: Run, shared: Shared, branching: Branching, searcher: Searcher) -> None:
-        self.run, self.shared, self.branching = run, shared, branching
-        self._parameters = parameters = run.parameters.tree
-        self.relaxation = relaxation = Relaxation(run)
-        self.cycles = Cycles(shared, parameters.cycle_effort, parameters.cycles_a_round, MAX_RATIOS)
-        self.separator = Separator(run, shared, relaxation, searcher.random)
-        self.heuristics = Heuristics(run, shared, searcher)
-        self.ratios = NO_RATIOS
+    def __init__(
+        self, run: Run, shared: Shared, relaxation: Relaxation, branching: Branching, heuristics: Heuristics
+    ) -> None:
+        self.run = run
+        self.shared = shared
+        self.relaxation = relaxation
         self.cutoff = -math.inf
-        self.work = 0.0  # In rough microseconds, counted and not timed so that runs repeat.
-        self._rules = Rules(
-            parameters.cut_age, relaxation.tolerance, relaxation.hidden, parameters.undecided, relaxation.knapsack_dual
+        self.last_no_good: Rows | None = None  # From the last exact check.
+        self._branching = branching
+        self._heuristics = heuristics
+        self._separator = Separator(run, shared, Use.TREE, heuristics.searcher.random)
+        self._parameters = parameters = run.settings.parameters.tree
+        sweeps = Sweeps(
+            parameters.sweeps, _BLOCK, parameters.sweep_accuracy, parameters.proximal_weight, parameters.over_relaxation
         )
-        self._may_fix = not run.recorder  # A certificate needs the duals behind each fixing, so it fixes once a node.
-        self._has_moved = True  # Whether the program has changed since it was last solved.
-        self._node_pivots = 0
-        self._incumbent: object = self  # None of the run's, not even ``None``.
+        # A certificate needs the duals behind each fixing, so its record fixes cells, once a node.
+        self._task = Task(sweeps, parameters.cut_age, parameters.undecided, may_fix=not run.proof.is_kept)
+        self._strong_task = self._task._replace(sweeps=sweeps._replace(most=parameters.strong_sweeps), may_fix=False)
+        self._work = 0.0  # In rough microseconds, counted and not timed so that runs repeat.
+        self._bar: Bar | None = None
         self.take_up_incumbent()
 
     def take_up_incumbent(self) -> bool:
         """Raise the cutoff if any thread has found a new incumbent, and tell whether one has."""
-        run = self.run
-        if run.incumbent is self._incumbent:
+        bar = self.run.board.bar
+        if bar is self._bar:
             return False
-        self._incumbent = run.incumbent
-        room = 0 if self._may_fix else Fraction(ROUNDING_ROOM) * run.instance.values.step
-        self.cutoff = rounded_down(run.target - room)
-        self.cycles.aim(run.incumbent)
+        self._bar = bar
+        self.cutoff = rounded_down(bar.target - self.run.proof.room)
         return True
 
     def solve_child(self, parent: Parent, side: int, parent_bound: float) -> float:
-        """Solve one side of a parent's decision, and update the pseudo-costs."""
-        self._enter(parent, parent.decision, side)
+        """Solve one side of a parent's cell, and update the pseudo-costs."""
+        self._enter(parent.snapshot, parent.candidate, side)
         bound = self.solve()
-        self._learn(parent.decision, side, parent_bound, bound)
+        self._learn(parent.candidate, side, parent_bound, bound)
         return bound
 
     def solve(self, is_root: bool = False) -> float:
         """Return the node's bound after cutting, or −∞ if the node is a single point that has been dealt with."""
-        run, relaxation, parameters = self.run, self.relaxation, self._parameters
-        tailing_off = parameters.root_tailing_off if is_root else parameters.node_tailing_off
+        run = self.run
+        relaxation = self.relaxation
+        tailing_off = self._parameters.root_tailing_off if is_root else self._parameters.node_tailing_off
         last_bound = math.inf
         run.monitor.count(nodes=1)
         while True:
             self.take_up_incumbent()
-            solves = 1 if is_root or self.separator.has_cuts else _SOLVES_A_CALL
-            status, bound, is_integral = self._cut(solves, _UNLIMITED, tailing_off, last_bound)
+            bound, _, _, is_integral = self._relax(self._task)
             if is_root and bound < math.inf and not self.shared.undecided:
-                run.tighten(max(Fraction(bound), run.short_of_target), "branch-cut")
-            if bound < self.cutoff or run.remaining <= 0:
+                run.board.tighten(max(Fraction(bound), run.board.bar.short_of_target), PROVER)
+            if bound < self.cutoff or run.deadline.remaining <= 0:
                 return bound
-            if status == simplex.UNFINISHED and self._node_pivots < 20_000 + 50 * relaxation.cells:  # Else it cycles.
-                continue
-            is_optimal = status in (simplex.OPTIMAL, CUT, UNCUT)
+            cuts_still_pay = last_bound - bound > tailing_off * (bound - self.cutoff)
             last_bound = bound
-            if status in (CUT, UNCUT) and self.separator.has_cuts and self.separator.separate(relaxation.x):
-                status = CUT
-            if status == CUT:
+            if (cuts_still_pay or is_integral) and self._separate():
                 continue
 
-            if is_optimal and not is_integral:
-                self.heuristics.run_if_due(relaxation.x, self.work)
+            if not is_integral:
+                self._heuristics.run_if_due(relaxation.x, self._work)
             elif not relaxation.free_cells().size:
-                self.separator.check_exactly(relaxation.lp.lower[: relaxation.cells] > 0.5)
+                self._check_exactly()
                 return -math.inf
-            elif is_optimal and self.separator.check_exactly(relaxation.x > 0.5):
+            elif self._check_exactly():
                 continue
             if not self.take_up_incumbent():
                 return bound
 
     def branch(self, bound: float) -> Parent:
-        """Choose a decision by the product of its bound changes, from strong branching until they are reliable."""
-        relaxation = self.relaxation
-        candidates = self.branching.candidates(relaxation.lp, with_ratios=len(self.ratios) < MAX_RATIOS)
+        """Choose a cell by the product of its bound changes, from strong branching until they are reliable."""
+        snapshot = self.relaxation.save()
+        candidates = self._branching.candidates(self.relaxation.x)
         if not candidates:
-            cell = self._any_free_cell(relaxation.x)
-            return Parent(relaxation.save(), self.ratios, Decision(cell), first_side=int(relaxation.x[cell] < 0.5))
-        parent = Parent(relaxation.save(), self.ratios, candidates[0][0], first_side=0)
-        best_score = -1.0
-        for decision, changes in candidates:
-            if not self.branching.is_reliable(decision) and self.run.remaining > 0:
-                changes = [self._strong_branch(parent, decision, side, bound) for side in (0, 1)]
-            if changes[0] * changes[1] > best_score:
-                best_score = changes[0] * changes[1]
-                parent.decision = decision
-                parent.first_side = int(changes[1] < changes[0])
-        return parent
+            cell = self._most_valuable_free_cell()
+            x = self.relaxation.x.item(cell)
+            return Parent(snapshot, Candidate(cell, x, [0.0, 0.0]), first_side=int(x < 0.5))
+        for candidate in candidates:
+            if not self._branching.is_reliable(candidate) and self.run.deadline.remaining > 0:
+                candidate.changes[:] = [self._strong_branch(snapshot, candidate, side, bound) for side in (0, 1)]
+        best = max(candidates, key=lambda candidate: math.prod(candidate.changes))
+        return Parent(snapshot, best, first_side=int(best.changes[1] < best.changes[0]))
 
-    def _cut(
-        self, solves: int, separations: int, tailing_off: float, last_bound: float, is_strong: bool = False
-    ) -> tuple[int, float, bool]:
-        """Run the cutting-plane loop for a while. Return its status, the safe bound, and whether the point is integral.
+    def _relax(self, task: Task) -> Solution:
+        with self.run.monitor.phase("lp"):
+            solution = self.relaxation.solve(task, self.cutoff)
+        self.run.monitor.count(lp_iterations=solution.sweeps, lp_sweeps=solution.sweeps)
+        self._work += _MICROSECONDS_A_SOLVE + solution.visits / _VISITS_A_MICROSECOND
+        return solution
 
-        If the inverse has decayed, invert afresh, and at worst start from no basis.
-        """
-        relaxation, lp, parameters, monitor = self.relaxation, self.relaxation.lp, self._parameters, self.run.monitor
-        cutoff, last_bound = self.cutoff / relaxation.value_scale, last_bound / relaxation.value_scale
-        pivots = parameters.strong_pivots if is_strong else parameters.pivots_in_a_slice
-        with monitor.phase("lp"):
-            for attempt in range(4):
-                lp.counts[ITERATIONS] = 0
-                if relaxation.is_first_order:
-                    pivots, solves = 0, 1
-                    if self._has_moved:
-                        relaxation.sweep(cutoff, parameters.strong_sweeps if is_strong else parameters.sweeps)
-                elif relaxation.pivots > parameters.pivots_between_inversions:
-                    relaxation.invert()
-                self._has_moved = True
-                task = Task(cutoff, self._may_fix and not is_strong, pivots, solves, separations, tailing_off)
-                status, bound, is_integral, searches, cuts = cutting_planes(
-                    lp,
-                    relaxation.work,
-                    relaxation.values,
-                    self.cycles.finder,
-                    self.ratios,
-                    self._rules,
-                    task,
-                    last_bound,
-                )
-                self._count(searches, cuts)
-                separations -= searches
-                if status == simplex.FULL:
-                    relaxation.turn_to_first_order()
-                elif status != simplex.UNSTABLE:
-                    break
-                elif attempt:
-                    relaxation.drop_basis()
-                else:
-                    relaxation.invert()
-        return status, bound * relaxation.value_scale, is_integral
-
-    def _count(self, searches: int, cuts: int) -> None:
-        relaxation, monitor = self.relaxation, self.run.monitor
-        counts = relaxation.lp.counts.tolist()
-        iterations = counts[ITERATIONS]
-        monitor.count_cuts(self.cycles.name, cuts)
-        self.work += _MICROSECONDS_A_CALL + searches * len(self.cycles.finder.margins) / _SEARCHED_CELLS_A_MICROSECOND
-        if relaxation.is_first_order:
-            monitor.count(lp_sweeps=iterations)
-            self.work += iterations * relaxation.lp.starts.item(counts[ROWS]) / _ENTRIES_A_MICROSECOND
-            return
-        monitor.count(lp_iterations=iterations)
-        relaxation.pivots += iterations
-        self._node_pivots += iterations
-        pivot_work = 2 + relaxation.cells / _ENTRIES_A_MICROSECOND + counts[BASIC] ** 2 / _INVERSE_ENTRIES_A_MICROSECOND
-        self.work += (2 + 2 * searches + iterations) * pivot_work
-
-    def _enter(self, parent: Parent, decision: Decision, side: int) -> None:
+    def _separate(self) -> bool:
+        """Add cuts that the point violates, and tell whether there were any."""
         relaxation = self.relaxation
-        relaxation.restore(parent.snapshot)
-        self._node_pivots = 0
-        self._has_moved = decision.partner < 0  # A ratio bites only through the cycles that it closes.
-        if decision.partner < 0:
-            self.ratios = parent.ratios
-            relaxation.fix(2 * decision.cell + side)
-        else:
-            ratio = np.array([[decision.graph, decision.cell, decision.partner, side]], np.int32)
-            self.ratios = np.concatenate([parent.ratios, ratio])
-            relaxation.fix(2 * (relaxation.cells + len(parent.ratios)) + side)
+        self._work += len(self.shared.graphs) * relaxation.cells / _SEARCHED_CELLS_A_MICROSECOND
+        with self.run.monitor.phase("separation"):
+            found = self._separator.find(Point(relaxation.x, relaxation.roles))
+            return add_cuts(self.run, relaxation, found) > 0
 
-    def _any_free_cell(self, x: Array) -> int:
-        """Return the most fractional free cell, or at an integral point the most valuable."""
+    def _check_exactly(self) -> bool:
+        """Offer the point, which is integral, to the run. If it fails the exact check, add a no-good and say so."""
+        run = self.run
+        won = self.relaxation.x > 0.5
+        self.last_no_good = None
+        try:
+            literals = run.offer_checked(won, "integral node")
+        except Undecided:
+            self.shared.undecided.append(run.instance.values.total(won))
+            if run.proof.is_kept:  # A certificate has no reason to give for this no-good.
+                return False
+            literals = (2 * np.arange(len(won)) + won).tolist()
+        if literals is None:
+            return False
+        self.last_no_good = Rows.of_literals(np.array([0, len(literals)]), np.array(literals, dtype=np.int32))
+        self.shared.no_goods = self.shared.no_goods.joined(self.last_no_good)
+        add_cuts(run, self.relaxation, [(NO_GOOD, self.last_no_good)])
+        return True
+
+    def _enter(self, snapshot: Snapshot, candidate: Candidate, side: int) -> None:
+        self.relaxation.restore(snapshot)
+        self.relaxation.fix(2 * candidate.cell + side)
+
+    def _most_valuable_free_cell(self) -> int:
         free = self.relaxation.free_cells()
         if not free.size:
             return 0
-        return int(free[np.lexsort((self.relaxation.values[free], np.minimum(x, 1 - x)[free].round(9)))[-1]])
+        return int(free[self.relaxation.program.values[free].argmax()])
 
-    def _strong_branch(self, parent: Parent, decision: Decision, side: int, bound: float) -> float:
+    def _strong_branch(self, snapshot: Snapshot, candidate: Candidate, side: int, bound: float) -> float:
         self.run.monitor.count(strong_branchings=1)
-        self._enter(parent, decision, side)
-        status, after, _ = self._cut(2, int(decision.partner >= 0), 0.0, math.inf, is_strong=True)
-        if status == CUT:
-            _, after, _ = self._cut(1, 0, 0.0, math.inf, is_strong=True)
-        return self._learn(decision, side, bound, after)
+        self._enter(snapshot, candidate, side)
+        return self._learn(candidate, side, bound, self._relax(self._strong_task).bound)
 
-    def _learn(self, decision: Decision, side: int, before: float, after: float) -> float:
+    def _learn(self, candidate: Candidate, side: int, before: float, after: float) -> float:
         """Record and return a bound change. It is never 0, so that the other side still counts in a product."""
         change = max(before - max(after, self.cutoff), 1e-12 * abs(before))
         if math.isfinite(change):
-            self.branching.learn(decision, side, change)
+            self._branching.learn(candidate, side, change)
         return change

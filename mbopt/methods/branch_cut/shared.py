@@ -3,38 +3,48 @@
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
 from mbopt.methods.branch_cut.cuts import price_products
-from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
+from mbopt.methods.rows import NO_ROWS
 from mbopt.methods.search.log_multipliers import Space
 from mbopt.model.instance import Instance
 from mbopt.model.limits import Limits
+from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph
 
 _SPARSE_DEGREE = 8  # With fewer cells for each label, cycles are few and long.
 
 
 class Shared:
-    """The instance's graphs and layouts, and the cuts that any thread may use."""
+    """The instance's graphs and layouts, each made when it is first needed, and what exact checks have found."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.graphs = Graph.views(instance)
-        self.is_sparse = len(instance) < _SPARSE_DEGREE * self.graphs[0].size
-        self.limbs = price_products.as_limbs(instance.prices)
-        self.space = Space(instance)
-        self.free_space = Space(instance.replace(limits=Limits())) if instance.limits else self.space
-        self.no_goods = (np.zeros(1, dtype=np.int32), np.zeros(0, dtype=np.int32))  # From exact checks.
-        self.root_bound = 0.0
+        self.no_goods = NO_ROWS
         self.undecided: list[Fraction] = []  # The values of sets that were cut off without a proof.
 
     @cached_property
-    def clique_finder(self) -> CliqueFinder:
-        """The grid as a dense table, in which to grow cliques."""
-        return CliqueFinder(self.instance, self.limbs)
+    def graphs(self) -> list[Graph]:
+        """The grid itself or, beyond two dimensions, each dimension against the rest."""
+        return Graph.views(self.instance)
 
     @cached_property
-    def has_large_clique(self) -> bool:
-        """Whether the knapsack's point violates a large clique. Only then are cliques worth separating."""
-        return CliqueFinder.suits(self.instance) and self.clique_finder.sees_large_one()
+    def is_sparse(self) -> bool:
+        """Whether the labels have few cells each."""
+        return len(self.instance) < _SPARSE_DEGREE * self.graphs[0].size
+
+    @cached_property
+    def limbs(self) -> Array:
+        """The prices, as kernels compare their products exactly."""
+        return price_products.as_limbs(self.instance.prices)
+
+    @cached_property
+    def space(self) -> Space:
+        """The log-multipliers, as the search moves them."""
+        return Space(self.instance)
+
+    @cached_property
+    def free_space(self) -> Space:
+        """The same without the limits."""
+        if self.instance.traits.is_limited:
+            return Space(self.instance.replace(limits=Limits()))
+        return self.space

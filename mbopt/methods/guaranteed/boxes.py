@@ -35,7 +35,7 @@ def boxes(run: Run) -> None:
         raise Unsuitable("the method boxes does not handle limits on bids")
     ranks = instance.prices.ranks()
     chosen = individual_bids(instance, _EFFORT)[0]
-    run.offer(
+    run.board.offer(
         _bids(instance, ranks, max(fitting(instance, ranks, chosen), key=lambda box: instance.values.total(box.won)))
     )
 

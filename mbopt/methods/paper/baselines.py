@@ -36,4 +36,4 @@ def _offer_scaled(run: Run, adjustments: list[list[Fraction]]) -> None:
     bids = scaled_to_budget(run.instance, adjustments)
     if broken := evaluate(run.instance, bids).broken_limit:
         raise Unsuitable(f"this rule breaks a limit ({broken}): use --method auto")
-    run.offer(bids)
+    run.board.offer(bids)

@@ -14,7 +14,7 @@ def ratio_greedy(run: Run) -> None:
     for axis in (0, 1):
         own, shared = instance.coordinates[:, axis], instance.coordinates[:, 1 - axis]
         if (places := monotone_order(own, shared, instance.shape[axis], ranks)) is not None:
-            run.offer_cells(greedy_prefix(instance.values, instance.costs, instance.budget, -places[own]))
+            run.board.offer_cells(greedy_prefix(instance.values, instance.costs, instance.budget, -places[own]))
             return
     raise Unsuitable(
         "the ratios of value to cost are not monotone in either dimension, so ratio-greedy (Corollary 4.3) "

@@ -17,7 +17,7 @@ def sqrt(run: Run) -> None:
     instance = run.instance
     instance.require_plain("the method sqrt")
     captures = (cells for axis in (0, 1) for _, cells in candidates(instance, axis))
-    run.offer_cells(instance.selection(max(captures, key=instance.values.total)))
+    run.board.offer_cells(instance.selection(max(captures, key=instance.values.total)))
 
 
 def candidates(instance: Instance, axis: int = 0) -> Iterator[tuple[list[int], Array]]:

@@ -17,10 +17,10 @@ def staircase_dp(run: Run) -> None:
     instance = run.instance
     instance.require_plain("the method staircase-dp")
     rows, columns = instance.coordinates.T
-    cells = np.lexsort((-ratio_order(instance, run.random())[rows], columns))
+    cells = np.lexsort((-ratio_order(instance, run.settings.random())[rows], columns))
     anywhere = np.ones(len(cells), dtype=bool)
     won, bound = choose_prefixes(cells, columns[cells], anywhere, instance.costs, instance.values, instance.budget)
-    run.offer_cells(won)
+    run.board.offer_cells(won)
     note_shortfall(run, bound)
 
 
@@ -32,8 +32,8 @@ def ratio_order(instance: Instance, random: np.random.Generator) -> Array:
 
 def note_shortfall(run: Run, bound: Fraction) -> None:
     """State the error of a dynamic program that had to round or to stop."""
-    if bound > run.value:
-        shortfall = float(1 - run.value / bound)
-        run.notes.append(
+    if bound > run.board.value:
+        shortfall = float(1 - run.board.value / bound)
+        run.monitor.notes.append(
             f"the dynamic program was not exact: its value is within {shortfall:.1e} (relative) of its best"
         )

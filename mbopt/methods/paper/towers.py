@@ -27,7 +27,7 @@ def both_orientations(run: Run, most_voted_on: int = MAX_ITEMS) -> list["Strips"
     for axis in (0, 1):
         is_longer = instance.shape[axis] > instance.shape[1 - axis]
         try:
-            found.append(Strips(instance, axis, run.random(), most_voted_on if is_longer else MAX_ITEMS))
+            found.append(Strips(instance, axis, run.settings.random(), most_voted_on if is_longer else MAX_ITEMS))
         except Unsuitable:
             if not is_longer:
                 raise
@@ -37,7 +37,7 @@ def both_orientations(run: Run, most_voted_on: int = MAX_ITEMS) -> list["Strips"
 def offer_best(run: Run, solutions: Iterable[Array]) -> None:
     """Offer the most valuable of some staircases, each cut down to the budget if need be."""
     instance = run.instance
-    run.offer_cells(max((_within_budget(instance, won) for won in solutions), key=instance.values.total))
+    run.board.offer_cells(max((_within_budget(instance, won) for won in solutions), key=instance.values.total))
 
 
 class Strips:

@@ -14,7 +14,7 @@ def towers_dp(run: Run) -> None:
     """For each height, let each column take the towers of its first so many strips, by dynamic programming."""
     instance = run.instance
     instance.require_plain("the method towers-dp")
-    strips = Strips(instance, 0, run.random())
+    strips = Strips(instance, 0, run.settings.random())
     order = np.lexsort((strips.strip, strips.columns))
     best, bound = instance.selection([]), Fraction(0)
     for height in strips.heights:
@@ -24,5 +24,5 @@ def towers_dp(run: Run) -> None:
         effort = FULL_EFFORT // len(strips.heights)
         won, most = choose_prefixes(cells, columns, may_end, instance.costs, instance.values, instance.budget, effort)
         best, bound = max(best, won, key=instance.values.total), max(bound, most)
-    run.offer_cells(best)
+    run.board.offer_cells(best)
     note_shortfall(run, bound)

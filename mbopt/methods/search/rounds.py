@@ -26,13 +26,13 @@ class Rounds:
 
     def __init__(self, run: Run, space: Space, stream: int = 0) -> None:
         self.run, self.space = run, space
-        self.random = run.random(1, stream)
-        self._parameters = run.parameters.search
+        self.random = run.settings.random(1, stream)
+        self._parameters = run.settings.parameters.search
         instance, layout = run.instance, space.layout
         self.visits = len(layout.values) + _VISITS_A_LABEL * len(layout.low)  # The work of one sweep.
         self.budget_dual = instance.break_rate
         self.budget = float(instance.budget) * (1 + 1e-12)
-        self.is_grid = len(instance.shape) == 2 and not instance.limits
+        self.is_grid = instance.traits.is_grid
         self.visit_seconds, self.finish_seconds = 1e-8, 1e-7 * self.visits  # Until they are measured.
         self._widths = np.ones(len(layout.low))
         self._options = heat_bath.Options.allocate(layout)
@@ -41,7 +41,7 @@ class Rounds:
     @property
     def collapsed(self) -> collapsed.Collapsed | None:
         """The grid as collapsed moves need it, if the instance suits that."""
-        if not self.is_grid or self.run.instance.has_steps or not self.budget:
+        if not self.run.instance.traits.is_plain or not self.budget:
             return None
         return self.space.collapsed if self.space.collapsed.visits <= self._parameters.max_collapsed_visits else None
 
@@ -80,7 +80,7 @@ class Rounds:
         self.learn(dual)
         if best_value >= 0 and (self.space.limited or best_value >= value - dual * (spend - self.budget)):
             logs = best_logs
-        if self.run.remaining > 0 or self.run.value <= 0:
+        if self.run.deadline.remaining > 0 or self.run.board.value <= 0:
             logs = self.polish(logs, "heat bath")
         self.offer(best_logs, "heat bath")
         self.finish_seconds = max(clock() - annealed, 0.9 * self.finish_seconds)
@@ -101,7 +101,7 @@ class Rounds:
         # λ makes the best logs of a small grid a matter of luck, so the last ones get their turn too.
         outer_logs[:] = walk.logs if self.random.random() < 0.5 else walk.best_logs
         annealed = clock()
-        logs = self.polish(logs, "collapsed", 1 - axis) if self.run.remaining > 0 else start
+        logs = self.polish(logs, "collapsed", 1 - axis) if self.run.deadline.remaining > 0 else start
         self.finish_seconds = max(clock() - annealed, 0.9 * self.finish_seconds)
         return logs
 
@@ -112,7 +112,7 @@ class Rounds:
             axes = [first_axis, 1 - first_axis]
         best, idle = -1.0, 0
         for count, axis in zip(range(4 * len(axes)), itertools.cycle(axes)):
-            if count >= len(axes) and (best < self.run.value or self.visits > _LARGE_SWEEP):
+            if count >= len(axes) and (best < self.run.board.value or self.visits > _LARGE_SWEEP):
                 break
             candidate = best_response(self.space, logs, axis)
             value, spend = self.figures(candidate)
@@ -130,16 +130,16 @@ class Rounds:
         """Round logs to bids and offer them, if they promise an improvement."""
         run, space = self.run, self.space
         value, spend = self.figures(logs)
-        if spend > self.budget or value < float(run.target) * (1 - 1e-12):
+        if spend > self.budget or value < float(run.board.bar.target) * (1 - 1e-12):
             return
-        if run.value > 0 and run.is_late:
+        if run.board.value > 0 and run.deadline.is_late:
             return
         if not space.limited:
-            run.offer(short_bids(run.instance, space.margins(logs) >= 0, space.split(logs)), source)
+            run.board.offer(short_bids(run.instance, space.margins(logs) >= 0, space.split(logs)), source)
             return
         for digits in (3, 5, 8, 13):
-            if float(run.value) < value * (1 - 1e-12):
-                run.offer(space.limited_bids(logs, digits), source)
+            if float(run.board.value) < value * (1 - 1e-12):
+                run.board.offer(space.limited_bids(logs, digits), source)
 
     def figures(self, logs: Array) -> tuple[float, float]:
         """Return the value and the spend, in floats."""

@@ -9,6 +9,7 @@ from mbopt.methods.run import Run
 from mbopt.methods.search.log_multipliers import Space
 from mbopt.methods.search.rounds import SLICE, Rounds
 from mbopt.model.numbers import Array
+from mbopt.runtime.deadline import Deadline
 
 _FINISH_SWEEPS = 30  # The measured work of a round's best responses.
 _FIRST_VISITS = 2e4  # Of the first of the growing rounds. Fewer would be all overhead.
@@ -23,24 +24,10 @@ def search(run: Run, visits: float = math.inf) -> None:
     A limit on each thread's ``visits`` ends it at a point that does not depend on the clock.
     """
     space = Space(run.instance)
-    rounds = min(run.parameters.search.fruitless_rounds, 10 + len(run.instance))
-    searchers = [first_round(run, space), *(Searcher(run, space, stream) for stream in range(1, run.threads))]
-    run.in_parallel([partial(each.persist, rounds, visits) for each in searchers])
-
-
-def first_round(run: Run, space: Space | None = None) -> "Searcher":
-    """Give a run a good start in a few hundredths of a second, or in the fewest sweeps that are of any use."""
-    parameters = run.parameters.search
-    with run.monitor.phase("search"):
-        searcher = Searcher(run, space or Space(run.instance))
-        rounds = searcher.rounds
-        start = rounds.fresh()
-        if rounds.visits > SLICE // 20:  # The round may outlast the time limit.
-            rounds.offer(start, "trend")
-        if not run.finished:
-            sweeps = int(np.clip(parameters.first_visits / rounds.visits, *parameters.first_sweeps))
-            searcher.keep(rounds.anneal(sweeps, start))
-    return searcher
+    rounds = min(run.settings.parameters.search.fruitless_rounds, 10 + len(run.instance))
+    searchers = [Searcher(run, space, stream) for stream in range(run.settings.threads)]
+    searchers[0].first_round()
+    run.deadline.in_parallel([partial(each.persist, rounds, visits) for each in searchers])
 
 
 class Searcher:
@@ -53,19 +40,28 @@ class Searcher:
         self._guide: Array | None = None
         self._best: Array | None = None
         self._value = self._spend = -math.inf
-        self._parameters = run.parameters.search
+        self._parameters = run.settings.parameters.search
         self._sweeps = max(float(self._parameters.first_sweeps[0]), _FIRST_VISITS / self.rounds.visits)
         self._work = 0.0
-        self._collapsed_share = 0.7  # It soon adapts.
         self._collapsed_due = 0.0  # The visits by which collapsed rounds are behind in their share.
 
     @property
     def best(self) -> Array:
         """The best logs of this thread, or those of the run if they are worth more."""
-        if self.run.incumbent and self._value < float(self.run.value) * (1 - 1e-12):
-            self._best = self.space.logs_of(self.run.incumbent.bids)
-            self._value, self._spend = float(self.run.value), float(self.run.incumbent.outcome.spend)
+        if self.run.board.incumbent and self._value < float(self.run.board.value) * (1 - 1e-12):
+            self._best = self.space.logs_of(self.run.board.incumbent.bids)
+            self._value, self._spend = float(self.run.board.value), float(self.run.board.incumbent.outcome.spend)
         return self.rounds.fresh() if self._best is None else self._best
+
+    def first_round(self) -> None:
+        """Give the run a good start in a few hundredths of a second, or in the fewest sweeps that are of any use."""
+        rounds = self.rounds
+        start = rounds.fresh()
+        if rounds.visits > SLICE // 20:  # The round may outlast the time limit.
+            rounds.offer(start, "trend")
+        if not self.run.finished:
+            sweeps = int(np.clip(self._parameters.first_visits / rounds.visits, *self._parameters.first_sweeps))
+            self.keep(rounds.anneal(sweeps, start))
 
     def keep(self, logs: Array) -> None:
         """Go on from these logs if they are no worse. Budget left over counts, since it may buy the next cell."""
@@ -78,28 +74,30 @@ class Searcher:
         self._guide = x
         self.rounds.learn(budget_dual, trust=1.0)
 
-    def persist(self, fruitless_rounds: float = math.inf, visits: float = math.inf) -> None:
-        """Run rounds until the run is finished, the visits are used, or some in a row have found nothing."""
+    def persist(
+        self, fruitless_rounds: float = math.inf, visits: float = math.inf, deadline: Deadline | None = None
+    ) -> None:
+        """Run rounds until some in a row have found nothing, or the visits or the time are used up."""
+        deadline = deadline or self.run.deadline
         idle = 0
-        while not self.run.finished and idle < fruitless_rounds and self._work < visits:
-            before = self.run.value
-            self.run_round(most_visits=visits / self._parameters.least_rounds)
-            idle = 0 if self.run.value > before else idle + 1
+        while not self.run.finished and deadline.remaining > 0 and idle < fruitless_rounds and self._work < visits:
+            before = self.run.board.value
+            self.run_round(most_visits=min(visits / self._parameters.least_rounds, self._affordable_visits(deadline)))
+            idle = 0 if self.run.board.value > before else idle + 1
 
     def run_round(self, patience: float = 1.0, most_visits: float = math.inf) -> float:
         """Run a round of the kind that is behind in its share of the work. Return its visits.
 
         It takes at most the share ``patience`` of the time left.
         """
-        before = self.run.value
         is_collapsed = self.rounds.collapsed is not None and self._collapsed_due >= 0
-        most_visits = min(most_visits, patience * self._affordable_visits())
+        most_visits = min(most_visits, patience * self._affordable_visits(self.run.deadline))
         with self.run.monitor.phase("search"):
             visits = self._collapsed_round(most_visits) if is_collapsed else self._heat_bath_round(most_visits)
         self._work += visits
-        self._collapsed_due += visits * (self._collapsed_share - is_collapsed)
-        if self._value > before:
-            self._collapsed_share += (self._parameters.collapsed_shares[is_collapsed] - self._collapsed_share) / 4
+        self._collapsed_due += visits * self._parameters.collapsed_share
+        if is_collapsed:
+            self._collapsed_due -= visits
         return visits
 
     def anneal_from_point(self, x: Array, visits: float) -> None:
@@ -155,7 +153,7 @@ class Searcher:
         longest = max(min(parameters.longest_small_round / rounds.visits, 15 * cells), cells / 4)
         is_growing = self._sweeps < longest
         self._sweeps = min(longest, parameters.growth * self._sweeps)
-        may_reheat = self.run.value > 0 and (not is_growing or self.space.limited)
+        may_reheat = self.run.board.value > 0 and (not is_growing or self.space.limited)
         if may_reheat and self.random.random() < parameters.reheated_share:
             start, heat = self._restart(), self._between(*parameters.reheats)
         elif is_growing and cells > _CROWDED * self.space.offsets[-1]:
@@ -173,10 +171,10 @@ class Searcher:
             self.keep(rounds.anneal_collapsed(follow_up, logs, _FOLLOW_UP_HEAT))
         return (sweeps + _FINISH_SWEEPS) * rounds.visits
 
-    def _affordable_visits(self) -> float:
+    def _affordable_visits(self, deadline: Deadline) -> float:
         """Return the visits that fit in the time left, with some room for error in the measured speeds."""
         rounds = self.rounds
-        seconds = self.run.remaining - 1.5 * rounds.finish_seconds
+        seconds = deadline.remaining - 1.5 * rounds.finish_seconds
         return seconds / (1.05 * rounds.visit_seconds)
 
     def _between(self, low: float, high: float) -> float:

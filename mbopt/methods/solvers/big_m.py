@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pulp
 
-from mbopt.methods.branch_cut.ladders import build_ladders, rung_count, shorter_side
 from mbopt.methods.solvers.check_and_cut import Model
+from mbopt.methods.solvers.ladders import build_ladders, rung_count, shorter_side
 from mbopt.model.errors import Unsuitable
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array

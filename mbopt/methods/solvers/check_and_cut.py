@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.cuts.cycles import Cycles
+from mbopt.methods.branch_cut.cuts.cycles import CycleFinder, Cycles
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
@@ -53,7 +53,7 @@ class Model(ABC):
 
     def report_bound(self, run: Run, bound: int | None, solver: str) -> None:
         """Pass on a bound on the model's objective, or ``None`` if the model has no solution."""
-        run.tighten((-1 if bound is None else bound) * self.knapsack.unit, solver)
+        run.board.tighten((-1 if bound is None else bound) * self.knapsack.unit, solver)
 
 
 def offer_on_the_way(run: Run, won: Array) -> None:
@@ -68,7 +68,7 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
     ``solve`` reports its bound, and returns its last capture set and whether that is optimal for the model.
     """
     instance, covers = run.instance, 0
-    cycles: Cycles | None = None
+    cycles: CycleFinder | None = None
     while not run.finished:
         won, optimal = solve(run)
         if won is None:
@@ -76,7 +76,7 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
         try:
             cut = run.offer_checked(won)
         except Undecided as error:
-            run.warn(f"the proof stopped: {error}")
+            run.monitor.warn(f"the proof stopped: {error}")
             break
         if not optimal or run.finished:
             break
@@ -85,10 +85,10 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
             return True
         model.forbid(cut)
         run.monitor.count_cuts("no-good", 1)
-        cycles = cycles or Cycles(Shared(instance), effort=10**7, most=200)
-        cycles.aim(run.incumbent)
+        cycles = cycles or CycleFinder(Shared(instance), effort=10**7, most=200)
+        cycles.aim(run.board.incumbent)
         starts, literals = cycles.find(won.astype(float))
-        run.monitor.count_cuts(cycles.name, len(starts) - 1)
+        run.monitor.count_cuts(Cycles.name, len(starts) - 1)
         for cycle in np.split(literals, starts[1:])[:-1]:
             model.forbid(cycle.tolist())
     return False

@@ -7,12 +7,15 @@ import importlib
 import time
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from mbopt.methods.run import Run
+from mbopt.methods.monitor import Monitor
+from mbopt.methods.run import Run, Settings
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
+from mbopt.model.instance import Instance
 from mbopt.runtime.child import Child, Crashed, Overdue
 from mbopt.runtime.clock import clock
 
@@ -26,10 +29,17 @@ def run_in_child(run: Run, method: str, solver: str, *given: object) -> bool:
     """
     if run.finished:
         return False
-    give_up = time.monotonic() + 1.04 * run.remaining + 0.6
-    settings = {"instance": run.instance, "threads": run.threads, "seed": run.seed, "solver": run.solver}
-    start = run.incumbent.bids if run.incumbent else None
-    arguments = (method, settings, time.time() + run.remaining, start, run.bound, given)
+    give_up = time.monotonic() + 1.04 * run.deadline.remaining + 0.6
+    start = run.board.incumbent.bids if run.board.incumbent else None
+    arguments = (
+        method,
+        run.instance,
+        run.settings,
+        time.time() + run.deadline.remaining,
+        start,
+        run.board.bound,
+        given,
+    )
     asked, ready, too_fine = clock(), False, False
     messages = Child.take().call(_work, arguments, lambda: give_up - time.monotonic(), (InputError,))
     try:
@@ -37,22 +47,21 @@ def run_in_child(run: Run, method: str, solver: str, *given: object) -> bool:
             too_fine = verdict is True
             if not ready:  # The child's imports count against the limit, but are not part of the solve.
                 ready, start_up = True, clock() - asked
-                run.started += start_up
                 run.monitor.leave_out(start_up)
             run.monitor.count(**counts)
             for family, count in cuts.items():
                 run.monitor.count_cuts(family, count)
             if bids:
-                run.offer(bids, solver)
+                run.board.offer(bids, solver)
             if prover != _KNOWN:
-                run.tighten(bound, prover)
+                run.board.tighten(bound, prover)
             for warning in warnings:
-                run.warn(warning)
+                run.monitor.warn(warning)
     except Crashed as crash:
-        run.warn(f"{solver} failed ({crash}); this is the best answer found until then")
+        run.monitor.warn(f"{solver} failed ({crash}); this is the best answer found until then")
     except Overdue:
         fault = "overran its time limit" if ready else "did not start within the time limit"
-        run.warn(f"{solver} {fault} and was stopped; this is the best answer found until then")
+        run.monitor.warn(f"{solver} {fault} and was stopped; this is the best answer found until then")
     finally:
         messages.close()
     return too_fine
@@ -61,7 +70,8 @@ def run_in_child(run: Run, method: str, solver: str, *given: object) -> bool:
 def _work(
     send: Callable[[Any], None],
     method: str,
-    settings: dict[str, Any],
+    instance: Instance,
+    settings: Settings,
     deadline: float,
     start: Bids | None,
     bound: Fraction,
@@ -75,11 +85,19 @@ def _work(
         counts = {name: monitor.counts.pop(name, 0) for name in ("nodes", "lp_iterations")}
         cuts, monitor.cuts = monitor.cuts, Counter()
         send(
-            (run.incumbent.bids if run.incumbent else None, run.bound, run.prover, run.warnings, counts, cuts, verdict)
+            (
+                run.board.incumbent.bids if run.board.incumbent else None,
+                run.board.bound,
+                run.board.prover,
+                run.monitor.warnings,
+                counts,
+                cuts,
+                verdict,
+            )
         )
 
-    run = Run(time_limit=deadline - time.time(), on_progress=report, **settings)
-    run.tighten(bound, _KNOWN)
+    run = Run.start(instance, replace(settings, time_limit=deadline - time.time()), Monitor(report))
+    run.board.tighten(bound, _KNOWN)
     if start:
-        run.offer(start)
+        run.board.offer(start)
     report(function(run, *given))

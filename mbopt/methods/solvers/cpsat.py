@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mbopt.methods.branch_cut.ladders import build_ladders, rung_count, shorter_side
 from mbopt.methods.paper.price_fit import exact_factors
 from mbopt.methods.run import Run
 from mbopt.methods.solvers.check_and_cut import Model, check_and_cut, offer_on_the_way
+from mbopt.methods.solvers.ladders import build_ladders, rung_count, shorter_side
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph
@@ -46,12 +46,19 @@ class CellModel(Model):
     def search(self, run: Run, on_solution: Callable[[Any], None]) -> tuple[Array | None, Any]:
         """Run the solver from the best answer. Return its last capture set and its status."""
         self.model.clear_hints()
-        for variable, won in zip(self.won, run.incumbent.outcome.won if run.incumbent else (), strict=False):
+        for variable, won in zip(
+            self.won, run.board.incumbent.outcome.won if run.board.incumbent else (), strict=False
+        ):
             self.model.add_hint(variable, bool(won))
         solver = cp_model.CpSolver()
         settings = solver.parameters
-        settings.max_time_in_seconds, settings.random_seed = min(0.97 * run.remaining, 1e7), run.seed % 2**31
-        settings.num_workers = 1 if run.threads == 1 else max(8, run.threads)  # Its portfolio needs eight.
+        settings.max_time_in_seconds, settings.random_seed = (
+            min(0.97 * run.deadline.remaining, 1e7),
+            run.settings.seed % 2**31,
+        )
+        settings.num_workers = (
+            1 if run.settings.threads == 1 else max(8, run.settings.threads)
+        )  # Its portfolio needs eight.
         settings.linearization_level = 2
         settings.catch_sigint_signal = False
         settings.presolve_inclusion_work_limit = 0  # That step has given wrong optima (or-tools issue 5293).

@@ -65,10 +65,10 @@ class SteppedModel(CaptureModel):
         ]
         base = self.instance.domains[0]
         if not base.low:
-            run.offer(scaled_to_budget(self.instance, lines))
+            run.board.offer(scaled_to_budget(self.instance, lines))
             return
         bid = solution.value(self.base_count) * base.step if base.step else base.low
-        run.offer(Bids.of(self.instance, *lines, base_bid=bid))
+        run.board.offer(Bids.of(self.instance, *lines, base_bid=bid))
 
     def ask_for_more(self, won: Array) -> None:
         """Require a valuable cell that this set lacks. It serves where rounding hides whether another set is better."""
@@ -77,7 +77,7 @@ class SteppedModel(CaptureModel):
 
     def report_bound(self, run: Run, bound: int | None, solver: str) -> None:
         """Pass on a bound that also holds for the sets that ``ask_for_more`` removed."""
-        run.tighten(self._left_out if bound is None else max(self._left_out, bound * self.knapsack.unit), solver)
+        run.board.tighten(self._left_out if bound is None else max(self._left_out, bound * self.knapsack.unit), solver)
 
     def _count(self, domain: Domain) -> Any:
         spans = [[0, 0]] * domain.off + [[int(domain.low / (domain.step or 1)), _most_steps(domain)]]

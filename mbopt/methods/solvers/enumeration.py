@@ -25,7 +25,7 @@ def enumerate_exactly(run: Run) -> None:
     """Enumerate staircases where that is exact (Lemma 5.1), else capture sets. Refuse what would take too long."""
     instance = run.instance
     instance.require_plain("the method enumerate", steps=True)
-    seconds = min(max(run.remaining, 60), 86_400)
+    seconds = min(max(run.deadline.remaining, 60), 86_400)
     sizes = [len(np.unique(labels)) for labels in instance.coordinates.T]
     sets = 2 ** len(instance)
     if not instance.has_steps and sum(sizes) <= 40:
@@ -102,15 +102,15 @@ def _staircases(run: Run, axis: int) -> None:
             anywhere = (np.diff(lines[cells], append=-1) != 0) | (np.diff(place[cells], append=-1) != 0)
         won, bound = choose_prefixes(cells, lines[cells], anywhere, instance.costs, instance.values, instance.budget)
         most = max(most, bound)
-        if instance.values.total(won) > run.value:
-            run.offer_cells(won)
-    run.tighten(most, "enumeration")
+        if instance.values.total(won) > run.board.value:
+            run.board.offer_cells(won)
+    run.board.tighten(most, "enumeration")
 
 
 def _capture_sets(run: Run) -> None:
     instance = run.instance
     values, costs = instance.values.units.tolist(), instance.costs.units.tolist()
-    capacity, best = instance.capacity, int(run.value / instance.values.step)
+    capacity, best = instance.capacity, int(run.board.value / instance.values.step)
     nodes = 0
     still_open: Array = np.append(np.cumsum(instance.values.units[::-1])[::-1], 0)
 
@@ -120,11 +120,15 @@ def _capture_sets(run: Run) -> None:
     def is_hopeless(won: int, decided: int) -> bool:
         nonlocal nodes
         nodes += 1
-        return total(costs, won) > capacity or total(values, won) + still_open[decided] <= best or run.remaining <= 0
+        return (
+            total(costs, won) > capacity
+            or total(values, won) + still_open[decided] <= best
+            or run.deadline.remaining <= 0
+        )
 
     for won in realisable_sets(instance, is_hopeless):
         best = total(values, won)
-        run.offer_cells(np.array([bool(won >> cell & 1) for cell in range(len(instance))]))
+        run.board.offer_cells(np.array([bool(won >> cell & 1) for cell in range(len(instance))]))
     run.monitor.count(nodes=nodes)
-    if run.remaining > 0:
-        run.tighten(best * instance.values.step, "enumeration")
+    if run.deadline.remaining > 0:
+        run.board.tighten(best * instance.values.step, "enumeration")

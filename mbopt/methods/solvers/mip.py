@@ -66,7 +66,7 @@ def model_text(instance: Instance, suffix: str) -> str:
 
 def solve_mip(run: Run, cycles: Sequence[list[int]] = ()) -> bool:
     """Check and cut the big-M model in this process, starting with the cuts of some blocking cycles."""
-    model = _Solved(run.instance, pulp_name(run.solver))
+    model = _Solved(run.instance, pulp_name(run.settings.solver))
     for literals in cycles:
         model.forbid(literals)
     run.monitor.count_cuts("cycle", len(cycles))
@@ -86,7 +86,7 @@ class _Solved(BigM):
         for variable in self.problem.variables():
             variable.varValue = None
         solve = {"HiGHS": self._by_highs, "PULP_CBC_CMD": self._by_cbc, "COIN_CMD": self._by_cbc}.get(self.name)
-        least, optimal = (solve or self._by_other)(run, min(0.97 * run.remaining, 1e7))
+        least, optimal = (solve or self._by_other)(run, min(0.97 * run.deadline.remaining, 1e7))
         if self.problem.status == pulp.LpStatusInfeasible and optimal:
             self.report_bound(run, None, self.title)
             return None, True
@@ -100,15 +100,15 @@ class _Solved(BigM):
         import highspy
 
         gap = 0.99 - 2 * self.hidden  # Values are whole, which HiGHS does not use to prune against a given start.
-        solver = _make_solver("HiGHS", msg=False, timeLimit=seconds, gapRel=0, gapAbs=gap, threads=run.threads)
+        solver = _make_solver("HiGHS", msg=False, timeLimit=seconds, gapRel=0, gapAbs=gap, threads=run.settings.threads)
         highspy.Highs.resetGlobalScheduler(True)  # Else the number of threads cannot change within a process.
         solver.createAndConfigureSolver(self.problem)
         solver.buildSolverModel(self.problem)
         highs, columns = self.problem.solverModel, np.array([variable.index for variable in self.won], dtype=np.int32)
-        highs.setOptionValue("random_seed", run.seed % 2**31)
-        highs.setOptionValue("time_limit", min(0.97 * run.remaining, seconds))
-        if run.incumbent:
-            highs.setSolution(len(columns), columns, run.incumbent.outcome.won.astype(float))
+        highs.setOptionValue("random_seed", run.settings.seed % 2**31)
+        highs.setOptionValue("time_limit", min(0.97 * run.deadline.remaining, seconds))
+        if run.board.incumbent:
+            highs.setSolution(len(columns), columns, run.board.incumbent.outcome.won.astype(float))
 
         def on_solution(event: Any) -> None:
             offer_on_the_way(run, np.asarray(event.data_out.mip_solution)[columns] > 0.5)
@@ -126,13 +126,15 @@ class _Solved(BigM):
         )
 
     def _by_cbc(self, run: Run, seconds: float) -> tuple[float, bool]:
-        for variable, won in zip(self.won, run.incumbent.outcome.won if run.incumbent else (), strict=False):
+        for variable, won in zip(
+            self.won, run.board.incumbent.outcome.won if run.board.incumbent else (), strict=False
+        ):
             variable.setInitialValue(int(won))
-        options = [f"randomCbcSeed {run.seed % 2**30 + 1}", "preprocess off"]
+        options = [f"randomCbcSeed {run.settings.seed % 2**30 + 1}", "preprocess off"]
         # PuLP splits CBC's command line at spaces, so the files get names without a folder. This process is a child.
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             settings = {"timeLimit": max(0.1, seconds - 0.2), "gapRel": 0, "gapAbs": 1e-4, "options": options}
-            solver = _make_solver(self.name, msg=False, warmStart=bool(run.incumbent), logPath="log", **settings)
+            solver = _make_solver(self.name, msg=False, warmStart=bool(run.board.incumbent), logPath="log", **settings)
             solver.tmpDir = "."
             self.problem.solve(solver)
             text = Path("log").read_text()
@@ -142,7 +144,7 @@ class _Solved(BigM):
         if "Result - Optimal solution found" in text:
             return self._objective(), True
         printed = re.search(r"Lower bound:\s+(\S+)", text)
-        stopped = "Stopped" in text or run.remaining <= 0
+        stopped = "Stopped" in text or run.deadline.remaining <= 0
         return float(printed[1]) - 1e-3 if printed else -math.inf, not stopped and "infeasible" in text
 
     def _by_other(self, run: Run, seconds: float) -> tuple[float, bool]:

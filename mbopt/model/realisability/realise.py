@@ -37,7 +37,7 @@ def realise(instance: Instance, cells: Any) -> Bids | Conflict:
     True
     """
     won = instance.mask(cells)
-    if len(instance.shape) > 2 or instance.limits:
+    if not instance.traits.is_graph:
         from mbopt.model.realisability.linear_system import realise_linear  # A plain grid does without.
 
         return realise_linear(instance, won)

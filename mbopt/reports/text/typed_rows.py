@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.given.array_likes import as_vector
-from mbopt.model.spelling import Typed
+from mbopt.model.given.spelling import Typed
 from mbopt.reports import capacity
 from mbopt.reports.text.delimited import Row
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from mbopt.model.given.spelling import BLANKS
 from mbopt.model.numbers import Array, Rationals
-from mbopt.model.spelling import BLANKS
 from mbopt.reports.columns import is_numeral
 from mbopt.reports.totals.words import is_heading, wording
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from mbopt.model.errors import InputError, unknown
 from mbopt.model.given.arguments import public
+from mbopt.model.given.spelling import read_share
 from mbopt.model.numbers import Number
-from mbopt.model.spelling import read_share
 from mbopt.runtime.bars import timed_bar
 from mbopt.runtime.clock import clock
 from mbopt.solving.algorithms import Method, name_of, resolved

@@ -9,6 +9,7 @@ from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.knapsack.individual import greedy_optimum, individual_optimum
 from mbopt.methods.run import Run
+from mbopt.methods.search.searcher import Searcher
 from mbopt.model.bids import Outcome
 from mbopt.model.errors import Overstepped, Unsuitable
 from mbopt.model.instance import Instance
@@ -68,9 +69,11 @@ def judge(instance: Instance, method: Method | None, against: str, to_beat: floa
 
 def _optimum(instance: Instance) -> Outcome:
     """Solve by the tree alone, which on such small grids is quicker than starting the search."""
-    Tree(run := Run(instance), Shared(instance)).explore()
-    assert run.incumbent and run.proved
-    return run.incumbent.outcome
+    run = Run.start(instance)
+    shared = Shared(instance)
+    Tree(run, shared, lambda _: [Searcher(run, shared.space)]).explore()
+    assert run.board.incumbent and run.board.proved
+    return run.board.incumbent.outcome
 
 
 def with_worst_values(genes: Genes) -> Genes:

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from mbopt.methods.base_bid import lowest_bids
-from mbopt.methods.branch_cut.short_side.column_orders import search_column_orders
 from mbopt.methods.knapsack.individual import individual_optimum
-from mbopt.methods.run import Run
+from mbopt.methods.run import Run, Settings
+from mbopt.methods.short_side.column_orders import search_column_orders
 from mbopt.model.instance import Instance
 from mbopt.model.result import Result
 from mbopt.solving.solve import solve
@@ -38,19 +38,18 @@ def proved(lemma: str, order: int, instance: Instance, settings: dict[str, Any])
 
 
 def _by_argument(lemma: str, order: int, instance: Instance, time_limit: float | None) -> Result:
-    run = Run(instance, math.inf if time_limit is None else time_limit)
-    run.method = "construction"
+    run = Run.start(instance, Settings("construction", math.inf if time_limit is None else time_limit))
     if lemma == "strips":
         argument = arguments.strips(instance)
     elif lemma in ("2.1", "supply"):
         argument = arguments.lemma_2_1(instance)
     else:
         argument = arguments.lemma_2_3(instance, order)
-    run.tighten(Fraction(argument.bound), PROOF)
-    if not (argument.witness and run.offer(argument.witness)):
-        run.offer(lowest_bids(instance))
+    run.board.tighten(Fraction(argument.bound), PROOF)
+    if not (argument.witness and run.board.offer(argument.witness)):
+        run.board.offer(lowest_bids(instance))
     individual = individual_optimum(instance).bound
-    run.tighten(individual, "knapsack")
+    run.board.tighten(individual, "knapsack")
     if lemma == "strips":
         search_column_orders(run)
     return run.result(individual)

@@ -8,14 +8,12 @@ import pytest
 import mbopt
 from mbopt.methods.base_bid import lowest_bids
 from mbopt.methods.branch_cut.cuts.fences import FALSE_LITERALS, LITERALS, FenceFinder
-from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
+from mbopt.methods.branch_cut.root import Dual
 from mbopt.methods.branch_cut.shared import Shared
-from mbopt.methods.branch_cut.short_side.column_orders import search_column_orders, suits_column_orders
-from mbopt.methods.branch_cut.tree import Tree
-from mbopt.methods.parameters import DEFAULTS
 from mbopt.methods.run import Run
+from mbopt.methods.short_side.column_orders import search_column_orders, suits_numbers
 from mbopt.solving.preparation import bound_individually, with_equal_prices_merged
-from tests import brute
+from tests import brute, support
 from tests.support import PUBLIC, assert_proved, assert_sound, needs_public, random_cells, random_grid, solve_with
 
 
@@ -31,29 +29,36 @@ def tiny(seed):
 
 
 def started(instance, changes=None):
-    run = Run(instance, 60, parameters=DEFAULTS.changed(changes or {}))
-    run.offer_cells(np.zeros(len(instance), dtype=bool))
+    run = support.started(instance, changes)
+    run.board.offer_cells(np.zeros(len(instance), dtype=bool))
     return run
 
 
 @pytest.mark.parametrize("seed", range(48))
-def test_nodes_solved_by_sweeps(no_heuristic, seed):
+def test_the_tree_goes_on_from_the_dual(no_heuristic, seed):
     instance = tiny(seed)
-    run, shared = started(instance, {"tree.max_basis": -1 if seed % 4 else 1}), Shared(instance)
-    dual_phase = RelaxAndCut(run, shared)
-    dual_phase.settle(5)
-    Tree(run, shared).explore(dual_phase.dual)
-    assert_proved(run.result(run.bound), brute.optimum(instance))
+    run = started(instance)
+    dual = Dual(run, Shared(instance))
+    dual.settle(5)
+    support.explore(run, dual.relaxation)
+    assert_proved(run.result(run.board.bound), brute.optimum(instance))
 
 
 @pytest.mark.parametrize("name", ["noisy-20x20", "random-12x12"])
-def test_sweeps_and_pivots_agree_and_both_certify(name):
+def test_both_roots_agree_and_certify(name):
     instance = mbopt.generate(name, seed=1)
     optimum = mbopt.solve(instance).value
-    result = solve_with({"tree.max_basis": 20}, instance, certify=True)
-    assert result.statistics.lp_sweeps
+    result = solve_with({"dual.min_cells": 0}, instance, certify=True)
+    assert result.statistics.dual_rounds and result.statistics.lp_iterations == result.statistics.lp_sweeps > 0
     assert_proved(result, optimum)
     assert mbopt.verify(instance, result.certificate) == (optimum, optimum)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_values_that_differ_in_their_last_digit_are_proved_and_certified(seed):
+    random = np.random.default_rng(seed)
+    instance = mbopt.Instance.from_grid(random.integers(10, 99, (6, 6)), 10**10 + random.integers(0, 4, (6, 6)), "40%")
+    assert mbopt.solve(instance, threads=1, certify=True).proof == "certified"
 
 
 def test_fences_hold_for_every_realisable_set():
@@ -93,10 +98,8 @@ def test_fences_hold_among_price_steps():
 def test_fences_lower_the_bound_and_keep_it_valid():
     instance, bounds = mbopt.generate("lemma-2.1-8"), []
     for may_fence in (False, True):
-        dual_phase = RelaxAndCut(started(instance, {"tree.max_fractional": -1}), Shared(instance), may_fence)
-        for _ in range(300):
-            dual_phase.round()
-        bounds.append(min(dual_phase.bounds))
+        dual = Dual(started(instance, {"tree.max_fractional": -1}), Shared(instance), may_fence)
+        bounds.append(min(dual.round() for _ in range(300)))
     assert 3 <= bounds[1] < bounds[0] - 0.3
 
 
@@ -106,36 +109,34 @@ def test_price_steps_in_the_bounds(seed):
     optimum, merged = brute.optimum(instance), with_equal_prices_merged(instance)
     assert brute.optimum(merged) == optimum
     assert len(merged) == len({(*instance.labels(cell), instance.prices[cell]) for cell in range(len(instance))})
-    run = started(instance)
-    assert optimum <= bound_individually(run, try_cells=False) and optimum <= run.bound
-    dual_phase = RelaxAndCut(run, Shared(instance))
-    for _ in range(40):
-        dual_phase.round()
-    assert min(dual_phase.bounds) >= optimum
+    run = started(merged)
+    assert optimum <= bound_individually(run, instance, try_cells=False) and optimum <= run.board.bound
+    dual = Dual(run, Shared(merged))
+    assert min(dual.round() for _ in range(40)) >= optimum
 
 
 def test_the_first_bound_pays_for_the_steps_below():
     labels = {"a": ["x", "x", "y", "y"], "b": ["z"] * 4}
     instance = mbopt.Instance.from_cells(labels, [1, 2, 1, 2], [0, 5, 0, 4], 6, [5, 1, 5, 1])
     run = started(instance)
-    assert (bound_individually(run, try_cells=False), run.bound) == (9, 5)
+    assert (bound_individually(run, instance, try_cells=False), run.board.bound) == (9, 5)
 
 
 def test_a_certificate_from_the_dual_keeps_the_order_of_steps():
     instance = random_cells(3, (6, 6), steps=150)
     result = solve_with({"dual.min_cells": 0, "tree.max_cells": 0}, instance, time_limit=4, certify=True)
     value, bound = mbopt.verify(instance, result.certificate)
-    first = Run(instance)
-    bound_individually(first, try_cells=False)
-    assert value == result.value <= bound <= first.bound < result.individual_bound
+    first = Run.start(instance)
+    bound_individually(first, instance, try_cells=False)
+    assert value == result.value <= bound <= first.board.bound < result.individual_bound
 
 
 @needs_public
 def test_price_steps_of_real_auctions():
     columns = {"price": "payprice", "cost": "cost", "value": "click", "keep_rows": True, "budget": "12.5%"}
     instance = mbopt.read(PUBLIC / "auctions/ipinyou-week.csv", ["advertiser", "slot_size"], **columns)
-    run = Run(instance)
-    bound_individually(run, try_cells=False)
+    run = Run.start(instance)
+    bound_individually(run, instance, try_cells=False)
     by_labels = {}
     for cell in np.argsort(instance.prices.floats):
         by_labels.setdefault(instance.labels(cell), {}).setdefault(instance.prices[cell], []).append(cell)
@@ -145,7 +146,7 @@ def test_price_steps_of_real_auctions():
         for cells in steps.values():
             clicks, cost = clicks + int(instance.values.total(cells)), cost + instance.costs.floats[cells].sum()
             cheapest[clicks:] = np.minimum(cheapest[clicks:], before[: len(before) - clicks] + cost)
-    assert run.bound == np.flatnonzero(cheapest <= float(instance.budget)).max() < 750
+    assert run.board.bound == np.flatnonzero(cheapest <= float(instance.budget)).max() < 750
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -158,18 +159,18 @@ def test_column_orders(seed):
     instance = mbopt.Instance.from_factors(*factors, values, f"{random.integers(20, 70)}%", costs)
     run = started(instance)
     search_column_orders(run)
-    assert_proved(run.result(run.bound), brute.optimum(instance))
+    assert_proved(run.result(run.board.bound), brute.optimum(instance))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_an_order_whose_knapsack_runs_out_of_effort_keeps_its_bound(seed, monkeypatch):
     instance = mbopt.generate("product-3x30", seed=seed)
     optimum = mbopt.solve(instance, threads=1).value
-    monkeypatch.setattr("mbopt.methods.branch_cut.short_side.column_orders._EFFORT", 1)
-    run = Run(instance, 60)
-    run.offer(lowest_bids(instance))
+    monkeypatch.setattr("mbopt.methods.short_side.column_orders._EFFORT", 1)
+    run = Run.start(instance)
+    run.board.offer(lowest_bids(instance))
     search_column_orders(run)
-    assert run.bound >= optimum
+    assert run.board.bound >= optimum
 
 
 def test_identical_labels_are_seen_in_any_order_and_only_with_multiplicative_prices():
@@ -181,7 +182,7 @@ def test_identical_labels_are_seen_in_any_order_and_only_with_multiplicative_pri
     )
     assert_proved(mbopt.solve(mbopt.Instance.from_grid(prices, values, strips.budget)), 3136)
     prices[0, 0] += 1
-    assert not suits_column_orders(mbopt.Instance.from_grid(prices, values, strips.budget))
+    assert not suits_numbers(mbopt.Instance.from_grid(prices, values, strips.budget))
 
 
 def test_one_clique_closes_a_large_grid_of_ties():

@@ -9,10 +9,9 @@ import pytest
 import mbopt
 from mbopt.methods.branch_cut.cuts import price_products, short_cycles
 from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
-from mbopt.methods.branch_cut.cuts.cycles import Cycles
-from mbopt.methods.branch_cut.dual.relax_and_cut import RelaxAndCut
+from mbopt.methods.branch_cut.cuts.cycles import CycleFinder, Cycles
+from mbopt.methods.branch_cut.root import Dual
 from mbopt.methods.branch_cut.shared import Shared
-from mbopt.methods.parameters import DEFAULTS
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Rationals
 from mbopt.model.realisability.graph import Graph
@@ -33,17 +32,18 @@ def assert_valid(sets, starts, literals):
 def test_cycles_are_valid_and_complete_on_whole_points(seed):
     instance, random = random_grid(seed, shapes=((3, 3),)), np.random.default_rng(seed)
     sets, graph = realisable_matrix(instance), Graph.of(instance)
-    cycles = Cycles(Shared(instance), 10**6, 100)
+    cycles = CycleFinder(Shared(instance), 10**6, 100)
     for _ in range(40):
         cycles.aim_at(random.normal(size=graph.size))
         whole = random.integers(0, 2, len(instance))
         assert (len(cycles.find(whole.astype(float))[1]) == 0) == (sets == whole).all(axis=1).any()
         assert_valid(sets, *cycles.find(np.abs(whole - 0.3 * random.random(len(whole)))))
-    dual_phase = RelaxAndCut(Run(instance), Shared(instance))
+    dual = Dual(Run.start(instance), Shared(instance))
     for _ in range(20):
-        dual_phase.round()
-        assert_valid(sets, *dual_phase.dual.cycles_with_duals[:2])
-    assert min(dual_phase.bounds) >= brute.optimum(instance)
+        bound = dual.round()
+        cuts = dual.relaxation.weights(bound).cuts
+        assert_valid(sets, cuts.starts, cuts.literals)
+        assert bound >= brute.optimum(instance)
 
 
 def test_short_cycles_are_valid_and_include_those_of_six_cells():
@@ -62,13 +62,11 @@ def test_short_cycles_are_valid_and_include_those_of_six_cells():
     assert lengths == {4, 6}
 
 
-def test_six_cycles_settle_a_sparse_advertiser_in_few_rounds():
+def test_six_cycles_settle_a_sparse_advertiser_in_few_rounds(monkeypatch):
+    monkeypatch.setattr(Cycles, "suits", lambda *_: False)
     instance = mbopt.generate("advertiser", seed=77010)
-    dual_phase = RelaxAndCut(
-        Run(instance, parameters=DEFAULTS.changed({"dual.max_long_cycle_cells": 0})), Shared(instance)
-    )
-    dual_phase.settle(60)
-    assert 661 <= min(dual_phase.bounds) < 671  # Four-cycles alone leave 675.
+    dual = Dual(Run.start(instance), Shared(instance))
+    assert 661 <= min(dual.round() for _ in range(60)) < 671  # Four-cycles alone leave 675.
 
 
 def test_the_dual_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatch):
@@ -80,12 +78,11 @@ def test_the_dual_stays_within_its_arrays_when_labels_outnumber_cells(monkeypatc
     prices = np.full((30, 30), np.nan)
     prices[-2:, -2:] = 1
     instance = mbopt.Instance.from_grid(prices, np.eye(30), 2)
-    dual_phase = RelaxAndCut(Run(instance), Shared(instance))
-    monkeypatch.setattr(dual_phase, "_cycles", None)
-    dual_phase.dual.x[:] = [1, 0, 0, 1]
-    monkeypatch.setattr(dual_phase, "_point", (np.array([1.0, 0, 0, 1]), np.ones((4, 2), dtype=bool)))
-    dual_phase.round()
-    assert len(dual_phase.dual.pool.duals)
+    monkeypatch.setattr(Cycles, "suits", lambda *_: False)
+    dual = Dual(Run.start(instance), Shared(instance))
+    dual.point = dual.point._replace(x=np.array([1.0, 0, 0, 1]), roles=np.ones((4, 2), dtype=bool))
+    dual.round()
+    assert dual.run.monitor.cuts["short cycle"]
 
 
 def test_cliques_are_valid():

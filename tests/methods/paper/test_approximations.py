@@ -9,7 +9,7 @@ import mbopt
 from mbopt import InputError, Instance, consensus_order, fit_prices, order_quality, solve
 from mbopt.methods.paper.staircase_dp import ratio_order
 from mbopt.methods.paper.towers import Strips
-from mbopt.methods.run import Run
+from mbopt.methods.run import Settings
 from mbopt.solving.table import PAPER_METHODS
 from tests import brute
 from tests.support import assert_sound, best_known, grids, instance_files, random_cells
@@ -33,14 +33,14 @@ def test_no_method_beats_the_optimum_or_the_budget(instance):
 @given(grids(side=4).filter(len))
 def test_staircase_dp_equals_brute_force(instance):
     rows, columns = instance.coordinates.T
-    place = ratio_order(instance, Run(instance).random())[rows]
+    place = ratio_order(instance, Settings().random())[rows]
     options = [[np.flatnonzero((columns == j) & (place >= cut)) for cut in range(5)] for j in range(instance.shape[1])]
     assert solve(instance, "staircase-dp").outcome.value == best_of(instance, options)
 
 
 @given(grids(side=4).filter(len))
 def test_towers_dp_equals_brute_force(instance):
-    strips, best = Strips(instance, 0, Run(instance).random()), 0
+    strips, best = Strips(instance, 0, Settings().random()), 0
     for height in range(1, instance.shape[0] + 1):
         towers = (strips.rank < height) & (strips.sizes[strips.strip] >= height)
         options = [

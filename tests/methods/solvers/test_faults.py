@@ -8,7 +8,7 @@ import pytest
 
 import mbopt
 from mbopt.methods.paper.baselines import uniform
-from mbopt.methods.run import Run
+from mbopt.methods.run import Run, Settings
 from mbopt.methods.solvers.check_and_cut import check_and_cut
 from mbopt.methods.solvers.child_run import run_in_child
 
@@ -34,10 +34,10 @@ def hangs(run):
     ("fault", "limit", "words"), [("dies", 60, "status 9"), ("raises", 60, "broken"), ("hangs", 6, "overran")]
 )
 def test_the_best_answer_survives(fault, limit, words):
-    run = Run(INSTANCE, limit)
+    run = Run.start(INSTANCE, Settings(time_limit=limit))
     run_in_child(run, f"tests.methods.solvers.test_faults:{fault}", "the solver")
-    assert run.value == mbopt.solve(INSTANCE, "uniform").value > 0
-    assert words in run.warnings[0]
+    assert run.board.value == mbopt.solve(INSTANCE, "uniform").value > 0
+    assert words in run.monitor.warnings[0]
 
 
 def test_a_missing_solver():
@@ -48,21 +48,21 @@ def test_a_missing_solver():
 
 
 def test_a_bound_below_a_known_answer_is_dropped():
-    run = Run(INSTANCE)
-    run.tighten(Fraction(5), "a liar")
+    run = Run.start(INSTANCE)
+    run.board.tighten(Fraction(5), "a liar")
     uniform(run)
-    run.tighten(run.value, "a liar")
-    assert not run.proved and "a liar" in run.warnings[0]
+    run.board.tighten(run.board.value, "a liar")
+    assert not run.board.proved and "a liar" in run.monitor.warnings[0]
 
 
 def test_a_solver_that_loses_solutions_is_caught():
     from mbopt.methods.solvers.cpsat import CaptureModel
 
-    run, model = Run(INSTANCE), CaptureModel(INSTANCE)
+    run, model = Run.start(INSTANCE), CaptureModel(INSTANCE)
     uniform(run)
     model.forbid([])
     check_and_cut(run, model, model.solve)
-    assert not run.proved and "CP-SAT is below a checked answer" in run.warnings[0]
+    assert not run.board.proved and "CP-SAT is below a checked answer" in run.monitor.warnings[0]
 
 
 @pytest.mark.parametrize("threads", [1, 2])

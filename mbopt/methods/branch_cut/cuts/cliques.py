@@ -7,12 +7,16 @@ k of some pairwise conflicting cells then forces k(k − 1)/2 crossing cells, an
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbopt.methods.branch_cut.cuts import price_products
-from mbopt.methods.branch_cut.lp.relaxation import Relaxation, is_fractional
+from mbopt.methods.branch_cut.cuts.family import Cut, Family, Point, Use
+from mbopt.methods.branch_cut.relaxation.relaxation import is_fractional
+from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.rows import NO_ROWS, Rows
+from mbopt.methods.run import Run
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.runtime.arrays import FixedFloats, Floats, IndexTable, Indices, Integers, IntegerTable, Limbs
@@ -21,7 +25,6 @@ from mbopt.runtime.kernels import inner_kernel, kernel
 _LARGE = 8  # Cliques of this many cells are worth more than the cycles among them.
 _VIOLATED = 0.05  # A cut that is violated by less is not worth its long row.
 _MOST_MEMBERS = 300  # The row has the square of this many entries.
-_LARGEST_ALPHA = 120  # Coefficients are stored in a byte.
 _MAX_GRID = 100_000  # Places in the dense table.
 
 
@@ -37,20 +40,6 @@ class CliqueCut:
         """Return variables, coefficients and the right-hand side."""
         coefficients = np.repeat([self.alpha, -1], [len(self.cells), len(self.crossing)])
         return np.array(self.cells + self.crossing), coefficients, self.alpha * (self.alpha + 1) // 2
-
-
-@dataclass
-class Cliques:
-    """The family of clique inequalities."""
-
-    finder: "CliqueFinder"
-    random: np.random.Generator
-    seeds: int
-    name: str = "clique"
-
-    def separate(self, relaxation: Relaxation, x: Array) -> int:
-        """Add violated cliques."""
-        return sum(relaxation.add_row(*cut.as_row()) for cut in self.finder.find(x, self.random, self.seeds))
 
 
 class _Grid(NamedTuple):
@@ -86,11 +75,6 @@ class CliqueFinder:
         x = (values >= self.instance.break_rate * costs).astype(float)
         cuts = self.find(x, np.random.default_rng(0))
         return any(len(cut.cells) >= _LARGE and 2 * (values * x)[cut.cells].sum() > values @ x for cut in cuts)
-
-    @staticmethod
-    def suits(instance: Instance) -> bool:
-        """Tell whether the instance is a grid that can be held densely, with room for cliques that pay."""
-        return len(instance.shape) == 2 and min(instance.shape) >= _LARGE and math.prod(instance.shape) <= _MAX_GRID
 
     def find(self, x: Array, random: np.random.Generator, count: int = 3) -> list[CliqueCut]:
         """Return cuts that the point violates clearly, grown from ``count`` cells."""
@@ -134,7 +118,7 @@ def grow(grid: _Grid, growth: _Growth, x: Floats) -> tuple[int, int]:
             break
         count, members[size] = kept, candidates[chosen]
         held, crossing = held + x[candidates[chosen]], crossing + crossed[chosen]
-        alpha = min(max(1, int(held)), _LARGEST_ALPHA)
+        alpha = max(1, int(held))
         violation = alpha * held - alpha * (alpha + 1) / 2 - crossing
         if violation > (_VIOLATED if size + 1 >= _LARGE else most) and size > 1:
             most, best = violation, (size + 1, alpha)
@@ -147,3 +131,41 @@ def _conflict(grid: _Grid, growth: _Growth, won: int, other_won: int, lost: int,
     cycle = growth.cycle
     cycle[0], cycle[1], cycle[2], cycle[3] = 2 * won + 1, 2 * other_won + 1, 2 * lost, 2 * other_lost
     return price_products.blocks(grid.limbs, cycle, length, growth.product_work)
+
+
+class Cliques(Family):
+    """The family of cliques. It separates only where the knapsack's point violates a large one."""
+
+    name = "clique"
+    kernels = (grow,)
+
+    def __init__(self, run: Run, shared: Shared, use: Use, random: np.random.Generator) -> None:
+        super().__init__(run, shared, use, random)
+        self._finder = CliqueFinder(run.instance, shared.limbs) if has_large_clique(shared) else None
+
+    @staticmethod
+    def suits(shared: Shared, use: Use) -> bool:
+        return use is Use.TREE and _has_room(shared.instance)
+
+    def separate(self, point: Point) -> Rows:
+        if self._finder is None:
+            return NO_ROWS
+        cuts = self._finder.find(point.x, self.random, self.run.settings.parameters.tree.clique_seeds)
+        return Rows.of([cut.as_row() for cut in cuts])
+
+    @staticmethod
+    def entry(cut: Cut) -> dict[str, Any]:
+        """The members come first, with the coefficient α, and then two crossing cells for each pair of them."""
+        size = cut.coefficients.index(-1)
+        crossing = [cut.cells[at : at + 2] for at in range(size, len(cut.cells), 2)]
+        return {"clique": cut.cells[:size], "alpha": cut.coefficients[0], "crossing": crossing}
+
+
+def has_large_clique(shared: Shared) -> bool:
+    """Tell whether the knapsack's point violates a large clique that holds most of its value."""
+    return _has_room(shared.instance) and CliqueFinder(shared.instance, shared.limbs).sees_large_one()
+
+
+def _has_room(instance: Instance) -> bool:
+    """Tell whether the instance is a grid that can be held densely, with room for cliques that pay."""
+    return len(instance.shape) == 2 and min(instance.shape) >= _LARGE and math.prod(instance.shape) <= _MAX_GRID

@@ -31,8 +31,6 @@ NODE, PREVIOUS, LITERAL, ARCS, NEXT, VISITED = range(6)
 SLACK, LENGTH = range(2)  # A path's sums.
 FIRST, LAST = range(2)  # The ends of a queue.
 PATH, CLOSING = range(2)  # A cycle: a path, and the literal that closes it.
-ROW, COLUMN = range(2)  # The ends of a cell.
-GRAPH, CELL, PARTNER, SIDE = range(4)  # A node's decision on a ratio.
 
 
 class Arcs(NamedTuple):
@@ -62,11 +60,9 @@ class Scratch(NamedTuple):
 
 
 class Finder(NamedTuple):
-    """The instance's graphs side by side, as one. Ratio ``k`` of a node is the variable ``cells + k``."""
+    """The instance's graphs side by side, as one."""
 
     arcs: Arcs
-    ends: IndexTable  # [graph * cells + cell, ROW or COLUMN]: the node.
-    margins: Floats  # Likewise, by how much the potentials win the cell.
     limbs: Limbs
     wanted: FlagTable  # [cell, role]: whether it may be lost in a cycle, and won.
     effort: int  # The arcs that one search may follow.
@@ -77,54 +73,40 @@ class Finder(NamedTuple):
 
 
 @kernel
-def find_cycles(finder: Finder, x: Floats, ratios: IndexTable) -> int:
+def find_cycles(finder: Finder, x: Floats) -> int:
     """Write violated cycles to ``starts`` and ``literals``, and return their number."""
-    arcs, live, slacks, count = finder.arcs, finder.scratch.live, finder.scratch.slacks, 0
+    arcs = finder.arcs
+    live = finder.scratch.live
+    slacks = finder.scratch.slacks
+    count = 0
     for node in range(len(arcs.starts) - 1):
-        for at in range(len(ratios)):  # These go first, where the search never skips them.
-            tail, head, length = _arc_of(finder.ends, finder.margins, len(finder.wanted), ratios[at])
-            if tail == node:
-                live.heads[count], live.literals[count] = head, 2 * (len(finder.wanted) + at) + ratios[at, SIDE]
-                live.lengths[count], slacks[count] = length, 0.0
-                count += 1
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             literal = arcs.literals[arc]
-            live.heads[count], live.literals[count], live.lengths[count] = arcs.heads[arc], literal, arcs.lengths[arc]
+            live.heads[count] = arcs.heads[arc]
+            live.literals[count] = literal
+            live.lengths[count] = arcs.lengths[arc]
             slacks[count] = abs((literal & 1) - x[literal >> 1])
+            # A branch would be hard to predict, so an arc that is not wanted is overwritten.
             count += (slacks[count] < _MAX_SLACK) & finder.wanted[literal >> 1, literal & 1]
         live.starts[node + 1] = count
-    return _search(
-        finder.scratch, finder.next_source, finder.effort, finder.limbs, ratios, finder.starts, finder.literals
-    )
-
-
-@inner_kernel
-def _arc_of(ends: IndexTable, margins: Floats, cells: int, ratio: Indices) -> tuple[int, int, float]:
-    """Return the tail, head and length of a decision: as of winning one cell of its rung, and losing the other."""
-    won, lost = ratio[GRAPH] * cells + ratio[CELL], ratio[GRAPH] * cells + ratio[PARTNER]
-    if not ratio[SIDE]:
-        won, lost = lost, won
-    if ends[won, COLUMN] == ends[lost, COLUMN]:
-        return ends[lost, ROW], ends[won, ROW], margins[lost] - margins[won]
-    return ends[won, COLUMN], ends[lost, COLUMN], margins[lost] - margins[won]
+    return _search(finder.scratch, finder.next_source, finder.effort, finder.limbs, finder.starts, finder.literals)
 
 
 @inner_kernel
 def _search(
-    scratch: Scratch,
-    next_source: Integers,
-    effort: int,
-    limbs: Limbs,
-    ratios: IndexTable,
-    starts: Indices,
-    literals: Indices,
+    scratch: Scratch, next_source: Integers, effort: int, limbs: Limbs, starts: Indices, literals: Indices
 ) -> int:
     """Search the live arcs from one source after another."""
-    live, longest, ends = scratch.live, scratch.longest, scratch.queue_ends
-    links, sums, worthwhile = scratch.path_links, scratch.path_sums, scratch.worthwhile
+    live = scratch.live
+    longest = scratch.longest
+    ends = scratch.queue_ends
+    links = scratch.path_links
+    sums = scratch.path_sums
+    worthwhile = scratch.worthwhile
     for at in range(len(scratch.seen)):
         scratch.seen[at] = 0
-    found, nodes, first_ratio = 0, len(longest), 2 * len(limbs)
+    found = 0
+    nodes = len(longest)
     for _ in range(nodes):
         if effort < 0 or found + PER_SOURCE >= len(starts):
             break
@@ -148,13 +130,13 @@ def _search(
                 for arc in range(live.starts[node], live.starts[node + 1]):
                     effort -= 1
                     new_length, new_slack = length + live.lengths[arc], slack + scratch.slacks[arc]
-                    if new_length < -CLOSE and live.literals[arc] < first_ratio:
+                    if new_length < -CLOSE:
                         break
                     worthwhile[count] = arc
                     is_longer = (
                         new_length > longest[live.heads[arc], np.uint32(min(new_slack, _MAX_SLACK) * LEVELS)] + CLOSE
                     )
-                    count += is_longer & (new_slack < most_slack) & (new_length >= -CLOSE)
+                    count += is_longer & (new_slack < most_slack)
                 for at in range(count):
                     arc = worthwhile[at]
                     new_length, new_slack = length + live.lengths[arc], slack + scratch.slacks[arc]
@@ -163,7 +145,7 @@ def _search(
                     head, new_level = np.int64(live.heads[arc]), int(new_slack * LEVELS)
                     if head == source:
                         scratch.closings[worst, PATH], scratch.closings[worst, CLOSING] = path, live.literals[arc]
-                        if new_length > CLOSE or _blocks_exactly(scratch, path, live.literals[arc], limbs, ratios):
+                        if new_length > CLOSE or _blocks_exactly(scratch, path, live.literals[arc], limbs):
                             scratch.closing_slacks[worst] = new_slack
                         else:
                             scratch.closing_slacks[worst] = _MAX_SLACK
@@ -207,22 +189,15 @@ def _search(
 
 
 @inner_kernel
-def _blocks_exactly(scratch: Scratch, path: int, literal: int, limbs: Limbs, ratios: IndexTable) -> bool:
-    """Decide a cycle of length near 0. A tie blocks if some arc is strict, as those of lost cells are."""
-    count, strict = 0, False
+def _blocks_exactly(scratch: Scratch, path: int, literal: int, limbs: Limbs) -> bool:
+    """Decide a cycle of length near 0. A tie blocks, since the arcs of lost cells are strict."""
+    count = 0
     while path >= 0:
-        strict |= literal & 1 == 0
-        if literal >> 1 < len(limbs):
-            scratch.factors[count] = literal
-            count += 1
-        else:
-            ratio = ratios[(literal >> 1) - len(limbs)]
-            scratch.factors[count] = 2 * ratio[CELL] + (literal & 1)
-            scratch.factors[count + 1] = 2 * ratio[PARTNER] + 1 - (literal & 1)
-            count += 2
-        literal, path = scratch.path_links[path, LITERAL], scratch.path_links[path, PREVIOUS]
-    sign = price_products.compare_products(limbs, scratch.factors, count, scratch.product_work)
-    return sign > 0 or (sign == 0 and strict)
+        scratch.factors[count] = literal
+        count += 1
+        literal = scratch.path_links[path, LITERAL]
+        path = scratch.path_links[path, PREVIOUS]
+    return price_products.compare_products(limbs, scratch.factors, count, scratch.product_work) >= 0
 
 
 @inner_kernel

@@ -4,11 +4,15 @@ Three *posts* in different rows and columns are all won and the six cells that c
 Each two posts block with their crossing cells. A literal's *slack* is how far the point is from making it true.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbopt.methods.branch_cut.cuts import price_products
+from mbopt.methods.branch_cut.cuts.family import Cut, Family, Point, Use
+from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.rows import NO_ROWS, Rows
+from mbopt.methods.run import Run
 from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.realisability.graph import Graph, grouped
 from mbopt.runtime.arrays import Floats, FloatTable, IndexTable, Indices, Integers, IntegerTable, Limbs, RandomState
@@ -200,3 +204,38 @@ def _complete(grid: _Grid, posts: _Posts, trio: _Trio, first: int, role: int) ->
     posts.violations[post] = violation
     figures[3 + SLACK, second] += violation / 2  # So that the next posts choose other partners.
     figures[6 + SLACK, third] += violation / 2
+
+
+class Fences(Family):
+    """The family of fences. They pay only where no tree can follow."""
+
+    name = "fence"
+    kernels = (sample_fences,)
+
+    def __init__(self, run: Run, shared: Shared, use: Use, random: np.random.Generator) -> None:
+        super().__init__(run, shared, use, random)
+        effort = run.settings.parameters.dual.fence_effort
+        graphs = filter(FenceFinder.suits, shared.graphs)
+        self._finders = [FenceFinder(each, run.instance.log_prices, shared.limbs, random, effort) for each in graphs]
+
+    @staticmethod
+    def suits(shared: Shared, use: Use) -> bool:
+        return use is Use.DEEP_DUAL and any(map(FenceFinder.suits, shared.graphs))
+
+    def separate(self, point: Point) -> Rows:
+        rows = NO_ROWS
+        for finder in self._finders:
+            for role in range(2):
+                if not self.run.finished:
+                    found = finder.find(point.x, point.roles[:, role], role)
+                    rows = rows.joined(Rows.of_literals(*found, FALSE_LITERALS))
+        return rows
+
+    @staticmethod
+    def entry(cut: Cut) -> dict[str, Any]:
+        """A fence is a clique of three posts, and mirrored if those are lost."""
+        a, ab, ac, ba, b, bc, ca, cb, c = cut.cells
+        entry: dict[str, Any] = {"clique": [a, b, c], "alpha": 1, "crossing": [[ab, ba], [ac, ca], [bc, cb]]}
+        if cut.coefficients[0] < 0:
+            entry["mirrored"] = True
+        return entry

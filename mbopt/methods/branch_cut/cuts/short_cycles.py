@@ -4,12 +4,17 @@ Two ``pairs`` that point opposite ways, past each other, are a blocking cycle, a
 Labels are dealt into random groups. Each cell gets the most violated four-cycle seen in its group, or else a six-cycle.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from mbopt.methods.branch_cut.cuts import price_products
+from mbopt.methods.branch_cut.cuts.family import Family, Point, Use, no_good_entry
 from mbopt.methods.branch_cut.cuts.pairs import VIOLATED, Cells, Crossing, Pairs, list_crossing, list_pairs
+from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.rows import NO_ROWS, Rows
+from mbopt.methods.run import Run
 from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.realisability.graph import Graph, grouped
 from mbopt.runtime.arrays import (
@@ -225,3 +230,29 @@ def _close_by_steps(cells: Cells, pairs: Pairs, steps: _Steps, line: int, found:
                 cycle[0], cycle[1] = 2 * place + role, 2 * other[line, pair] + 1 - role
                 cycle[2], cycle[3] = 2 * middle + role, 2 * steps.other[second, third] + 1 - role
                 cycle[4], cycle[5] = 2 * last + role, 2 * steps.other[back, third] + 1 - role
+
+
+class ShortCycles(Family):
+    """The family of short cycles. A deep dual gives every other round to its own cuts alone."""
+
+    name = "short cycle"
+    kernels = (sample_short_cycles,)
+    entry = staticmethod(no_good_entry)
+
+    def __init__(self, run: Run, shared: Shared, use: Use, random: np.random.Generator) -> None:
+        super().__init__(run, shared, use, random)
+        pairs_a_cell = run.settings.parameters.dual.pairs_a_cell
+        log_prices = run.instance.log_prices
+        self._finders = [
+            ShortCycleFinder(each, log_prices, shared.limbs, random, pairs_a_cell) for each in shared.graphs
+        ]
+
+    @staticmethod
+    def suits(shared: Shared, use: Use) -> bool:
+        return use is Use.DUAL
+
+    def separate(self, point: Point) -> Rows:
+        if point.is_deep and point.round % 2 == 0:
+            return NO_ROWS
+        found = [Rows.of_literals(*finder.find(point.x, point.roles)) for finder in self._finders]
+        return functools.reduce(Rows.joined, found)

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.short_side.box_bound import DUAL_HIGH, DUAL_LOW, HIGH, LOW, bound_box
-from mbopt.methods.branch_cut.short_side.short_grid import ShortGrid, ranked_ratios
 from mbopt.methods.run import Run
-from mbopt.model.instance import Instance
+from mbopt.methods.short_side.box_bound import DUAL_HIGH, DUAL_LOW, HIGH, LOW, bound_box
+from mbopt.methods.short_side.short_grid import ShortGrid, ranked_ratios
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Conflict
+from mbopt.model.traits import Traits
 
 PROOF = "ratio boxes"
 _MAX_ROWS = 5  # The boxes grow as a power of this, and a mask has a bit for each set of rows.
@@ -22,22 +22,22 @@ _ZOOM = 8  # When the range of λ shrinks by this much, the box is bounded again
 _TRIAL_GROWTH = 8  # Of the nodes between two trials of a box's best ratios. Each takes a pass over all columns.
 
 
-def suits_ratio_boxes(instance: Instance) -> bool:
-    """Tell whether the search over boxes is exact here, and likely to beat the tree."""
-    if len(instance.shape) != 2 or instance.limits or not 2 <= min(instance.shape) <= _MAX_ROWS:
+def suits_shape(traits: Traits) -> bool:
+    """Tell whether the search over boxes is exact on an instance without its limits, and likely to beat the tree."""
+    rows = min(traits.shape)
+    if traits.dimensions != 2 or traits.has_price_steps or not 2 <= rows <= _MAX_ROWS:
         return False
-    return max(instance.shape) >= _COLUMNS_A_SET * 2 ** min(instance.shape) and not instance.has_steps
+    return max(traits.shape) >= _COLUMNS_A_SET * 2**rows
 
 
 def search_ratio_boxes(run: Run) -> None:
     """Prove the optimum of a grid with a short side, or narrow it for as long as there is time."""
-    with run.monitor.phase("ratios"):
-        ladders = []
-        for ladder in ranked_ratios(run.instance):
-            if run.is_late:
-                return
-            ladders.append(ladder)
-        _Search(run, ShortGrid(run.instance, ladders)).explore()
+    ladders = []
+    for ladder in ranked_ratios(run.instance):
+        if run.deadline.is_late:
+            return
+        ladders.append(ladder)
+    _Search(run, ShortGrid(run.instance, ladders)).explore()
 
 
 class _Search:
@@ -54,11 +54,11 @@ class _Search:
     def explore(self) -> None:
         run, grid = self.run, self.grid
         state = np.zeros(4)
-        state[DUAL_HIGH] = run.instance.break_rate * run.parameters.search.dual_range[1]
+        state[DUAL_HIGH] = run.instance.break_rate * run.settings.parameters.search.dual_range[1]
         self._push(math.inf, grid.whole_box(), state, np.arange(len(grid.cells), dtype=np.int32))
         self._solve_knapsack(grid.box_at(grid.fitted_logs()))
         nodes, next_trial = 0, _TRIAL_GROWTH
-        while self._open and not run.finished and self._leaves < _MAX_LEAVES and self._unsettled < run.target:
+        while self._open and not run.finished and self._leaves < _MAX_LEAVES and self._unsettled < run.board.bar.target:
             inherited, _, box, state, active = heapq.heappop(self._open)
             nodes += 1
             if self._branch(-inherited, box, state.copy(), active.copy()) and nodes >= next_trial:
@@ -66,18 +66,18 @@ class _Search:
                 self._solve_knapsack(grid.box_at(grid.best_logs()))
             self._report()
             if nodes == 1:
-                run.close_root("root solved")
+                run.monitor.close_root("root solved")
 
     def _branch(self, inherited: float, box: Array, state: Array, active: Array) -> bool:
         """Bound a box, and open its halves. Tell whether it could reach the cutoff."""
         run, grid = self.run, self.grid
         run.monitor.count(nodes=1)
         bound, width = math.inf, math.inf
-        while bound >= run.cutoff and state[DUAL_HIGH] - state[DUAL_LOW] < width / _ZOOM:
+        while bound >= run.board.bar.cutoff and state[DUAL_HIGH] - state[DUAL_LOW] < width / _ZOOM:
             width = state[DUAL_HIGH] - state[DUAL_LOW]
-            bound, count, pair, slot = bound_box(grid.columns, grid.work, box, state, active, run.cutoff)
+            bound, count, pair, slot = bound_box(grid.columns, grid.work, box, state, active, run.board.bar.cutoff)
             active = active[:count]
-        if bound < run.cutoff:
+        if bound < run.board.bar.cutoff:
             return False
         if pair >= 0:
             self._split(box, pair, slot, np.minimum(grid.work.side_bounds, inherited).tolist(), state, active)
@@ -102,12 +102,12 @@ class _Search:
     def _solve_knapsack(self, box: Array) -> tuple[Fraction, Conflict | None]:
         """Let each column choose among the sets open to it in a box, and offer that if it is better."""
         won, bound = self.grid.choose(box)
-        is_better = self.run.instance.values.total(won) >= self.run.target
-        return bound, self.run.offer_cells(won) if is_better else None
+        is_better = self.run.instance.values.total(won) >= self.run.board.bar.target
+        return bound, self.run.board.offer_cells(won) if is_better else None
 
     def _report(self) -> None:
         run = self.run
-        run.monitor.open_nodes = len(self._open)
+        run.monitor.count_open_nodes(len(self._open))
         highest = -self._open[0][0] if self._open else 0.0
         if highest < math.inf:
-            run.tighten(max(run.short_of_target, self._unsettled, Fraction(highest)), PROOF)
+            run.board.tighten(max(run.board.bar.short_of_target, self._unsettled, Fraction(highest)), PROOF)

@@ -10,13 +10,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.short_side.matrices import Matrices
 from mbopt.methods.knapsack.multiple_choice import choose
 from mbopt.methods.paper.price_fit import exact_factors
 from mbopt.methods.record import KNAPSACK_WORK, Case, Weights
 from mbopt.methods.run import Run
+from mbopt.methods.short_side.matrices import Matrices
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
+from mbopt.model.traits import Traits
 
 PROOF = "column orders"
 _MAX_COLUMNS = 16  # The orders grow as the factorial of this.
@@ -27,10 +28,13 @@ _EFFORT = 300_000  # For each knapsack. One that needs more still gives a bound.
 Order = tuple[int, ...]
 
 
-def suits_column_orders(instance: Instance) -> bool:
-    """Tell whether the search over orders is exact here, and likely to beat the tree."""
-    if len(instance.shape) != 2 or instance.limits or min(instance.shape) > _MAX_COLUMNS or instance.has_steps:
-        return False
+def suits_shape(traits: Traits) -> bool:
+    """Tell whether an instance without its limits has a short side whose orders could be searched."""
+    return traits.dimensions == 2 and not traits.has_price_steps and min(traits.shape) <= _MAX_COLUMNS
+
+
+def suits_numbers(instance: Instance) -> bool:
+    """Tell whether the search over orders is exact on such an instance, and likely to beat the tree."""
     most_kinds = min(_MAX_KINDS, max(instance.shape) / _LEAST_COPIES)
     matrices = Matrices(instance)
     kinds = set()
@@ -43,41 +47,36 @@ def suits_column_orders(instance: Instance) -> bool:
 
 def search_column_orders(run: Run) -> None:
     """Prove the optimum of a grid with multiplicative prices, or narrow it for as long as there is time."""
-    with run.monitor.phase("orders"):
-        rows = _Rows(run)
-        if rows.full_row or run.unrecorded_seconds:
-            _branch_and_bound(run, rows)
-
-
-def _branch_and_bound(run: Run, rows: "_Rows") -> None:
+    rows = _Rows(run)
     root = Case(Weights(math.inf))
-    waiting: list[tuple[Fraction, int, Order, Case]] = [(-run.bound, 0, (), root)]
+    waiting: list[tuple[Fraction, int, Order, Case]] = [(-run.board.bound, 0, (), root)]
     unsettled = Fraction(0)  # The most that an order may be worth whose knapsack ran out of effort.
     rows.offer_good_order()
-    while waiting and -waiting[0][0] >= run.target and not run.finished:
+    while waiting and -waiting[0][0] >= run.board.bar.target and not run.finished:
         inherited, _, start, case = heapq.heappop(waiting)
-        run.monitor.open_nodes = len(waiting)
+        run.monitor.count_open_nodes(len(waiting))
         run.monitor.count(nodes=1)
         own, rate = rows.solve(start)
         bound = min(-inherited, own)
         if own < case.weights.bound:
             case.weights = Weights(float(own), rate, is_knapsack=True)
-        if bound >= run.target and len(start) == rows.width:
+        if bound >= run.board.bar.target and len(start) == rows.width:
             unsettled = max(unsettled, bound)
-        elif bound >= run.target:
+        elif bound >= run.board.bar.target:
             rest = [column for column in range(rows.width) if column not in start]
             case.split = {"first": [rows.full_row[column] for column in rest if rows.full_row]}
             for longer in ((*start, column) for column in rest):
                 quick, rate = rows.quick_bound(longer)
                 child = Case(Weights(quick, rate, is_knapsack=True) if quick < case.weights.bound else case.weights)
-                if run.recorder:
+                if run.proof.is_kept:
                     case.children.append(child)
-                if (own := min(bound, Fraction(quick))) >= run.target:
+                if (own := min(bound, Fraction(quick))) >= run.board.bar.target:
                     heapq.heappush(waiting, (-own, -len(longer), longer, child))
-            if run.recorder:
-                run.recorder.expect(root, run.monitor.counts["nodes"] * rows.width * len(run.instance) * KNAPSACK_WORK)
-    bound = max([run.short_of_target, unsettled, *(-each[0] for each in waiting[:1])])
-    run.tighten(bound, PROOF, root if rows.full_row else None)
+            run.proof.expect(root, run.monitor.counts["nodes"] * rows.width * len(run.instance) * KNAPSACK_WORK)
+    bound = max([run.board.bar.short_of_target, unsettled, *(-each[0] for each in waiting[:1])])
+    if rows.full_row:
+        run.proof.keep(bound, root)
+    run.board.tighten(bound, PROOF)
 
 
 class _Rows:
@@ -112,16 +111,19 @@ class _Rows:
         starts = (self.width + 1) * np.arange(len(self.costs) + 1)
         choice = choose(starts, costs, values, instance.capacity, _EFFORT)
         lengths = choice.options - starts[:-1]
-        if lengths.max() <= len(start) and int(values[choice.options].sum()) * instance.values.step > self.run.value:
+        if (
+            lengths.max() <= len(start)
+            and int(values[choice.options].sum()) * instance.values.step > self.run.board.value
+        ):
             ranks = np.full(self.width, self.width)
             ranks[list(start)] = np.arange(len(start))
-            self.run.offer_cells((ranks < lengths[:, None])[self.places])
+            self.run.board.offer_cells((ranks < lengths[:, None])[self.places])
         return choice.bound * instance.values.step, float(choice.rate * instance.values.step / instance.costs.step)
 
     def offer_good_order(self) -> None:
         """Climb by moving one column at a time, so that the search starts with an incumbent that prunes."""
         order = tuple(range(self.width))
-        while self.run.remaining > 0:
+        while self.run.deadline.remaining > 0:
             rests = {column: [each for each in order if each != column] for column in order}
             moves = [(*rest[:to], column, *rest[to:]) for column, rest in rests.items() for to in range(self.width)]
             if self.quick_bound(better := max(moves, key=self.quick_bound))[0] <= self.quick_bound(order)[0]:

@@ -12,15 +12,14 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from mbopt.methods.run import Incumbent, Run
+from mbopt.methods.lowering.settling import Settling
+from mbopt.methods.run import Run
 from mbopt.methods.search.log_multipliers import OFF
-from mbopt.model.bids import evaluate
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.float_program import FloatProgram
 from mbopt.model.realisability.graph import raise_potentials
 from mbopt.model.realisability.realise import is_fragile
 from mbopt.runtime.clock import clock
-from mbopt.solving.settling import Settling
 
 _MAX_PROGRAM_CELLS = 6000  # Beyond, the program takes seconds.
 _MAX_CHECKED_CELLS = 50_000
@@ -32,8 +31,8 @@ _SCALES = (1, 1.07, 0.93, 1.2, 1.5, 2, 3)  # Larger adjustments have finer steps
 
 
 def lower_bids(run: Run) -> None:
-    """Replace the run's bids by the lowest found that win no less and spend no more."""
-    instance, best = run.instance, run.incumbent
+    """Replace the run's bids by the lowest found that are no worse."""
+    instance, best = run.instance, run.board.incumbent
     if best is None or not len(instance):
         return
     settling = Settling(instance, best.outcome.won)
@@ -43,15 +42,11 @@ def lower_bids(run: Run) -> None:
     for starts in ([current], _flat(settling), lowest):
         settled += itertools.islice((logs for logs in map(settling.settled, starts) if logs is not None), 1)
     for logs in sorted(settled, key=settling.height):
-        bids = settling.bids(logs)
-        outcome = evaluate(instance, bids)
-        no_worse = outcome.value >= best.outcome.value and outcome.spend <= best.outcome.spend
-        if no_worse and not outcome.broken_limit:
-            run.incumbent = Incumbent(bids, outcome)
+        if run.board.offer(settling.bids(logs), wins_ties=True):
             break
-    is_grid = len(instance.shape) <= 2 and not instance.limits
-    if is_grid and len(instance) <= _MAX_CHECKED_CELLS and is_fragile(instance, (run.incumbent or best).outcome.won):
-        run.warn(
+    won = (run.board.incumbent or best).outcome.won
+    if instance.traits.is_graph and len(instance) <= _MAX_CHECKED_CELLS and is_fragile(instance, won):
+        run.monitor.warn(
             "this answer hangs on price ratios that differ by less than 1e-9. If the prices are meant to be "
             "multiplicative, that is float noise: build them with Instance.from_factors"
         )
@@ -59,7 +54,7 @@ def lower_bids(run: Run) -> None:
 
 def _suits_program(settling: Settling) -> bool:
     """On a plain grid, longest paths do as well in a small part of the time."""
-    if len(settling.instance.shape) == 2 and not settling.instance.limits:
+    if settling.instance.traits.is_grid:
         return False
     return (settling.needed | settling.barred).sum() <= _MAX_PROGRAM_CELLS and find_spec("highspy") is not None
 
@@ -95,7 +90,7 @@ def _by_paths(settling: Settling, logs: Array, run: Run) -> Iterator[Array]:
     start[settling.spans[1]] -= rest[needed].mean()
 
     low, high = instance.log_prices[needed].max(), bids[needed].max() + 2 * _CAP_TOLERANCE
-    cap, give_up, found = low + _CAP_TOLERANCE, clock() + max(0.2, min(run.remaining, 3)), None
+    cap, give_up, found = low + _CAP_TOLERANCE, clock() + max(0.2, min(run.deadline.remaining, 3)), None
     while high - low > (2 if found else 1) * _CAP_TOLERANCE and clock() < give_up:
         lengths, raised = np.concatenate([keys[needed], margins - keys[barred], rest[needed] - cap]), start.copy()
         if not len(cycle := raise_potentials(tails, heads, lengths, raised)):
@@ -118,7 +113,7 @@ def _by_program(settling: Settling, run: Run) -> Iterator[Array]:
     if not settling.needed.any():
         return
     margin, top, distances = size, size + 1, size + 2 + np.arange(size)
-    program = FloatProgram(2 * size + 2, seconds=max(0.4, min(run.remaining, 3)))
+    program = FloatProgram(2 * size + 2, seconds=max(0.4, min(run.deadline.remaining, 3)))
     ones, prices = [1.0] * settling.members.shape[1], instance.log_prices
 
     def beside(cells: Array, variable: int) -> Array:

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.short_side.box_bound import BUCKETS, FIRST, HIGH, LOW, SECOND, Columns, Work
-from mbopt.methods.branch_cut.short_side.matrices import Matrices
 from mbopt.methods.knapsack.multiple_choice import choose, in_machine_words
+from mbopt.methods.short_side.box_bound import BUCKETS, FIRST, HIGH, LOW, SECOND, Columns, Work
+from mbopt.methods.short_side.matrices import Matrices
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import CLOSE, Array
 

@@ -7,11 +7,11 @@ import pytest
 
 import mbopt
 from mbopt.methods.base_bid import lowest_bids
-from mbopt.methods.branch_cut.short_side import ratio_boxes
-from mbopt.methods.branch_cut.short_side.short_grid import ShortGrid
 from mbopt.methods.run import Run
+from mbopt.methods.short_side import ratio_boxes
+from mbopt.methods.short_side.short_grid import ShortGrid
 from tests import brute
-from tests.support import assert_proved, assert_sound, random_grid, solve_with
+from tests.support import assert_proved, assert_sound, explore, random_grid, started
 
 
 @pytest.fixture
@@ -21,9 +21,15 @@ def no_trials(monkeypatch):
     monkeypatch.setattr(ratio_boxes, "_MAX_LEAVES", 10**6)
 
 
+def by_the_tree(instance):
+    run = started(instance)
+    explore(run)
+    return run.result(instance.values.total())
+
+
 def by_boxes(instance):
-    run = Run(instance, 60)
-    run.offer(lowest_bids(instance))
+    run = Run.start(instance)
+    run.board.offer(lowest_bids(instance))
     ratio_boxes.search_ratio_boxes(run)
     return run.result(instance.values.total())
 
@@ -37,7 +43,7 @@ def test_boxes_equal_the_brute_force(no_trials, seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_boxes_equal_the_tree_among_ties_and_holes(no_trials, seed):
     instance = random_grid(seed, shapes=((3, 30), (4, 20), (5, 12), (16, 4)))
-    theirs = solve_with({"tree.short_side_seconds": 0}, instance, threads=1)
+    theirs = by_the_tree(instance)
     assert theirs.status == "optimal" and theirs.proof != ratio_boxes.PROOF
     assert_proved(by_boxes(instance), Fraction(theirs.to_dict()["exact"]["value"]))
 
@@ -47,7 +53,7 @@ def test_auto_picks_boxes_by_shape(name):
     instance = mbopt.generate(name, seed=2)
     result = mbopt.solve(instance)
     assert result.proof == ratio_boxes.PROOF
-    assert_proved(result, solve_with({"tree.short_side_seconds": 0}, instance).value)
+    assert_proved(result, by_the_tree(instance).value)
 
 
 def test_ratios_closer_than_floats_can_tell():
@@ -62,8 +68,8 @@ def test_ratios_closer_than_floats_can_tell():
 def test_a_knapsack_that_runs_out_of_effort_proves_nothing(monkeypatch):
     instance = mbopt.generate("product-3x60")
     optimum = mbopt.solve(instance).value
-    monkeypatch.setattr("mbopt.methods.branch_cut.short_side.short_grid._EFFORT", 1)
-    monkeypatch.setattr("mbopt.methods.branch_cut.short_side.short_grid._EFFORT_A_COLUMN", 0)
+    monkeypatch.setattr("mbopt.methods.short_side.short_grid._EFFORT", 1)
+    monkeypatch.setattr("mbopt.methods.short_side.short_grid._EFFORT_A_COLUMN", 0)
     result = by_boxes(instance)
     assert result.status == "feasible"
     assert_sound(result, optimum)

@@ -1,1 +1,0 @@
-"""The bound at scale: the Lagrangian dual, with no linear program."""

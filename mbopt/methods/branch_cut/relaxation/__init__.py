@@ -1,0 +1,1 @@
+"""The one relaxation of the root and the tree: a pool of cuts, a proximal solver, and a safe bound."""

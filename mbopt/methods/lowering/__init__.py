@@ -1,0 +1,1 @@
+"""Among the bids that win the same cells, the low and natural ones."""

@@ -1,0 +1,165 @@
+"""The route of every solve: one table of stages, and one loop (``docs/methods.md``, "The route").
+
+The log, the warm-up, the shares of time and the certificate all read this table.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+from mbopt.methods.branch_cut import branching
+from mbopt.methods.branch_cut.cuts.family import Use
+from mbopt.methods.branch_cut.relaxation import solver
+from mbopt.methods.knapsack import dynamic_program
+from mbopt.methods.record import NO_RECORD
+from mbopt.methods.run import Run
+from mbopt.methods.search import collapsed, heat_bath, rounding
+from mbopt.methods.short_side import box_bound
+from mbopt.model.realisability import graph
+from mbopt.runtime.kernels import Kernel
+from mbopt.solving import stages, under_limits
+from mbopt.solving.work import Work
+
+_UNRECORDED_SHARE = 0.5  # Of the time left. A certificate needs the rest to prove such a stage's bound again.
+
+
+class Bound(Enum):
+    """What a stage does for the bound."""
+
+    NONE = auto()
+    RECORDED = auto()  # It leaves a proof. For a certificate, it runs until that proof is complete.
+    UNRECORDED = auto()
+
+
+class Stage(NamedTuple):
+    """A row of the route."""
+
+    name: str  # Of its phase in the log and the statistics. Without one, it is the method's.
+    suits: Callable[[Work], bool]  # It is quick, and is asked of the problem as given.
+    function: Callable[[Run, Work], None]
+    bound: Bound = Bound.NONE
+    problem: Callable[[Work], Work] = Work.given
+    share: float = 1.0  # Of the time left.
+    most_seconds: float = math.inf
+    is_needed: Callable[[Run], bool] = stages.is_unfinished
+    kernels: tuple[Kernel, ...] = ()
+    cuts: Use | None = None  # The families that suit this use bring their own kernels.
+    mostly_ends: bool = False  # Then the kernels of later stages are not compiled ahead.
+
+
+_KNAPSACK_KERNELS = (graph.bellman_ford, dynamic_program.relax, dynamic_program.expand)
+_SEARCH_KERNELS = (rounding.add_arcs, collapsed.anneal, heat_bath.anneal)
+_TREE_KERNELS = (branching.best_cells, solver.solve)
+
+ROUTE = (
+    Stage(
+        "knapsack",
+        stages.has_cells,
+        stages.knapsack,
+        Bound.RECORDED,
+        is_needed=stages.always,
+        kernels=_KNAPSACK_KERNELS,
+    ),
+    # A method other than branch and cut.
+    Stage("", stages.suits_approximation, stages.own_method, is_needed=stages.always),
+    Stage("", stages.suits_heuristic, stages.own_method, is_needed=stages.is_unproved, kernels=_SEARCH_KERNELS),
+    Stage(
+        "",
+        stages.suits_exact_method,
+        stages.own_method,
+        Bound.UNRECORDED,
+        is_needed=stages.always,
+        kernels=_SEARCH_KERNELS,
+    ),
+    # Branch and cut. Under limits, it first solves the problem without them.
+    Stage("search", under_limits.suits, stages.first_search, is_needed=stages.lacks_answer, kernels=_SEARCH_KERNELS),
+    Stage(
+        "orders",
+        stages.suits_column_orders,
+        stages.column_orders,
+        Bound.RECORDED,
+        Work.without_limits,
+        share=0.5,
+        most_seconds=60,
+    ),
+    Stage(
+        "ratios",
+        stages.suits_ratio_boxes,
+        stages.ratio_boxes,
+        Bound.UNRECORDED,
+        Work.without_limits,
+        most_seconds=60,  # Then the tree gets its turn, in case it suits the grid better.
+        kernels=(box_bound.bound_box,),
+        mostly_ends=True,
+    ),
+    Stage(
+        "search",
+        stages.needs_branch_cut,
+        stages.first_search,
+        problem=Work.without_limits,
+        is_needed=stages.lacks_answer,
+        kernels=_SEARCH_KERNELS,
+    ),
+    Stage(
+        "dual",
+        stages.suits_dual,
+        stages.dual,
+        Bound.RECORDED,
+        Work.without_limits,
+        kernels=(solver.solve,),
+        cuts=Use.DUAL,
+    ),
+    Stage(
+        "tree",
+        stages.suits_tree,
+        stages.tree,
+        Bound.RECORDED,
+        Work.without_limits,
+        kernels=_TREE_KERNELS,
+        cuts=Use.TREE,
+    ),
+    Stage("search", stages.needs_branch_cut, stages.last_search, problem=Work.without_limits),
+    # The limits themselves.
+    Stage("search", under_limits.suits, under_limits.fit_answer, share=0.3),
+    Stage("cpsat", under_limits.suits_cpsat, under_limits.cpsat, Bound.UNRECORDED),
+    Stage(
+        "tree",
+        under_limits.suits_tree,
+        under_limits.tree,
+        Bound.RECORDED,
+        Work.without_steps,
+        kernels=_TREE_KERNELS,
+        cuts=Use.TREE,
+    ),
+    Stage("search", under_limits.suits_last_search, under_limits.last_search),
+    # The answer.
+    Stage("certificate", stages.wants_certificate, stages.certificate, Bound.RECORDED, is_needed=stages.has_answer),
+    Stage("lowering", stages.optimises, stages.lowering, is_needed=stages.has_answer),
+)
+
+
+def follow_route(work: Work) -> None:
+    """Run each stage that suits the problem and is still needed, for its share of the time."""
+    for stage in ROUTE:
+        if not stage.suits(work):
+            continue
+        if stage.problem is not Work.given and not stage.is_needed(_run_for(stage, work)):
+            continue  # The given problem is done, so its relaxation is not even built.
+        own_work = stage.problem(work)
+        run = _run_for(stage, own_work)
+        if stage.is_needed(run):
+            with run.monitor.phase(stage.name or run.settings.method):
+                stage.function(run, own_work)
+
+
+def _run_for(stage: Stage, work: Work) -> Run:
+    """Return the run as a stage sees it: with its own deadline, and with the proof log only if it writes to that."""
+    run = work.run
+    share = stage.share
+    if stage.bound is Bound.UNRECORDED and run.proof.is_kept:
+        share = min(share, _UNRECORDED_SHARE)
+    if stage.bound is not Bound.RECORDED:
+        run = replace(run, proof=NO_RECORD)
+    return run.within(min(share * run.deadline.remaining, stage.most_seconds))

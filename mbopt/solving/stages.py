@@ -1,0 +1,170 @@
+"""The stages of the route, in its order: when each suits, and what it does."""
+
+from fractions import Fraction
+from functools import partial
+
+from mbopt.methods.branch_cut.cuts.cliques import has_large_clique
+from mbopt.methods.branch_cut.root import Dual, DualBesideSearch
+from mbopt.methods.branch_cut.tree import Tree
+from mbopt.methods.lowering.low_bids import lower_bids
+from mbopt.methods.record import Recorder
+from mbopt.methods.run import Run
+from mbopt.methods.short_side import column_orders as orders
+from mbopt.methods.short_side import ratio_boxes as boxes
+from mbopt.model.numbers import plain
+from mbopt.solving import preparation
+from mbopt.solving.table import kind_of
+from mbopt.solving.work import Work
+
+_LAG = Fraction(102, 100)  # A certified gap beyond this multiple of the solver's own earns a warning.
+
+
+# When a stage is still needed ----------------------------------------------------------------------------------------
+
+
+def always(run: Run) -> bool:
+    return True
+
+
+def is_unfinished(run: Run) -> bool:
+    return not run.finished
+
+
+def is_unproved(run: Run) -> bool:
+    return not run.board.proved
+
+
+def lacks_answer(run: Run) -> bool:
+    """Bids that win something are worth a short wait, even when the time is up."""
+    return not run.finished or (run.board.value <= 0 and not run.board.proved)
+
+
+def has_answer(run: Run) -> bool:
+    return run.board.incumbent is not None
+
+
+# The knapsack, and methods other than branch and cut -----------------------------------------------------------------
+
+
+def has_cells(work: Work) -> bool:
+    return work.traits.cells > 0
+
+
+def knapsack(run: Run, work: Work) -> None:
+    """Bound by the individual optimum. mbopt's own methods also try to win just its cells."""
+    try_cells = run.settings.method in ("auto", "branch-cut", "search")
+    work.errand.individual_bound = preparation.bound_individually(run, work.errand.original, try_cells)
+    run.monitor.log("individual optimum")
+
+
+def suits_approximation(work: Work) -> bool:
+    return has_cells(work) and not optimises(work)
+
+
+def suits_heuristic(work: Work) -> bool:
+    return has_cells(work) and kind_of(work.run.settings.method) == "heuristic"
+
+
+def suits_exact_method(work: Work) -> bool:
+    return has_cells(work) and kind_of(work.run.settings.method) == "exact" and work.errand.function is not None
+
+
+def own_method(run: Run, work: Work) -> None:
+    """Run the method. An external solver says if it has to hand over to branch and cut."""
+    assert work.errand.function is not None
+    if work.errand.function(run):
+        work.errand.needs_branch_cut = True
+
+
+# Branch and cut ------------------------------------------------------------------------------------------------------
+
+
+def needs_branch_cut(work: Work) -> bool:
+    return has_cells(work) and work.errand.needs_branch_cut
+
+
+def suits_column_orders(work: Work) -> bool:
+    return needs_branch_cut(work) and orders.suits_shape(work.traits)
+
+
+def column_orders(run: Run, work: Work) -> None:
+    """Branch over the orders of a short side, if prices are multiplicative and many rows are alike."""
+    if orders.suits_numbers(run.instance):
+        orders.search_column_orders(run)
+
+
+def suits_ratio_boxes(work: Work) -> bool:
+    return needs_branch_cut(work) and boxes.suits_shape(work.traits)
+
+
+def ratio_boxes(run: Run, work: Work) -> None:
+    """Branch over the ratios of a short side's multipliers."""
+    boxes.search_ratio_boxes(run)
+
+
+def first_search(run: Run, work: Work) -> None:
+    """Find a good incumbent in a few hundredths of a second."""
+    work.searchers(1)[0].first_round()
+
+
+def suits_dual(work: Work) -> bool:
+    return needs_branch_cut(work) and work.traits.cells > work.run.settings.parameters.dual.min_cells
+
+
+def dual(run: Run, work: Work) -> None:
+    """Solve the root by rounds of cuts, beside the search. Its cycles cannot stand in for a large clique."""
+    if not has_large_clique(work.shared):
+        work.dual = Dual(run, work.shared, may_go_deep=True)
+        DualBesideSearch(work.dual, work.searchers(run.settings.threads)).settle()
+
+
+def suits_tree(work: Work) -> bool:
+    return needs_branch_cut(work)
+
+
+def tree(run: Run, work: Work) -> None:
+    """Branch from the dual's relaxation, if there is one and few of its cells are fractional, or else from scratch."""
+    if work.dual is None:
+        Tree(run, work.shared, work.searchers).explore()
+    elif work.dual.suits_tree:
+        rounds = run.settings.parameters.tree.search_rounds_before
+        run.deadline.in_parallel([partial(each.persist, rounds) for each in work.searchers(run.settings.threads)])
+        if not run.finished:
+            Tree(run, work.shared, work.searchers).explore(work.dual.relaxation)
+
+
+def last_search(run: Run, work: Work) -> None:
+    """Search for the rest of the time."""
+    run.deadline.in_parallel([each.persist for each in work.searchers(run.settings.threads)])
+
+
+# The answer ----------------------------------------------------------------------------------------------------------
+
+
+def wants_certificate(work: Work) -> bool:
+    return work.run.proof.is_kept
+
+
+def certificate(run: Run, work: Work) -> None:
+    """Write the proof log down, check it, and say if it proves less than the solve reports."""
+    from mbopt.proofs.certificate import write_certificate  # Most solves do without the checker.
+
+    assert isinstance(run.proof, Recorder)
+    work.errand.certificate = write_certificate(run, run.proof, work.errand.original)
+    bound = Fraction(work.errand.certificate["bound"])
+    board = run.board
+    if work.traits.has_multiplier_steps:
+        note = f"the certificate's bound, {plain(bound)}, is for the limits' ranges, without their steps"
+        run.monitor.notes.append(note)
+    elif not board.bar.is_closed_by(bound) and bound - board.value > _LAG * (board.bound - board.value):
+        reached = f"the certificate proves a bound of {plain(bound)}"
+        run.monitor.warn(f"{reached}; that of {plain(board.bound)} rests on the word of {board.prover}")
+
+
+def optimises(work: Work) -> bool:
+    return kind_of(work.run.settings.method) in ("exact", "heuristic")
+
+
+def lowering(run: Run, work: Work) -> None:
+    """Take low bids for the same cells."""
+    lower_bids(run)

@@ -1,0 +1,90 @@
+"""What the stages of one solve hand on to each other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from mbopt.methods.branch_cut.root import Dual
+from mbopt.methods.branch_cut.shared import Shared
+from mbopt.methods.record import NO_RECORD
+from mbopt.methods.run import Run
+from mbopt.methods.scoreboard import Scoreboard
+from mbopt.methods.search.searcher import Searcher
+from mbopt.model.instance import Instance
+from mbopt.model.limits import Limits
+from mbopt.model.traits import Traits
+
+_UNLIMITED_SHARE = 0.35  # Of the time, for the problem without its limits.
+
+
+@dataclass
+class Errand:
+    """What the caller gave, and what the result needs beside the scoreboard."""
+
+    original: Instance  # The run's own instance has the steps of equal price merged.
+    function: Callable[[Run], bool | None] | None  # The method, unless that is branch and cut.
+    individual_bound: Fraction
+    needs_branch_cut: bool  # For the answer, for a certificate, or since an external solver has handed over.
+    certificate: dict[str, Any] | None = None
+    unlimited_bound: Fraction | None = None
+
+
+@dataclass
+class Work:
+    """The state of the stages on one problem: the given one, or a relaxation of its limits."""
+
+    run: Run  # Its deadline is that of all these stages together.
+    errand: Errand
+    dual: Dual | None = None
+    _searchers: list[Searcher] = field(default_factory=list)
+
+    @property
+    def traits(self) -> Traits:
+        """What kind of problem it is."""
+        return self.run.instance.traits
+
+    @cached_property
+    def shared(self) -> Shared:
+        """The graphs and layouts."""
+        return Shared(self.run.instance)
+
+    def searchers(self, count: int) -> list[Searcher]:
+        """Return some threads' searches, which go on from stage to stage. They end once the incumbent is proved."""
+        while len(self._searchers) < count:
+            self._searchers.append(
+                Searcher(replace(self.run, proof=NO_RECORD), self.shared.space, len(self._searchers))
+            )
+        return self._searchers[:count]
+
+    def given(self) -> "Work":
+        """Return the work on the problem as it was given."""
+        return self
+
+    def without_limits(self) -> "Work":
+        """Return the work on the problem without its limits, whose bound holds under them too."""
+        return self._unlimited if self.traits.is_limited else self
+
+    def without_steps(self) -> "Work":
+        """Return the work on the problem whose multipliers have ranges but no steps, which a certificate is about."""
+        return self._continuous if self.traits.has_multiplier_steps else self
+
+    @cached_property
+    def _unlimited(self) -> "Work":
+        def pass_on(board: Scoreboard, _: str | None) -> None:
+            self.errand.unlimited_bound = board.bound
+            self.run.board.tighten(board.bound, board.prover)
+
+        run = self.run.relaxed(self.run.instance.replace(limits=Limits()), pass_on)
+        return Work(run.within(_UNLIMITED_SHARE * run.deadline.remaining), self.errand)
+
+    @cached_property
+    def _continuous(self) -> "Work":
+        def pass_on(board: Scoreboard, source: str | None) -> None:
+            if board.incumbent and source:
+                self.run.board.offer(board.incumbent.bids, source)
+            self.run.board.tighten(board.bound, board.prover)
+
+        instance = self.run.instance
+        return Work(self.run.relaxed(instance.replace(limits=instance.limits.without_steps()), pass_on), self.errand)
