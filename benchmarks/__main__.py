@@ -8,7 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks import figures, harness  # noqa: E402
 
-PRINTING_SUITES = ("parameters", "spend", "market", "positions", "replay")
+PRINTING_SUITES = ("parameters", "tiers", "spend", "market", "positions", "replay")
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("suite", choices=[*figures.SUITES, *PRINTING_SUITES, "draw"])
@@ -19,7 +19,8 @@ options = parser.parse_args()
 if options.suite == "draw":
     figures.draw()
 elif options.suite in PRINTING_SUITES:
-    importlib.import_module(f"benchmarks.{options.suite}").main(*options.settings)
+    with harness.against(options.against):
+        importlib.import_module(f"benchmarks.{options.suite}").main(*options.settings)
 else:
     suite = importlib.import_module(f"benchmarks.{options.suite}")
     with harness.against(options.against):

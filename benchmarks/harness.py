@@ -3,6 +3,7 @@
 import importlib
 import io
 import json
+import math
 import os
 import subprocess
 import sys
@@ -72,7 +73,17 @@ def against(commit: str | None) -> Iterator[None]:
         for (name, then, now), gain in zip(_comparisons, gains, strict=True)
     ]
     header = ["measurement", commit, "now", "sooner", f"{commit}: MB", "MB"]
-    table(f"Beside {commit}", header, rows, f"Geometric mean: {geometric_mean(gains or [1]):.2f}× sooner.")
+    table(f"Beside {commit}", header, rows, f"Geometric mean: {mean_ratio(gains)} sooner.")
+
+
+def mean_ratio(ratios: list[float]) -> str:
+    """Give the geometric mean of some ratios, with Student's 95 % interval on their logs."""
+    from scipy.stats import ttest_1samp  # The measured processes import this module too.
+
+    if len(ratios) < 2:
+        return f"{geometric_mean(ratios or [1]):.2f}×"
+    low, high = ttest_1samp([math.log(ratio) for ratio in ratios], 0).confidence_interval()
+    return f"{geometric_mean(ratios):.2f}× (95 %: {math.exp(low):.2f} to {math.exp(high):.2f})"
 
 
 def solve_row(case: str, method: str, seconds: float, threads: int) -> dict:

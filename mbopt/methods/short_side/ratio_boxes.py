@@ -34,7 +34,7 @@ def search_ratio_boxes(run: Run) -> None:
     """Prove the optimum of a grid with a short side, or narrow it for as long as there is time."""
     ladders = []
     for ladder in ranked_ratios(run.instance):
-        if run.deadline.is_late:
+        if run.finished:
             return
         ladders.append(ladder)
     _Search(run, ShortGrid(run.instance, ladders)).explore()
@@ -56,7 +56,8 @@ class _Search:
         state = np.zeros(4)
         state[DUAL_HIGH] = run.instance.break_rate * run.settings.parameters.search.dual_range[1]
         self._push(math.inf, grid.whole_box(), state, np.arange(len(grid.cells), dtype=np.int32))
-        self._solve_knapsack(grid.box_at(grid.fitted_logs()))
+        if not run.finished:
+            self._solve_knapsack(grid.box_at(grid.fitted_logs()))
         nodes, next_trial = 0, _TRIAL_GROWTH
         while self._open and not run.finished and self._leaves < _MAX_LEAVES and self._unsettled < run.board.bar.target:
             inherited, _, box, state, active = heapq.heappop(self._open)
