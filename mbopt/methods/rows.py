@@ -7,7 +7,7 @@ import numpy as np
 
 from mbopt.model.numbers import Array
 
-_LARGEST = 2**24  # Of a coefficient. The sweeps hold it as a float32.
+_LARGEST = 2**15 - 1  # Of a coefficient. The pool of a large instance holds tens of millions of them.
 
 
 class Rows(NamedTuple):
@@ -24,22 +24,23 @@ class Rows(NamedTuple):
         if not rows:
             return NO_ROWS
         cells, coefficients, limits = zip(*rows, strict=True)
-        numbers = np.concatenate([*coefficients, limits])
+        numbers = np.concatenate(coefficients)
         if np.any(numbers % 1) or np.abs(numbers).max() > _LARGEST:
-            raise ValueError(f"the coefficients and the limit of a cut must be whole numbers up to {_LARGEST:,}")
+            raise ValueError(f"the coefficients of a cut must be whole numbers up to {_LARGEST:,}")
+        if any(limit % 1 or abs(limit) > _LARGEST**2 for limit in limits):
+            raise ValueError(f"the limit of a cut must be a whole number up to {_LARGEST**2:,}")
         if list(map(len, cells)) != list(map(len, coefficients)):
             raise ValueError("a cut needs one coefficient for each of its cells")
         starts = np.cumsum([0, *map(len, cells)])
-        whole = numbers.astype(np.int32)
-        return cls(starts, np.concatenate(cells).astype(np.int32), whole[: starts[-1]], whole[starts[-1] :])
+        return cls(starts, np.concatenate(cells).astype(np.int32), numbers.astype(np.int16), np.array(limits, np.int32))
 
     @classmethod
     def of_literals(cls, starts: Array, literals: Array, falses: int = 1) -> "Rows":
         """Build rows that each make at least ``falses`` of the literals ``starts[k]:starts[k + 1]`` false."""
         if len(starts) < 2:
             return NO_ROWS
-        is_won = literals & 1
-        limits = np.add.reduceat(is_won, starts[:-1]) - falses
+        is_won = literals.astype(np.int8) & 1  # Bytes keep millions of new cuts small.
+        limits = np.add.reduceat(is_won, starts[:-1], dtype=np.int32) - falses
         return cls(starts.copy(), literals >> 1, 2 * is_won - 1, limits)
 
     @property
@@ -70,4 +71,4 @@ class Rows(NamedTuple):
 
 
 _NONE = np.zeros(0, dtype=np.int32)
-NO_ROWS = Rows(np.zeros(1, dtype=np.int32), _NONE, _NONE, _NONE)
+NO_ROWS = Rows(np.zeros(1, dtype=np.int32), _NONE, np.zeros(0, dtype=np.int8), _NONE)

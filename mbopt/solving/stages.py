@@ -149,6 +149,7 @@ def certificate(run: Run, work: Work) -> None:
     """Write the proof log down, check it, and say if it proves less than the solve reports."""
     from mbopt.proofs.certificate import write_certificate  # Most solves do without the checker.
 
+    work.release()
     assert isinstance(run.proof, Recorder)
     work.errand.certificate = write_certificate(run, run.proof, work.errand.original)
     bound = Fraction(work.errand.certificate["bound"])
@@ -167,4 +168,5 @@ def optimises(work: Work) -> bool:
 
 def lowering(run: Run, work: Work) -> None:
     """Take low bids for the same cells."""
+    work.release()
     lower_bids(run)

@@ -58,6 +58,13 @@ class Work:
             )
         return self._searchers[:count]
 
+    def release(self) -> None:
+        """Let go of the dual, the searches and their layouts, which take most of the memory of a large solve."""
+        self.dual = None
+        self._searchers.clear()
+        for name in ("shared", "_unlimited", "_continuous"):
+            vars(self).pop(name, None)
+
     def given(self) -> "Work":
         """Return the work on the problem as it was given."""
         return self

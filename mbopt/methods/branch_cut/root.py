@@ -30,7 +30,7 @@ class Dual:
     def __init__(self, run: Run, shared: Shared, may_go_deep: bool = False) -> None:
         self.run = run
         self.shared = shared
-        self.relaxation = Relaxation(run.instance, orders_steps=True)
+        self.relaxation = Relaxation(run.instance, is_dual=True)
         self.rounds = 0
         self.is_deep = False
         self._parameters = run.settings.parameters.dual

@@ -116,13 +116,13 @@ def test_a_node_whose_fixed_cells_break_a_cut_is_pruned():
 def test_a_snapshot_keeps_coefficients_and_families_in_another_relaxation():
     instance = mbopt.Instance.from_grid([[1, 1, 1]], [[5, 4, 3]], 3)
     first, second = Relaxation(instance), Relaxation(instance)
-    first.add(3, Rows.of([([0, 1], [200, 70_000], 70_000)]), 1.0)
+    first.add(3, Rows.of([([0, 1], [200, 30_000], 30_000)]), 1.0)
     second.restore(first.save())
     weights = second.weights(0.0)
-    assert (weights.cuts.coefficients.tolist(), weights.families.tolist()) == ([200, 70_000], [3])
+    assert (weights.cuts.coefficients.tolist(), weights.families.tolist()) == ([200, 30_000], [3])
 
 
-@pytest.mark.parametrize("row", [([0], [0.5], 1), ([0], [1], 0.5), ([0], [2**31], 1), ([0, 1], [1], 1)])
+@pytest.mark.parametrize("row", [([0], [0.5], 1), ([0], [1], 0.5), ([0], [2**15], 1), ([0, 1], [1], 1)])
 def test_a_row_that_the_pool_cannot_hold_is_refused(row):
     with pytest.raises(ValueError, match="a cut"):
         Rows.of([row])

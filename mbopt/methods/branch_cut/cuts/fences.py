@@ -72,12 +72,13 @@ class FenceFinder:
         prices, slacks = np.full((2, height, width), np.inf)
         self._grid = _Grid(np.zeros((height, width), np.int32), prices, slacks, limbs)
         self._log_prices, self._random = log_prices, random
-        places = self._rows.astype(np.int64) * width + self._columns
-        self._by_price = np.lexsort((log_prices, places))
-        self._places, self._firsts, self._steps = np.unique(
-            places[self._by_price], return_index=True, return_counts=True
-        )
-        self._cross(self._by_price[self._firsts])
+        places = self._rows * width + self._columns
+        self._has_steps = bool(np.bincount(places).max() > 1)
+        if self._has_steps:
+            self._by_price = np.lexsort((log_prices, places))
+            places, self._firsts, self._steps = np.unique(places[self._by_price], return_index=True, return_counts=True)
+        self._places = places
+        self._cross(self._by_price[self._firsts] if self._has_steps else np.arange(len(places), dtype=np.int32))
         rows, counts = np.zeros((2, POSTS), dtype=np.int64)
         shortlists = (np.zeros((POSTS, _SHORTLIST), dtype=np.int64), np.zeros((3 * POSTS, _SHORTLIST)))
         self._trio = _Trio(rows, counts, *shortlists, price_products.workspace(limbs, 4))
@@ -92,7 +93,7 @@ class FenceFinder:
     def find(self, x: Array, may_be_post: Array, role: int) -> tuple[Array, Array]:
         """Return violated fences whose posts are won (role 1) or lost, as (starts, literals)."""
         height, slacks = len(self._grid.cells), np.abs(role - x)
-        if len(self._places) < len(x):
+        if self._has_steps:
             self._choose_steps(x, role)
         self._grid.crossing_slacks.ravel()[self._places] = 1 - slacks[self._crossing]
         cells = np.flatnonzero(may_be_post & (slacks > _POST_SLACKS[0]) & (slacks < _POST_SLACKS[1]))

@@ -68,9 +68,10 @@ class ShortCycleFinder:
         self.limbs, self.random = limbs, random
         self._pairs_a_cell = pairs_a_cell
         (own, self._labels), (across, self._others) = graph.sides()
-        self._order, starts = grouped(own, self._labels)
+        order, starts = grouped(own, self._labels)
+        self._order = order.astype(np.uint32)
         count = len(log_prices)
-        arrays = (self._order.astype(np.uint32), across[self._order].astype(np.uint32), log_prices[self._order])
+        arrays = (self._order, across[order].astype(np.uint32), log_prices[order])
         self._cells = Cells(starts, *arrays, np.zeros(count), np.zeros((count, 2), dtype=bool))
         places, members = np.zeros((2, 2 * count), dtype=np.uint32)
         self._crossing = Crossing(np.zeros(2 * self._others + 2, np.uint32), places, members, *np.zeros((2, 2 * count)))

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mbopt.model.numbers import Array
-from mbopt.runtime.arrays import Bytes, FastIndices, FlagTable, Floats, Indices, Integers
+from mbopt.runtime.arrays import Bytes, FastIndices, FlagTable, Floats, Indices, Integers, Shorts
 from mbopt.runtime.kernels import inner_kernel
 
 LOST, WON = range(2)  # The columns of a table of roles.
 LIMIT, DUAL = range(2)  # The entries of ``Program.budget``.
-EXPIRED = 127  # The age of a cut that nothing below this node can violate.
+UNCLIPPED, INVERSE_WEIGHT = range(2)  # Of a sweep's state. The first is x before it is held to [0, 1].
+EXPIRED = 126  # The age of a cut that nothing below this node can violate.
 
 
 class Program(NamedTuple):
@@ -33,7 +34,7 @@ class Pool(NamedTuple):
     size: Integers  # Its one entry is the number of cuts.
     starts: Indices
     variables: FastIndices
-    coefficients: Indices
+    coefficients: Shorts
     limits: Indices
     duals: Floats
     ages: Bytes  # The solves since a cut last had a dual.
@@ -46,27 +47,31 @@ class Pool(NamedTuple):
             size=np.zeros(1, np.int64),
             starts=np.zeros(cuts + 1, np.int32),
             variables=np.zeros(entries, np.uint32),
-            coefficients=np.zeros(entries, np.int32),
+            coefficients=np.zeros(entries, np.int16),
             limits=np.zeros(cuts, np.int32),
             duals=np.zeros(cuts),
             ages=np.zeros(cuts, np.int8),
             families=np.zeros(cuts, np.int8),
         )
 
-    def copy(self) -> "Pool":
-        """Return the cuts without the room to spare."""
+    def used(self) -> "Pool":
+        """Return views of the cuts, without the room to spare."""
         cuts = self.size.item()
         entries = self.starts.item(cuts)
         return Pool(
-            self.size.copy(),
-            self.starts[: cuts + 1].copy(),
-            self.variables[:entries].copy(),
-            self.coefficients[:entries].copy(),
-            self.limits[:cuts].copy(),
-            self.duals[:cuts].copy(),
-            self.ages[:cuts].copy(),
-            self.families[:cuts].copy(),
+            self.size,
+            self.starts[: cuts + 1],
+            self.variables[:entries],
+            self.coefficients[:entries],
+            self.limits[:cuts],
+            self.duals[:cuts],
+            self.ages[:cuts],
+            self.families[:cuts],
         )
+
+    def copy(self) -> "Pool":
+        """Return a copy of the cuts, without the room to spare."""
+        return Pool._make(map(np.ndarray.copy, self.used()))
 
     def take_over(self, other: "Pool") -> None:
         """Replace the cuts by those of a pool that is no larger."""

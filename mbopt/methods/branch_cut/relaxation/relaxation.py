@@ -18,7 +18,7 @@ _CLEARLY = 0.01  # The point is rarely nearer than this to where it belongs.
 _LEAST_RATE = 1e-3  # Of the knapsack's λ. At 0, a cell without value would be wanted on both sides.
 _LEAST_MAGNITUDE = 1e-3  # Of the mean, for the proximal weights.
 _LEAST_IN_A_CHAIN = 1.0  # The same for ordered price steps, of which a small one must not rush ahead.
-_GROWTH = 1.5  # Of the pool's room.
+_GROWTH = 2  # Of the pool's room. Pages that are never written take no memory.
 _NO_ORDER = StepOrder.of(None)
 
 
@@ -43,16 +43,16 @@ class Snapshot(NamedTuple):
     @property
     def nbytes(self) -> int:
         """Roughly the memory held."""
-        return 2000 + 6 * len(self.x) + 8 * len(self.pool.variables) + 18 * len(self.pool.limits)
+        return 2000 + 6 * len(self.x) + 6 * len(self.pool.variables) + 18 * len(self.pool.limits)
 
 
 class Relaxation:
     """Owns a program and its pool. Inside, values and costs are scaled to a mean of about 1.
 
-    With ``orders_steps``, the order of price steps is kept exactly, and no variable may be fixed until ``open``.
+    That of the dual keeps the order of price steps exactly, and no variable of it may be fixed until ``open``.
     """
 
-    def __init__(self, instance: Instance, orders_steps: bool = False) -> None:
+    def __init__(self, instance: Instance, is_dual: bool = False) -> None:
         self.cells = len(instance)
         affordable = instance.affordable
         values = np.where(affordable, instance.values.floats, 0.0)
@@ -64,7 +64,7 @@ class Relaxation:
         budget = min(instance.capacity * instance.costs.step, instance.costs.total(affordable))
         rate = instance.break_rate * self._cost_scale / self._value_scale
         self._knapsack_rate = rate
-        self.order = StepOrder.of(instance) if orders_steps else _NO_ORDER
+        self.order = StepOrder.of(instance) if is_dual else _NO_ORDER
         least_magnitude = _LEAST_IN_A_CHAIN if len(self.order.cells) else _LEAST_MAGNITUDE
 
         self.program = Program(
@@ -80,9 +80,10 @@ class Relaxation:
         )
         self.x = self.program.x
         self.roles = self.program.roles
-        self._free = Free.allocate(self.cells)
+        self._is_whole = is_dual and bool(affordable.all())  # Whether the sweeps can do without a copy.
+        self._free = Free.allocate(self.program, self._is_whole)
         self._pool = Pool.allocate(0, 0)
-        self._rest = Remainder.allocate(0, 0)
+        self._rest = Remainder.allocate(self._pool, self._is_whole)
 
     @property
     def budget_dual(self) -> float:
@@ -132,6 +133,9 @@ class Relaxation:
         """Let variables be fixed from now on. The order of price steps goes on as cuts."""
         self.add(NO_GOOD, *self.order.cuts())
         self.order = _NO_ORDER
+        self._is_whole = False
+        self._free = Free.allocate(self.program, self._is_whole)
+        self._rest = Remainder.allocate(self._pool, self._is_whole)
         magnitudes = self.program.values + self._knapsack_rate * self.program.costs
         self.program.inverse_weights[:] = _inverse_weights(magnitudes, _LEAST_MAGNITUDE)
 
@@ -168,10 +172,10 @@ class Relaxation:
         if cuts > len(self._pool.limits) or entries > len(self._pool.variables):
             cuts = max(int(_GROWTH * cuts), len(self._pool.limits))
             entries = max(int(_GROWTH * entries), len(self._pool.variables))
-            self._rest = Remainder.allocate(cuts, entries)
             old = self._pool
             self._pool = Pool.allocate(cuts, entries)
-            self._pool.take_over(old)
+            self._pool.take_over(old.used())
+            self._rest = Remainder.allocate(self._pool, self._is_whole)
         return self._pool
 
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.methods.branch_cut.relaxation.program import LOST, WON
+from mbopt.methods.branch_cut.relaxation.program import INVERSE_WEIGHT, LOST, UNCLIPPED, WON
 from mbopt.methods.rows import Rows
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
-from mbopt.runtime.arrays import FastIndices, Floats, Integers
+from mbopt.runtime.arrays import FastIndices, Floats, FloatTable, Integers
 from mbopt.runtime.kernels import inner_kernel
 
 _LEVEL = 1e-3  # Steps whose x differ by less count as level.
@@ -52,7 +52,7 @@ class StepOrder(NamedTuple):
 
 
 @inner_kernel
-def pool_adjacent_violators(order: StepOrder, places: FastIndices, unclipped: Floats, inverse_weights: Floats) -> None:
+def pool_adjacent_violators(order: StepOrder, places: FastIndices, state: FloatTable) -> None:
     """Move each chain to the nearest falling sequence: a weighted isotonic regression. No step may be fixed."""
     sums = order.block_sums
     weights = order.block_weights
@@ -60,8 +60,8 @@ def pool_adjacent_violators(order: StepOrder, places: FastIndices, unclipped: Fl
         blocks = 0
         for step in range(order.starts[chain], order.starts[chain + 1]):
             place = places[order.cells[step]]
-            order.shifts[step] -= unclipped[place]
-            weight = 1 / inverse_weights[place]
+            order.shifts[step] -= state[place, UNCLIPPED]
+            weight = 1 / state[place, INVERSE_WEIGHT]
             total = -order.shifts[step] * weight
             while blocks and sums[blocks - 1] / weights[blocks - 1] <= total / weight:
                 blocks -= 1
@@ -76,7 +76,7 @@ def pool_adjacent_violators(order: StepOrder, places: FastIndices, unclipped: Fl
             if step == order.block_ends[block]:
                 block += 1
             mean = sums[block] / weights[block]
-            unclipped[places[order.cells[step]]] = mean
+            state[places[order.cells[step]], UNCLIPPED] = mean
             order.shifts[step] += mean
 
 
