@@ -1,3 +1,4 @@
+import signal
 from importlib.util import find_spec
 
 import matplotlib
@@ -12,6 +13,7 @@ from mbopt.solving.warm_up import compile_all
 HAS_CPSAT = find_spec("ortools") is not None
 
 matplotlib.use("agg")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell starts background jobs with Ctrl-C ignored.
 pytest.register_assert_rewrite("tests.support")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=80, database=None, suppress_health_check=list(HealthCheck)
