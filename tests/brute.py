@@ -48,9 +48,9 @@ def feasible(rows):
                 rows.append(({each: n for each, n in powers.items() if n}, x**a * y**b, s or t, first | second))
 
 
-def realisable(instance, won):
-    """Decide a capture set, under the limits that have no steps."""
-    cells, limits, rows = cells_of(instance), instance.limits, []
+def realisable(instance, won, further_rows=()):
+    """Decide a capture set, under the limits that have no steps. Further rows name a multiplier as (axis, label)."""
+    cells, limits, rows = cells_of(instance), instance.limits, list(further_rows)
 
     def between(unknowns, low, high):
         rows.extend([(dict.fromkeys(unknowns, 1), low, False)] if low else [])
@@ -87,11 +87,13 @@ def affordable_sets(instance):
 def optimum(instance):
     """Return the multiplicative optimum, or None if the limits admit no answer."""
     if instance.limits.step:
-        return _stepped_optimum(instance)
+        sets = stepped_sets(instance)
+        return next((value for value, won in affordable_sets(instance) if won in sets), None)
     return next((value for value, won in affordable_sets(instance) if realisable(instance, won)), None)
 
 
-def _stepped_optimum(instance):
+def stepped_sets(instance):
+    """Return the capture sets of all bids in steps, by trying them all."""
     cells, limits, cent = cells_of(instance), instance.limits, Fraction(1, 100)
     grid = [k * limits.step for k in range(1, int(limits.max_multiplier / limits.step) + 1)]
     grid = [each for each in grid if each >= (limits.min_multiplier or 0)]
@@ -105,7 +107,7 @@ def _stepped_optimum(instance):
         off = [Fraction(0)] * (d.name in limits.switch_off or not (limits.min_multiplier or is_bid))
         options.append(itertools.product(off + (cents if is_bid else grid), repeat=len(d.labels)))
     adjusting = [axis for axis, d in enumerate(instance.dimensions) if d.name != limits.bid_dimension]
-    values = []
+    sets = set()
     for lines in itertools.product(*options):
         products = [math.prod(lines[axis][at[axis]] for axis in adjusting) for at, *_ in cells]
         if any(p and not (limits.min_product or 0) <= p <= (limits.max_product or p) for p in products):
@@ -114,6 +116,5 @@ def _stepped_optimum(instance):
             [1] if limits.bid_dimension else [limits.base_bid] if limits.base_bid else cents if limits.min_bid else None
         )
         for base in bases or [0, *(cell[1] / p for cell, p in zip(cells, products, strict=True) if p)]:
-            _, value, spend = _score(cells, base, lines)
-            values += [value] if spend <= instance.budget else []
-    return max(values, default=None)
+            sets.add(tuple(_score(cells, base, lines)[0]))
+    return sets

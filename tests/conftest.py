@@ -49,3 +49,9 @@ def cli(tmp_path, monkeypatch):
         return outcome
 
     return run
+
+
+@pytest.fixture
+def no_heuristic(monkeypatch):
+    """Let the search offer nothing, so that every answer comes from the tree."""
+    monkeypatch.setattr("mbopt.methods.search.rounds.Rounds.offer", lambda *_: None)

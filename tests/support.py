@@ -1,5 +1,6 @@
 """Paths, random grids and checks that many tests use."""
 
+import itertools
 import json
 import os
 import subprocess
@@ -110,6 +111,25 @@ def grids(draw, side=3, holes=True, own_costs=True):
     costs = draw(st.none() | matrices(st.integers(0, 5), m, n)) if own_costs else None
     values = draw(matrices(st.sampled_from([0, 0, 1, 2, 5, 0.5, 9]), m, n))
     return mbopt.Instance.from_grid(prices, values, f"{draw(st.integers(0, 100))}%", costs)
+
+
+def realisable_matrix(instance):
+    """One line of zeros and ones for each set that bids can win."""
+    if instance.limits.step:
+        return np.array(sorted(brute.stepped_sets(instance)), dtype=int)
+    sets = itertools.product((0, 1), repeat=len(instance))
+    return np.array([won for won in sets if brute.realisable(instance, won)])
+
+
+def left_sides(sets, cuts):
+    """By set and by cut."""
+    matrix = np.zeros((sets.shape[1], cuts.size))
+    np.add.at(matrix, (cuts.variables, np.repeat(np.arange(cuts.size), np.diff(cuts.starts))), cuts.coefficients)
+    return sets @ matrix
+
+
+def assert_valid(sets, cuts):
+    assert (left_sides(sets, cuts) <= cuts.limits).all()
 
 
 def assert_sound(result, optimum=None):

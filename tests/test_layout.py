@@ -7,8 +7,8 @@ from tests.support import ROOT
 # Each imports from those before it alone. ``docs/development.md`` has the same list.
 LAYERS = ["runtime", "model", "methods", "proofs", "solving", "reports", "files", "platforms", "forecast", "study"]
 LAYERS += ["display", "cli"]
-METHODS = ["parameters", "log", "monitor", "scoreboard", "rows", "record", "run", "base_bid", "knapsack", "paper"]
-METHODS += ["guaranteed", "search", "short_side", "branch_cut", "solvers", "lowering"]
+METHODS = ["parameters", "log", "monitor", "scoreboard", "rows", "record", "run", "base_bid", "box", "network"]
+METHODS += ["ladders", "knapsack", "paper", "guaranteed", "search", "short_side", "branch_cut", "solvers", "lowering"]
 SOURCES = sorted(path for path in (ROOT / "mbopt").glob("*/**/*.py"))
 
 

@@ -57,8 +57,6 @@ def command(
     if instance.limits:
         fields["limits"] = instance.limits.to_dict()
         lines.append(f"under {_flags(instance.limits.to_dict())}")
-    if instance.limits.step:
-        lines.append("the bids keep to the steps, and the bound holds for all multipliers in the same ranges")
     emit(as_json(fields) if json else "".join(f"{printable(line)}\n" for line in lines))
 
 

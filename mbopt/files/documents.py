@@ -14,7 +14,7 @@ from mbopt.reports.text.decoding import whole_text
 from mbopt.reports.text.sources import naming, opened
 
 # The newest of each format.
-VERSIONS = {"mbopt-instance": 1, "mbopt-result": 1, "mbopt-bench": 1, "mbopt-certificate": 2, "mbopt-library": 1}
+VERSIONS = {"mbopt-instance": 1, "mbopt-result": 1, "mbopt-bench": 1, "mbopt-certificate": 3, "mbopt-library": 1}
 
 
 def read_document(source: Any, kind: str) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def require_known_version(document: dict[str, Any]) -> None:
             f"it is {document['format']} version {version}, newer than this mbopt reads ({newest}): upgrade mbopt"
         )
     if version not in range(1, newest + 1) or version is True:
-        known = " or ".join(map(str, range(1, newest + 1)))
+        known = "1" if newest == 1 else f"from 1 to {newest}"
         raise InputError(f'its "version" must be {known}, not {quoted(version)}')
 
 

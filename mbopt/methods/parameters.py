@@ -29,11 +29,13 @@ class TreeParameters:
     undecided: float = 0.1  # As in the dual. Less speeds up the search for cycles, and misses some that would bite.
     cycles_a_round: int = 1000  # More save rounds, and swell the program.
     cycle_effort: int = 30_000_000  # Arcs in one separation. It keeps the time limit on large grids.
+    chains_a_round: int = 30  # Of pushes. The first have the least slack.
     clique_seeds: int = 3  # Cells from which cliques are grown. Each costs a pass over the cells for each member.
 
     # Branching.
     candidates: int = 4  # More give smaller trees, for more strong branching.
     reliability: int = 2  # Observed bound changes, after which pseudo-costs replace strong branching.
+    widest: float = 0.05  # Under coarse steps, a box with more of the short factors' room is split at once.
     strong_sweeps: int = 16  # More judge a candidate better, and take longer.
 
     # A node's linear program.
@@ -63,6 +65,7 @@ class DualParameters:
 
     # When it has settled.
     min_rounds: int = 60  # The bound is not monotone, so progress cannot be judged on fewer.
+    brief_rounds: int = 10  # For the bound without tight limits, which only says what they cost at most.
     max_rounds: int = 3000  # Then the time is better spent on the search.
     min_progress: float = 0.005  # The share of the gap that the last third of the rounds must close.
 
@@ -100,6 +103,7 @@ class SearchParameters:
     # Where rounds start. Each pair is a range from which a round draws.
     reheated_share: float = 0.6  # Start from the incumbent, to refine it, and not afresh, to find another basin.
     guided_share: float = 0.35  # Of those, start from the relaxation's point, which knows better but rounds badly.
+    fits: int = 30  # Under limits, so many start from the answer without them, each shifted to another place.
     spreads: tuple[float, float] = (1.1, 3.5)  # Of a fresh start's returns. Annealing is slow to change that.
     fresh_heats: tuple[float, float] = (0.7, 2.5)  # Hotter forgets the start, and takes longer to cool.
     reheats: tuple[float, float] = (0.08, 0.5)  # Hotter leaves the incumbent's basin, and may lose what is good in it.

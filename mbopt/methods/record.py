@@ -10,7 +10,9 @@ import numpy as np
 from mbopt.methods.rows import NO_ROWS, Rows
 from mbopt.methods.scoreboard import Bar
 from mbopt.model.numbers import Array
-from mbopt.model.realisability.conflict import Conflict, Power
+from mbopt.model.realisability.conflict import Conflict
+from mbopt.model.realisability.splits import Split
+from mbopt.model.traits import Traits
 
 ROUNDING_ROOM = Fraction(1, 1000)  # In steps of value: a leaf keeps this much for the rounding of its duals.
 _LEAST_SHARE = 0.1  # Of the time, for the solve, even if checking so many cells will take all of it.
@@ -18,10 +20,22 @@ _LEAST_SHARE = 0.1  # Of the time, for the solve, even if checking so many cells
 # What writing and checking take, in turns of an empty loop.
 CELL_WORK = 1300
 CUT_WORK = 320  # For each literal of a cut that is new.
+POWERS_WORK = 1500  # The same where it rests on limits or on splits,
+CHAIN_WORK = 4500  # and on steps.
 WEIGHT_WORK = 40  # For each literal of a cut that has a weight.
 VISIT_WORK = 11  # For each cell, in each leaf.
 KNAPSACK_WORK = 200  # The same where the leaf is a knapsack.
+PUSH_WORK = 2500  # For each push of a no-good from the exact check.
 STATE_WORK = 65  # For each state of its dynamic program.
+
+
+def cut_work(traits: Traits, is_in_tree: bool) -> int:
+    """Return the work for each literal of a new cut."""
+    if is_in_tree and traits.has_coarse_steps:
+        return CHAIN_WORK
+    if traits.is_limited or (is_in_tree and traits.short_axis is not None):
+        return POWERS_WORK
+    return CUT_WORK
 
 
 @dataclass(frozen=True)
@@ -42,7 +56,7 @@ class Case:
 
     weights: Weights
     fixed: Array | None = None  # The literals that the weights make true below.
-    split: dict[str, list[int]] = field(default_factory=dict)  # The file's entry, with the solver's numbers of cells.
+    split: Split | dict[str, list[int]] = field(default_factory=dict)  # Or the file's entry, with the solver's cells.
     children: list["Case | None"] = field(default_factory=list)
 
 
@@ -90,7 +104,7 @@ class Recorder(ProofLog):
         self.room = ROUNDING_ROOM * step
         self.bound: Fraction | float = math.inf
         self.root = Case(Weights(math.inf))
-        self.conflicts: dict[frozenset[int], tuple[Power, ...]] = {}  # The reasons for no-goods, by their literals.
+        self.conflicts: dict[frozenset[int], Conflict] = {}  # The reasons for no-goods, by their literals.
         self._seconds_a_turn = _seconds_a_turn()
         self._step = step
         self._most_seconds = (1 - _LEAST_SHARE) * seconds
@@ -126,8 +140,9 @@ class Recorder(ProofLog):
             self._work = self._growing_work if root is self._growing else 0.0
 
     def note_conflict(self, conflict: Conflict) -> None:
-        if conflict._powers:
-            self.conflicts[frozenset(conflict.literals)] = conflict._powers
+        if conflict._powers or conflict._pushes:
+            self.conflicts[frozenset(conflict.literals)] = conflict
+            self._fixed_work += PUSH_WORK * sum(map(len, conflict._pushes))
 
 
 def _seconds_a_turn(turns: int = 10_000) -> float:

@@ -17,7 +17,7 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, plain
 from mbopt.model.result import Progress, Result
 from mbopt.runtime.clock import clock
-from mbopt.runtime.deadline import Deadline
+from mbopt.runtime.deadline import NEVER, Deadline
 
 
 @dataclass(frozen=True)
@@ -76,11 +76,11 @@ class Run:
             board.offer(self.board.incumbent.bids)
         return replace(self, instance=instance, board=board)
 
-    def offer_checked(self, won: Array, source: str | None = None) -> list[int] | None:
+    def offer_checked(self, won: Array, source: str | None = None, deadline: Deadline = NEVER) -> list[int] | None:
         """Offer a relaxation's capture set. Return the literals of a no-good if it overspends or cannot be won."""
         if self.instance.costs.total(won) > self.instance.budget:
             return cover(self.instance, won)
-        conflict = self.board.offer_cells(won, source)
+        conflict = self.board.offer_cells(won, source, deadline)
         if conflict is None:
             return None
         self.proof.note_conflict(conflict)

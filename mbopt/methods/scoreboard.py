@@ -11,7 +11,8 @@ from mbopt.model.bids import Bids, Outcome, evaluate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Conflict
-from mbopt.model.realisability.realise import realise
+from mbopt.model.realisability.realise import realise_by
+from mbopt.runtime.deadline import NEVER, Deadline
 
 RELATIVE_TOLERANCE = Fraction(1, 10**9)  # What "optimal" allows when values have no usable common step.
 _AIM = RELATIVE_TOLERANCE * Fraction(9, 10)  # This leaves room for rounding, as in a certificate.
@@ -106,9 +107,9 @@ class Scoreboard:
             self._update((source or self._monitor.stage) if has_gained else None)
         return True
 
-    def offer_cells(self, won: Array, source: str | None = None) -> Conflict | None:
+    def offer_cells(self, won: Array, source: str | None = None, deadline: Deadline = NEVER) -> Conflict | None:
         """Offer the bids that win a capture set, or return the conflict that forbids it."""
-        realised = realise(self._instance, won)
+        realised = realise_by(self._instance, won, deadline)
         if isinstance(realised, Conflict):
             return realised
         self.offer(realised, source)

@@ -346,7 +346,7 @@ class Instance(Tabular):
     @cached_property
     def traits(self) -> Traits:
         """What kind of problem it is."""
-        return Traits(self.shape, len(self), self.has_steps, bool(self.limits), bool(self.limits.step))
+        return Traits.of(self.shape, len(self), self.has_steps, self.limits)
 
     @cached_property
     def steps(self) -> Steps:

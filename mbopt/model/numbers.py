@@ -87,6 +87,13 @@ def plain(number: Fraction) -> int | float:
     return number.numerator if number.denominator == 1 else float(number)
 
 
+def log_of(number: Fraction) -> float:
+    """Take the logarithm of a number of any size. That of 0 is −∞."""
+    if not number:
+        return -math.inf
+    return math.log(number.numerator) - math.log(number.denominator)
+
+
 def integers(numbers: Sequence[int] | Array) -> Array:
     """Pack integers as int64 where their sum is safe in it, else as Python objects."""
     if isinstance(numbers, np.ndarray) and numbers.dtype != object:

@@ -19,12 +19,14 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
-VERSION = 2
+VERSION = 3
 FIELDS_OF_VERSION_2 = {"first", "fix", "knapsack", "mirrored", "powers"}
+FIELDS_OF_VERSION_3 = {"assumes", "factor", "pushes"}
 
 # These limits keep a short certificate from asking for a long computation.
 MAX_DIGITS = 200_000  # Of a number, and also its exponent.
 MAX_WEIGHT_DIGITS = 1_000  # The same for the budget's weight, beyond those that the units of cost and value call for.
+MAX_SPLIT_DIGITS = 1_000  # The same for the number with which a factor is compared.
 MAX_EFFORT = 10**8  # The states of all dynamic programs, beyond one for each cell.
 MAX_FIRST = 32  # The cells of a "first" node.
 MAX_POWER_BITS = 2**20  # Of the product in a cut by powers.
@@ -245,13 +247,15 @@ def check_format(problem: Problem, certificate: Any) -> None:
     """The certificate has a known version, and uses only what that version has."""
     if certificate["format"] != "mbopt-certificate":
         raise Rejected("format: this is not an mbopt certificate")
-    if certificate["version"] not in (1, VERSION):
-        raise Rejected(f"format: version {certificate['version']!r:.20} is not known")
-    if certificate["version"] == 1:
-        fields = set().union(*certificate["tree"], *certificate["cuts"])
-        dimension_count = len(problem.ranges) - 1
-        if dimension_count != 2 or problem.is_limited or fields & FIELDS_OF_VERSION_2:
-            raise Rejected("format: this takes more than version 1 has")
+    version = certificate["version"]
+    if version not in (1, 2, VERSION):
+        raise Rejected(f"format: version {version!r:.20} is not known")
+    fields = set().union(*certificate["tree"], *certificate["cuts"])
+    if version < 3 and fields & FIELDS_OF_VERSION_3:
+        raise Rejected(f"format: this takes more than version {version} has")
+    dimension_count = len(problem.ranges) - 1
+    if version == 1 and (dimension_count != 2 or problem.is_limited or fields & FIELDS_OF_VERSION_2):
+        raise Rejected("format: this takes more than version 1 has")
 
 
 def check_instance(problem: Problem, certificate: Any) -> None:
@@ -320,10 +324,22 @@ def product_of(bids: Bids, factors: list[Factor]) -> Quotient:
 
 
 # The upper half: no bids win more than the claimed bound --------------------------------------------------------------
-# It ignores the steps of the ranges, and takes a factor of 0 as a tiny one, which wins the same cells but has ratios.
+# It takes a factor of 0 as a tiny one, which wins the same cells but has ratios. Only pushes use the ranges' steps.
 # A cell is named by its number, and its *level* is its bid over its price: the cell is won if that is at least 1.
 
 Ratio = tuple[int, int, int]  # (a, b, side): the level of cell a is below (side 0) or at least (1) that of cell b.
+
+
+class Comparison(NamedTuple):
+    """A factor, or its ratio to the factor ``over``, is below (side 0) or at least (side 1) a number."""
+
+    factor: Factor
+    over: Factor | None
+    number: Fraction
+    side: int
+
+
+Assumption = Ratio | Comparison
 
 
 class Model:
@@ -356,6 +372,24 @@ class Model:
         if not numbers:
             return True
         return set(map(type, numbers)) == {int} and min(numbers) >= 0 and max(numbers) < len(self.cells)
+
+
+def read_comparison(problem: Problem, entry: Any, side: Any) -> Comparison:
+    factor = read_factor(problem, entry["factor"])
+    over = None
+    if "over" in entry:
+        over = read_factor(problem, entry["over"])
+    number = read_number(entry["at"], MAX_SPLIT_DIGITS)
+    if number <= 0 or side not in (0, 1):
+        raise Rejected("a comparison needs a number above 0, and the side 0 or 1")
+    return Comparison(factor, over, number, side)
+
+
+def read_factor(problem: Problem, given: Any) -> Factor:
+    dimension, label = given
+    if dimension not in range(len(problem.ranges)):
+        raise Rejected("it names a dimension that does not exist")
+    return dimension, label
 
 
 def merge_equal_cells(cells: list[Cell]) -> list[Cell]:
@@ -410,16 +444,16 @@ def read_effort(certificate: Any, cell_count: int) -> int:
 
 
 class Cut(NamedTuple):
-    """The cells won in ``plus`` less those won in ``minus`` are at most ``limit``, wherever the ratios hold."""
+    """The cells won in ``plus`` less those won in ``minus`` are at most ``limit``, wherever the assumptions hold."""
 
     plus: list[int]
     minus: list[int]
     limit: int
-    ratios: set[Ratio]
+    assumptions: set[Assumption]
 
 
 def check_cuts(model: Model, entries: Any) -> list[Cut]:
-    """Every cut holds for all bids within the budget and the ranges."""
+    """Every cut holds for all bids within the budget and the limits that meet its assumptions."""
     cuts = []
     for number, entry in enumerate(entries):
         try:
@@ -433,10 +467,11 @@ def check_cuts(model: Model, entries: Any) -> list[Cut]:
 
 
 def check_no_good(model: Model, entry: Any) -> Cut:
-    """No bids win all of ``won`` and lose all of ``lost``, where the ratios hold."""
+    """No bids win all of ``won`` and lose all of ``lost``, where the ratios and the comparisons hold."""
     won = entry["won"]
     lost = entry["lost"]
     ratios = {(a, b, side) for a, b, side in entry.get("ratios", ())}
+    comparisons = [read_comparison(model.problem, each, each["side"]) for each in entry.get("assumes", ())]
     high = list(won)
     low = list(lost)
     is_strict = bool(lost)
@@ -451,10 +486,12 @@ def check_no_good(model: Model, entry: Any) -> Cut:
     if not model.are_cells(high + low):
         raise Rejected("it names a cell that does not exist")
     if "powers" in entry:
-        check_powers(model, set(won), set(lost), entry["powers"])
+        check_powers(model, Premises(set(won), set(lost), comparisons), entry["powers"])
+    elif "pushes" in entry:
+        check_pushes(model, Premises(set(won), set(lost), comparisons), entry["pushes"])
     elif not is_blocking(model, high, low, is_strict) and not is_over_budget(model, won):
         raise Rejected("it is neither a blocking cycle nor over the budget")
-    return Cut(won, lost, len(won) - 1, ratios)
+    return Cut(won, lost, len(won) - 1, {*ratios, *comparisons})
 
 
 def is_over_budget(model: Model, won: list[int]) -> bool:
@@ -512,40 +549,53 @@ def check_clique(model: Model, entry: Any) -> Cut:
     return Cut(cells * alpha, crossing, limit, set())
 
 
+class Premises(NamedTuple):
+    """What a no-good supposes, to derive a contradiction."""
+
+    won: set[int]
+    lost: set[int]
+    comparisons: list[Comparison]
+
+
 class Bounds(NamedTuple):
-    """A product of factors is at least ``low`` and at most ``high``, each of which is 0 if nothing is known."""
+    """A product of factors, over any divisors, is from ``low`` to ``high``. Each is 0 if nothing is known."""
 
     factors: list[Factor]
     low: Fraction
     high: Fraction
+    is_open: bool = False  # Whether the product is below ``high``, and not just at most that.
+    divisors: Sequence[Factor] = ()
 
 
-def check_powers(model: Model, won: set[int], lost: set[int], entries: Any) -> None:
+def check_powers(model: Model, premises: Premises, entries: Any) -> None:
     """Multiply lower bounds to positive powers, and upper bounds to negative powers.
 
-    If every factor cancels, 1 is at least the product of the bounds, and above it if a lost cell's price is among
-    them. The cut holds if that is false.
+    If every factor cancels, 1 is at least the product of the bounds, and above it if an open one is among them. The
+    cut holds if that is false.
     """
-    nonzero = {factor for cell in won for factor in factors_of(model.cells[cell])}
+    nonzero = nonzero_factors(model, premises)
     exponents: Counter[Factor] = Counter()
     terms = []
     is_strict = False
     for kind, *where, power in entries:
         if type(power) is not int:
             raise Rejected("a power is not a whole number")
-        bounds = known_bounds(model, won, lost, kind, where)
+        bounds = known_bounds(model, premises, kind, where)
         if power > 0:
-            require_nonzero(model, bounds.factors, nonzero)
+            if kind != "assumed" and not are_nonzero(model, bounds.factors, nonzero):
+                raise Rejected("it uses a lower limit on a multiplier that may be 0")
             bound = bounds.low
         else:
             bound = bounds.high
         if bound == 0:
             raise Rejected("a power uses a bound that is not known")
-        if kind == "price" and power < 0:
+        if bounds.is_open and power < 0:
             is_strict = True
         terms.append((bound, power))
         for factor in bounds.factors:
             exponents[factor] += power
+        for factor in bounds.divisors:
+            exponents[factor] -= power
     if any(exponents.values()):
         raise Rejected("its multipliers do not cancel")
     numerator, denominator = product_of_powers(terms)
@@ -553,35 +603,56 @@ def check_powers(model: Model, won: set[int], lost: set[int], entries: Any) -> N
         raise Rejected("its powers are no contradiction")
 
 
-def known_bounds(model: Model, won: set[int], lost: set[int], kind: str, where: list[Any]) -> Bounds:
-    """Return what is known of one multiplier, of a cell's adjustments, or of a cell's bid."""
-    problem = model.problem
+def known_bounds(model: Model, premises: Premises, kind: str, where: list[Any]) -> Bounds:
+    """Return what is known of one multiplier, of a comparison, of a cell's adjustments, or of a cell's bid."""
     if kind == "multiplier":
-        dimension, label = where
-        if dimension not in range(len(problem.ranges)):
-            raise Rejected("it names a dimension that does not exist")
-        allowed = problem.ranges[dimension]
+        dimension, label = read_factor(model.problem, where)
+        allowed = model.problem.ranges[dimension]
         return Bounds([(dimension, label)], allowed.low, allowed.high)
+    (number,) = where
+    if kind == "assumed":
+        return bounds_of_comparison(premises.comparisons[number])
     if not model.are_cells(where):
         raise Rejected("it names a cell that does not exist")
-    (cell,) = where
     if kind == "product":
-        return Bounds(adjustments_of(problem, model.cells[cell]), problem.product.low, problem.product.high)
+        return bounds_of_adjustments(model, number)
     if kind != "price":
-        raise Rejected("a power is not of a price, a product or a multiplier")
-    bounds = Bounds(factors_of(model.cells[cell]), ZERO, ZERO)
-    if cell in won:
+        raise Rejected("a power is not of a price, a product, a multiplier or an assumption")
+    return bounds_of_bid(model, premises, number)
+
+
+def bounds_of_comparison(comparison: Comparison) -> Bounds:
+    factor, over, number, side = comparison
+    divisors = []
+    if over is not None:
+        divisors.append(over)
+    if side == 0:
+        return Bounds([factor], ZERO, number, True, divisors)
+    return Bounds([factor], number, ZERO, False, divisors)
+
+
+def bounds_of_adjustments(model: Model, cell: int) -> Bounds:
+    problem = model.problem
+    return Bounds(adjustments_of(problem, model.cells[cell]), problem.product.low, problem.product.high)
+
+
+def bounds_of_bid(model: Model, premises: Premises, cell: int) -> Bounds:
+    bounds = Bounds(factors_of(model.cells[cell]), ZERO, ZERO, True)
+    if cell in premises.won:
         bounds = bounds._replace(low=model.cells[cell].price)
-    if cell in lost:
+    if cell in premises.lost:
         bounds = bounds._replace(high=model.cells[cell].price)
     return bounds
 
 
-def require_nonzero(model: Model, factors: list[Factor], nonzero: set[Factor]) -> None:
-    """A lower limit says nothing of a factor that may be 0. The factors of a won cell are not 0."""
-    for dimension, label in factors:
-        if model.problem.ranges[dimension].off and (dimension, label) not in nonzero:
-            raise Rejected("it uses a lower limit on a multiplier that may be 0")
+def nonzero_factors(model: Model, premises: Premises) -> set[Factor]:
+    """The factors of a won cell are not 0."""
+    return {factor for cell in premises.won for factor in factors_of(model.cells[cell])}
+
+
+def are_nonzero(model: Model, factors: list[Factor], nonzero: set[Factor]) -> bool:
+    """A lower limit says nothing of a factor that may be 0."""
+    return all(factor in nonzero or not model.problem.ranges[factor[0]].off for factor in factors)
 
 
 def product_of_powers(terms: list[tuple[Fraction, int]]) -> tuple[int, int]:
@@ -597,6 +668,116 @@ def product_of_powers(terms: list[tuple[Fraction, int]]) -> tuple[int, int]:
     return numerator, denominator
 
 
+# Pushes ---------------------------------------------------------------------------------------------------------------
+# Here a factor of 0 is 0. Each comparison that is used is of one factor, and 0 is on the same side as a tiny number.
+
+
+class Interval(NamedTuple):
+    """A factor is from ``low`` to ``high``, which may be infinite."""
+
+    low: Fraction
+    high: Fraction | float
+    is_open: bool  # Whether the factor is below ``high``, and not just at most that.
+
+
+class Intervals(dict[Factor, Interval]):
+    """What is known of each factor: at first its range."""
+
+    def __init__(self, model: Model, nonzero: set[Factor]) -> None:
+        self.model = model
+        self.nonzero = nonzero
+
+    def __missing__(self, factor: Factor) -> Interval:
+        allowed = self.model.problem.ranges[factor[0]]
+        low = ZERO
+        if are_nonzero(self.model, [factor], self.nonzero):
+            low = allowed.low
+        self[factor] = Interval(low, allowed.high or math.inf, False)
+        return self[factor]
+
+
+def check_pushes(model: Model, premises: Premises, nodes: Any) -> None:
+    """The nodes are a tree of splits in preorder, and the pushes of each leaf leave some factor no number."""
+    nonzero = nonzero_factors(model, premises)
+    start = Intervals(model, nonzero)
+    for comparison in premises.comparisons:
+        assume(start, comparison)
+    open_cases = [start]
+    for node in nodes:
+        if not open_cases:
+            raise Rejected("its pushes go on after every case is closed")
+        intervals = open_cases.pop()
+        if isinstance(node, list):
+            check_chain(model, premises, intervals, node)
+            continue
+        for side in (1, 0):
+            case = Intervals(model, nonzero)
+            case.update(intervals)
+            assume(case, read_comparison(model.problem, node, side))
+            open_cases.append(case)
+    if open_cases:
+        raise Rejected("its pushes leave a case open")
+
+
+def assume(intervals: Intervals, comparison: Comparison) -> None:
+    factor, over, number, side = comparison
+    if over is not None:
+        raise Rejected("pushes cannot assume a ratio")
+    if side == 0:
+        lower_to(intervals, factor, number, True)
+    else:
+        raise_to(intervals, factor, number, False)
+
+
+def check_chain(model: Model, premises: Premises, intervals: Intervals, cells: list[int]) -> None:
+    """Push by what is known of each cell in turn, until some factor's interval is empty."""
+    if not model.are_cells(cells):
+        raise Rejected("it names a cell that does not exist")
+    for cell in cells:
+        for bounds in (bounds_of_bid(model, premises, cell), bounds_of_adjustments(model, cell)):
+            for factor in bounds.factors:
+                if model.problem.ranges[factor[0]].step:
+                    push(intervals, bounds, factor)
+                if intervals[factor].high < intervals[factor].low:
+                    return
+    raise Rejected("a chain of its pushes is no contradiction")
+
+
+def push(intervals: Intervals, bounds: Bounds, factor: Factor) -> None:
+    """A factor has to make up for the others of a product at their highest, and leave room for them at their lowest."""
+    others = [intervals[other] for other in bounds.factors if other != factor]
+    if bounds.low and are_nonzero(intervals.model, bounds.factors, intervals.nonzero):
+        highs = [other.high for other in others]
+        if all(0 < high < math.inf for high in highs):
+            is_open = any(other.is_open for other in others)
+            raise_to(intervals, factor, bounds.low / Fraction(math.prod(highs)), is_open)
+    lowest = math.prod(other.low for other in others)
+    if bounds.high and lowest:
+        lower_to(intervals, factor, bounds.high / lowest, bounds.is_open)
+
+
+def raise_to(intervals: Intervals, factor: Factor, number: Fraction, is_strict: bool) -> None:
+    """The factor is at least a number, or above it. So it is at least the next multiple of its step."""
+    step = intervals.model.problem.ranges[factor[0]].step
+    if step and is_strict:
+        number = (math.floor(number / step) + 1) * step
+    elif step:
+        number = math.ceil(number / step) * step
+    if number > intervals[factor].low:
+        intervals[factor] = intervals[factor]._replace(low=number)
+
+
+def lower_to(intervals: Intervals, factor: Factor, number: Fraction, is_strict: bool) -> None:
+    """The factor is at most a number, or below it. So it is at most the last multiple of its step."""
+    step = intervals.model.problem.ranges[factor[0]].step
+    if step and is_strict:
+        number = (math.ceil(number / step) - 1) * step
+    elif step:
+        number = math.floor(number / step) * step
+    if number <= intervals[factor].high:
+        intervals[factor] = intervals[factor]._replace(high=number, is_open=is_strict and not step)
+
+
 # The tree -------------------------------------------------------------------------------------------------------------
 
 
@@ -606,6 +787,7 @@ class Branch(NamedTuple):
     lost: Sequence[int] = ()
     won: Sequence[int] = ()
     ratios: Sequence[Ratio] = ()
+    comparisons: Sequence[Comparison] = ()
 
 
 class Case(NamedTuple):
@@ -614,6 +796,7 @@ class Case(NamedTuple):
     free: set[int]
     won: set[int]
     ratios: list[Ratio]
+    comparisons: list[Comparison]
 
 
 def proved_bound(problem: Problem, certificate: Any, claimed: Fraction) -> tuple[Fraction, int]:
@@ -629,7 +812,7 @@ def proved_bound(problem: Problem, certificate: Any, claimed: Fraction) -> tuple
             raise Rejected(f"tree: node {number} comes after every case is closed")
         depth, branch = open_branches.pop()
         path = [*path[:depth], branch]
-        is_split = "split" in node or "first" in node
+        is_split = "split" in node or "first" in node or "factor" in node
         try:
             if is_split:
                 children = split(model, node)
@@ -647,17 +830,20 @@ def proved_bound(problem: Problem, certificate: Any, claimed: Fraction) -> tuple
 
 def case_of(model: Model, path: list[Branch]) -> Case:
     """Gather the assumptions. If they contradict each other, no bids are in the case, and any bound is true."""
-    case = Case(set(model.affordable), set(), [])
+    case = Case(set(model.affordable), set(), [], [])
     for branch in path:
         case.free.difference_update(branch.lost, branch.won)
         case.won.difference_update(branch.lost)
         case.won.update(branch.won)
         case.ratios.extend(branch.ratios)
+        case.comparisons.extend(branch.comparisons)
     return case
 
 
 def split(model: Model, node: Any) -> list[Branch]:
     """Divide a case into branches that cover it."""
+    if "factor" in node:
+        return split_on_factor(model, node)
     cells = node["split"] if "split" in node else node["first"]
     if not cells or not model.are_cells(cells):
         raise Rejected("it must name cells that exist")
@@ -678,6 +864,11 @@ def split_on_cell(cell: int) -> list[Branch]:
 def split_on_ratio(a: int, b: int) -> list[Branch]:
     """The level of one cell is below that of another, or at least as high."""
     return [Branch(ratios=[(a, b, 0)]), Branch(ratios=[(a, b, 1)])]
+
+
+def split_on_factor(model: Model, node: Any) -> list[Branch]:
+    """A factor, or its ratio to another, is below a number or at least that number."""
+    return [Branch(comparisons=[read_comparison(model.problem, node, side)]) for side in (0, 1)]
 
 
 def split_on_first(cells: list[int]) -> list[Branch]:
@@ -717,7 +908,7 @@ def close(model: Model, cuts: list[Cut], case: Case, node: Any, claimed_steps: i
 
 def subtract_cuts(model: Model, cuts: list[Cut], case: Case, node: Any) -> tuple[list[int], int]:
     """Return the values less the weighted left sides of the cuts, and the weighted sum of their limits."""
-    ratios = set(case.ratios)
+    assumptions = {*case.ratios, *case.comparisons}
     reduced_values = list(model.values)
     limit = 0
     for number, weight in zip(node["cuts"], node["weights"], strict=True):
@@ -726,8 +917,8 @@ def subtract_cuts(model: Model, cuts: list[Cut], case: Case, node: Any) -> tuple
         if not 0 <= number < len(cuts):
             raise Rejected(f"there is no cut {number}")
         cut = cuts[number]
-        if not cut.ratios <= ratios:
-            raise Rejected(f"cut {number} assumes a ratio that does not hold in this case")
+        if not cut.assumptions <= assumptions:
+            raise Rejected(f"cut {number} assumes something that does not hold in this case")
         limit += weight * cut.limit
         for cell in cut.plus:
             reduced_values[cell] -= weight
@@ -1071,8 +1262,6 @@ def main(paths: list[str]) -> int:
         print(f"verified: the optimum is {brief(value)}")
     else:
         print(f"verified: {brief(value)} <= optimum <= {brief(bound)}")
-    if any(allowed.step for allowed in problem.ranges):
-        print("the bids keep to the steps, and the bound holds for all multipliers in the same ranges")
     return 0
 
 

@@ -56,3 +56,6 @@ class Deadline:
             others = [pool.submit(guarded, task) for task in tasks[1:]]
             guarded(tasks[0])
             guarded(lambda: [other.result() for other in others])
+
+
+NEVER = Deadline()

@@ -9,7 +9,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
-from mbopt.methods.branch_cut import branching
+from mbopt.methods.branch_cut.branching import cells
 from mbopt.methods.branch_cut.cuts.family import Use
 from mbopt.methods.branch_cut.relaxation import solver
 from mbopt.methods.knapsack import dynamic_program
@@ -19,7 +19,7 @@ from mbopt.methods.search import collapsed, heat_bath, rounding
 from mbopt.methods.short_side import box_bound
 from mbopt.model.realisability import graph
 from mbopt.runtime.kernels import Kernel
-from mbopt.solving import stages, under_limits
+from mbopt.solving import stages
 from mbopt.solving.work import Work
 
 _UNRECORDED_SHARE = 0.5  # Of the time left. A certificate needs the rest to prove such a stage's bound again.
@@ -51,7 +51,7 @@ class Stage(NamedTuple):
 
 _KNAPSACK_KERNELS = (graph.bellman_ford, dynamic_program.relax, dynamic_program.expand)
 _SEARCH_KERNELS = (rounding.add_arcs, collapsed.anneal, heat_bath.anneal)
-_TREE_KERNELS = (branching.best_cells, solver.solve)
+_TREE_KERNELS = (cells.best_cells, solver.solve)
 
 ROUTE = (
     Stage(
@@ -73,8 +73,8 @@ ROUTE = (
         is_needed=stages.always,
         kernels=_SEARCH_KERNELS,
     ),
-    # Branch and cut. Under limits, it first solves the problem without them.
-    Stage("search", under_limits.suits, stages.first_search, is_needed=stages.lacks_answer, kernels=_SEARCH_KERNELS),
+    # Branch and cut. Under limits, it first solves the problem without them, for a bound and a start.
+    Stage("search", stages.has_limits, stages.first_search, is_needed=stages.lacks_answer, kernels=_SEARCH_KERNELS),
     Stage(
         "orders",
         stages.suits_column_orders,
@@ -96,7 +96,7 @@ ROUTE = (
     ),
     Stage(
         "search",
-        stages.needs_branch_cut,
+        stages.suits_without_limits,
         stages.first_search,
         problem=Work.without_limits,
         is_needed=stages.lacks_answer,
@@ -104,7 +104,7 @@ ROUTE = (
     ),
     Stage(
         "dual",
-        stages.suits_dual,
+        stages.suits_dual_without_limits,
         stages.dual,
         Bound.RECORDED,
         Work.without_limits,
@@ -113,27 +113,28 @@ ROUTE = (
     ),
     Stage(
         "tree",
-        stages.suits_tree,
+        stages.suits_without_limits,
         stages.tree,
         Bound.RECORDED,
         Work.without_limits,
         kernels=_TREE_KERNELS,
         cuts=Use.TREE,
     ),
-    Stage("search", stages.needs_branch_cut, stages.last_search, problem=Work.without_limits),
-    # The limits themselves.
-    Stage("search", under_limits.suits, under_limits.fit_answer, share=0.3),
-    Stage("cpsat", under_limits.suits_cpsat, under_limits.cpsat, Bound.UNRECORDED),
+    Stage("search", stages.suits_without_limits, stages.last_search, problem=Work.without_limits),
+    # The limits themselves. Tight ones come here after a brief dual, which says what they cost at most.
     Stage(
-        "tree",
-        under_limits.suits_tree,
-        under_limits.tree,
-        Bound.RECORDED,
-        Work.without_steps,
-        kernels=_TREE_KERNELS,
-        cuts=Use.TREE,
+        "dual",
+        stages.has_tight_limits,
+        stages.brief_dual,
+        Bound.UNRECORDED,
+        Work.without_limits,
+        kernels=(solver.solve,),
+        cuts=Use.DUAL,
     ),
-    Stage("search", under_limits.suits_last_search, under_limits.last_search),
+    Stage("search", stages.has_limits, stages.fit, share=0.3),
+    Stage("dual", stages.suits_dual_under_limits, stages.dual, Bound.RECORDED),
+    Stage("tree", stages.suits_under_limits, stages.tree, Bound.RECORDED, kernels=_TREE_KERNELS, cuts=Use.TREE),
+    Stage("search", stages.has_limits, stages.last_search),
     # The answer.
     Stage("certificate", stages.wants_certificate, stages.certificate, Bound.RECORDED, is_needed=stages.has_answer),
     Stage("lowering", stages.optimises, stages.lowering, is_needed=stages.has_answer),

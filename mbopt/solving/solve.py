@@ -171,8 +171,6 @@ def _result(run: Run, errand: Errand) -> Result:
     fields: dict[str, Any] = {"certificate": errand.certificate}
     if run.settings.method == "auto":
         fields["method"] = "branch-cut"
-    if errand.function is None and board.prover == "CP-SAT":
-        fields["method"] = "cpsat"
     if errand.certificate and board.bar.is_closed_by(Fraction(errand.certificate["bound"])):
         fields["proof"] = "certified"
     if errand.unlimited_bound:

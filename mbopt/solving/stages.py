@@ -1,5 +1,7 @@
 """The stages of the route, in its order: when each suits, and what it does."""
 
+import math
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
@@ -9,9 +11,11 @@ from mbopt.methods.branch_cut.tree import Tree
 from mbopt.methods.lowering.low_bids import lower_bids
 from mbopt.methods.record import Recorder
 from mbopt.methods.run import Run
+from mbopt.methods.scoreboard import Incumbent
 from mbopt.methods.short_side import column_orders as orders
 from mbopt.methods.short_side import ratio_boxes as boxes
 from mbopt.model.numbers import plain
+from mbopt.model.realisability.conflict import Undecided
 from mbopt.solving import preparation
 from mbopt.solving.table import kind_of
 from mbopt.solving.work import Work
@@ -102,13 +106,18 @@ def ratio_boxes(run: Run, work: Work) -> None:
     boxes.search_ratio_boxes(run)
 
 
+def suits_without_limits(work: Work) -> bool:
+    """Loose limits seldom rule out the best set, and the search is far stronger without them."""
+    return needs_branch_cut(work) and not work.traits.has_tight_limits
+
+
 def first_search(run: Run, work: Work) -> None:
     """Find a good incumbent in a few hundredths of a second."""
     work.searchers(1)[0].first_round()
 
 
-def suits_dual(work: Work) -> bool:
-    return needs_branch_cut(work) and work.traits.cells > work.run.settings.parameters.dual.min_cells
+def suits_dual_without_limits(work: Work) -> bool:
+    return suits_without_limits(work) and work.is_large
 
 
 def dual(run: Run, work: Work) -> None:
@@ -116,10 +125,6 @@ def dual(run: Run, work: Work) -> None:
     if not has_large_clique(work.shared):
         work.dual = Dual(run, work.shared, may_go_deep=True)
         DualBesideSearch(work.dual, work.searchers(run.settings.threads)).settle()
-
-
-def suits_tree(work: Work) -> bool:
-    return needs_branch_cut(work)
 
 
 def tree(run: Run, work: Work) -> None:
@@ -131,11 +136,59 @@ def tree(run: Run, work: Work) -> None:
         run.deadline.in_parallel([partial(each.persist, rounds) for each in work.searchers(run.settings.threads)])
         if not run.finished:
             Tree(run, work.shared, work.searchers).explore(work.dual.relaxation)
+    if work.shared.undecided and not run.finished:
+        run.monitor.warn("some better cells fit the limits so narrowly that bids for them were not found or ruled out")
 
 
 def last_search(run: Run, work: Work) -> None:
-    """Search for the rest of the time."""
-    run.deadline.in_parallel([each.persist for each in work.searchers(run.settings.threads)])
+    """Search for the rest of the time. A tree that has ended has left nothing to find but undecided sets."""
+    rounds = run.settings.parameters.search.fruitless_rounds if work.shared.undecided else math.inf
+    run.deadline.in_parallel([partial(each.persist, rounds) for each in work.searchers(run.settings.threads)])
+
+
+# The limits ----------------------------------------------------------------------------------------------------------
+
+
+def has_limits(work: Work) -> bool:
+    return needs_branch_cut(work) and work.traits.is_limited
+
+
+def has_tight_limits(work: Work) -> bool:
+    return needs_branch_cut(work) and work.traits.has_tight_limits
+
+
+def brief_dual(run: Run, work: Work) -> None:
+    """Bound by a few rounds of cuts."""
+    Dual(run, work.shared).settle(run.settings.parameters.dual.brief_rounds)
+
+
+def fit(run: Run, work: Work) -> None:
+    """If better bids are known without the limits, try to win their cells within them, and anneal from nearby."""
+    run.monitor.log("bound without limits")
+    unlimited = work.release_unlimited()
+    if unlimited.incumbent and unlimited.value > run.board.value:
+        _fit_incumbent(run, work, unlimited.incumbent)
+    if not work.traits.has_tight_limits:
+        work.limits_matter = unlimited.value - run.board.value >= unlimited.bound - unlimited.value
+
+
+def _fit_incumbent(run: Run, work: Work, unlimited: Incumbent) -> None:
+    if work.traits.cells <= run.settings.parameters.tree.max_cells:
+        with suppress(Undecided):
+            run.board.offer_cells(unlimited.outcome.won, deadline=run.deadline.within(run.deadline.remaining / 3))
+    searcher = work.searchers(1)[0]
+    logs = searcher.space.by_factor(searcher.space.logs_of(unlimited.bids))
+    for _ in range(run.settings.parameters.search.fits):
+        if not run.finished:
+            searcher.fit(logs)
+
+
+def suits_under_limits(work: Work) -> bool:
+    return has_limits(work) and work.limits_matter
+
+
+def suits_dual_under_limits(work: Work) -> bool:
+    return suits_under_limits(work) and work.is_large
 
 
 # The answer ----------------------------------------------------------------------------------------------------------
@@ -154,10 +207,7 @@ def certificate(run: Run, work: Work) -> None:
     work.errand.certificate = write_certificate(run, run.proof, work.errand.original)
     bound = Fraction(work.errand.certificate["bound"])
     board = run.board
-    if work.traits.has_multiplier_steps:
-        note = f"the certificate's bound, {plain(bound)}, is for the limits' ranges, without their steps"
-        run.monitor.notes.append(note)
-    elif not board.bar.is_closed_by(bound) and bound - board.value > _LAG * (board.bound - board.value):
+    if not board.bar.is_closed_by(bound) and bound - board.value > _LAG * (board.bound - board.value):
         reached = f"the certificate proves a bound of {plain(bound)}"
         run.monitor.warn(f"{reached}; that of {plain(board.bound)} rests on the word of {board.prover}")
 

@@ -16,7 +16,10 @@ from mbopt.model.instance import Instance
 from mbopt.model.limits import Limits
 from mbopt.model.traits import Traits
 
-_UNLIMITED_SHARE = 0.35  # Of the time, for the problem without its limits.
+# The shares of the time for the problem without its limits.
+_WITHOUT_TIGHT_LIMITS = 0.15
+_WITHOUT_LOOSE_LIMITS = 0.75  # Its proof is mostly the proof under them too.
+_LARGE_WITHOUT_LOOSE_LIMITS = 0.35  # No proof is in sight, and the search within them needs time.
 
 
 @dataclass
@@ -38,12 +41,18 @@ class Work:
     run: Run  # Its deadline is that of all these stages together.
     errand: Errand
     dual: Dual | None = None
+    limits_matter: bool = True  # Whether they may cost more than the gap that is left without them.
     _searchers: list[Searcher] = field(default_factory=list)
 
     @property
     def traits(self) -> Traits:
         """What kind of problem it is."""
         return self.run.instance.traits
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the root is left to the dual."""
+        return self.traits.cells > self.run.settings.parameters.dual.min_cells
 
     @cached_property
     def shared(self) -> Shared:
@@ -62,8 +71,14 @@ class Work:
         """Let go of the dual, the searches and their layouts, which take most of the memory of a large solve."""
         self.dual = None
         self._searchers.clear()
-        for name in ("shared", "_unlimited", "_continuous"):
+        for name in ("shared", "_unlimited"):
             vars(self).pop(name, None)
+
+    def release_unlimited(self) -> Scoreboard:
+        """End the work on the problem without limits, and return its scoreboard."""
+        board = self._unlimited.run.board
+        del self._unlimited
+        return board
 
     def given(self) -> "Work":
         """Return the work on the problem as it was given."""
@@ -73,10 +88,6 @@ class Work:
         """Return the work on the problem without its limits, whose bound holds under them too."""
         return self._unlimited if self.traits.is_limited else self
 
-    def without_steps(self) -> "Work":
-        """Return the work on the problem whose multipliers have ranges but no steps, which a certificate is about."""
-        return self._continuous if self.traits.has_multiplier_steps else self
-
     @cached_property
     def _unlimited(self) -> "Work":
         def pass_on(board: Scoreboard, _: str | None) -> None:
@@ -84,14 +95,7 @@ class Work:
             self.run.board.tighten(board.bound, board.prover)
 
         run = self.run.relaxed(self.run.instance.replace(limits=Limits()), pass_on)
-        return Work(run.within(_UNLIMITED_SHARE * run.deadline.remaining), self.errand)
-
-    @cached_property
-    def _continuous(self) -> "Work":
-        def pass_on(board: Scoreboard, source: str | None) -> None:
-            if board.incumbent and source:
-                self.run.board.offer(board.incumbent.bids, source)
-            self.run.board.tighten(board.bound, board.prover)
-
-        instance = self.run.instance
-        return Work(self.run.relaxed(instance.replace(limits=instance.limits.without_steps()), pass_on), self.errand)
+        share = _LARGE_WITHOUT_LOOSE_LIMITS if self.is_large else _WITHOUT_LOOSE_LIMITS
+        if self.traits.has_tight_limits:
+            share = _WITHOUT_TIGHT_LIMITS
+        return Work(run.within(share * run.deadline.remaining), self.errand)

@@ -25,7 +25,7 @@ def claim(problem, **fields):
     sizes = [max(labels) + 1 for labels in zip(*(cell.labels for cell in problem.cells), strict=True)]
     certificate = {
         "format": "mbopt-certificate",
-        "version": 2,
+        "version": 3,
         "instance": problem.fingerprint(),
         "budget": str(problem.budget),
         "value": "0",
@@ -59,3 +59,12 @@ def model(problem, **fields):
 def leaf(*weights, **fields):
     """Give the first cuts these weights."""
     return LEAF | {"cuts": list(range(len(weights))), "weights": list(weights)} | fields
+
+
+def cut_verdict(problem, cut):
+    """Return the reason for which a cut is rejected, or "verified"."""
+    try:
+        checker.check_cuts(model(problem), [cut])
+    except checker.Rejected as rejection:
+        return str(rejection)
+    return "verified"

@@ -140,27 +140,25 @@ def test_ranges(seed, with_and_without_search):
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_with_steps_the_bound_is_that_of_the_ranges(seed):
+def test_steps(seed, with_and_without_search):
     limits, instance = STEPS[seed % 5], random_cells(seed, (2, 2))
     instance = instance.replace(limits=limits, budget="70%")
     if limits.min_bid:  # Cents that the brute force can count.
         instance = instance.replace(prices=instance.prices / Rationals(np.full(4, 100)))
     if (optimum := brute.optimum(instance)) is None:
+        with pytest.raises(InputError):
+            solve(instance, certify=True)
         return
     result = solve(instance, certify=True)
-    value, bound = certified(instance, result)
-    assert value == result.value <= optimum <= bound <= brute.optimum(instance.replace(limits=Limits()))
-    assert any("without their steps" in note for note in result.notes)
-    assert (result.proof == "certified") == (value == bound)
-    if not limits.min_bid and limits.min_multiplier:
-        assert bound == brute.optimum(instance.replace(limits=Limits(**limits.to_dict() | {"step": None})))
+    assert certified(instance, result) == (optimum, optimum) and result.proof == "certified"
 
 
 def test_ranges_that_cost_value_are_certified_with_a_dimension_of_bids():
     limits = Limits(min_multiplier=0.9, max_multiplier=1.1, bid_dimension="row")
     instance = mbopt.generate("random-4x4", seed=1).replace(limits=limits)
     result = solve(instance, certify=True)
-    assert certified(instance, result)[1] < result.unlimited_bound and "powers" in entries(result)
+    assert certified(instance, result) == (result.value, result.value)
+    assert result.value < result.unlimited_bound
 
 
 def test_a_set_that_no_decimals_win_stays_within_the_bound():
@@ -222,7 +220,7 @@ def test_verify_recalls_the_limits_of_a_report_but_not_of_an_instance_file(cli):
     limits = ["--min-multiplier", "0.5", "--step", "0.1", "--switch-off", "Location"]
     cli("solve", *report, *limits, "--certificate", "proof.json", "--time-limit", 4)
     printed = cli("verify", report[0], "proof.json").stdout
-    assert "--switch-off Location" in printed and "in the same ranges" in printed
+    assert "--switch-off Location" in printed and "--step 0.1" in printed
     cli("convert", *report, "-o", "grid.json")
     assert "written under --min-multiplier 0.5" in cli("verify", "grid.json", "proof.json", status=1).stderr
     assert cli("verify", "grid.json", "proof.json", *limits).stdout == printed

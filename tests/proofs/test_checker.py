@@ -89,12 +89,12 @@ FORGERIES = {
     "worse bids claimed optimal": (lambda c: c.update(base_bid="0", value="0", bound="0"), "^leaf"),
     "huge number": (lambda c: c.update(base_bid="1e999999999"), "^format"),
     "missing field": (lambda c: c.pop("cuts"), "^format"),
-    "newer version": (lambda c: c.update(version=3), "^format"),
+    "newer version": (lambda c: c.update(version=4), "^format"),
     "older version": (lambda c: c.update(version=1), "^format"),
     "fixed the other way": (lambda c: first_node(c, "fix")["fix"].reverse(), r"^leaf \d+: it leaves room"),
     "fixed without weights": (lambda c: first_node(c, "fix").update(budget_weight="0"), r"^leaf \d+: it leaves room"),
     "fixed cell that is none": (lambda c: first_node(c, "fix")["fix"][0].append(-1), "^format"),
-    "fixing as a leaf": (lambda c: c.update(tree=[first_node(c, "fix")]), "^tree|assumes a ratio"),
+    "fixing as a leaf": (lambda c: c.update(tree=[first_node(c, "fix")]), "^tree|does not hold"),
 }
 
 
@@ -111,7 +111,7 @@ def test_a_cut_cannot_assume_a_ratio_outside_its_case():
     certificate = solve(instance, certify=True).certificate
     certificate["cuts"] = [{"won": [0], "lost": [2], "ratios": [[0, 2, 0]]}]
     certificate["tree"] = [{"budget_weight": "0", "cuts": [0], "weights": [1]}]
-    with pytest.raises(Rejected, match="assumes a ratio"):
+    with pytest.raises(Rejected, match="does not hold"):
         verify(instance, certificate)
 
 

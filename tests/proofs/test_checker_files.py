@@ -119,7 +119,6 @@ def test_a_stored_certificate_of_each_kind(kind, capsys):
     assert checker.main(paths) == 0
     printed = capsys.readouterr().out
     assert checker.load(paths[1])["bound"] in printed
-    assert ("same ranges" in printed) == (kind == "steps")
     assert ("the optimum is" in printed) == (checker.load(paths[1])["bound"] == checker.load(paths[1])["value"])
 
 

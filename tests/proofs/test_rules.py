@@ -8,18 +8,10 @@ from fractions import Fraction
 import pytest
 
 from mbopt.proofs import checker
-from tests.proofs.claims import KNAPSACK, LEAF, bound, cells, claim, grid, leaf, model, verdict
+from tests.proofs.claims import KNAPSACK, LEAF, bound, cells, claim, cut_verdict, grid, leaf, model, verdict
 
 ONES = [[1, 1], [1, 1]]
 ANY_BOUND = {"bound": "99"}
-
-
-def cut_verdict(problem, cut):
-    try:
-        checker.check_cuts(model(problem), [cut])
-    except checker.Rejected as rejection:
-        return str(rejection)
-    return "verified"
 
 
 @pytest.mark.parametrize(
@@ -53,7 +45,7 @@ def test_a_bound_below_the_value_would_be_noticed(monkeypatch):
     [
         {"format": "mbopt-result"},
         {"version": 0},
-        {"version": 3},
+        {"version": 4},
         {"version": 1, "tree": [KNAPSACK]},
         {"version": 1, "cuts": [{"won": [0], "lost": [], "powers": []}]},
         {"scale": 0},
@@ -78,7 +70,9 @@ def test_malformed_fields(fields):
     assert verdict(grid([[2, 2]], [[10, 15]], 1), **fields).startswith("format")
 
 
-@pytest.mark.parametrize("fields", [{"version": 1}, {"shift": 2}, {"effort": checker.MAX_EFFORT + 2}], ids=str)
+@pytest.mark.parametrize(
+    "fields", [{"version": 1}, {"version": 2}, {"shift": 2}, {"effort": checker.MAX_EFFORT + 2}], ids=str
+)
 def test_fields_at_their_limits(fields):
     assert verdict(grid([[2, 2]], [[10, 15]], 1), **fields) == "verified"
 
@@ -89,7 +83,7 @@ def test_version_1_has_plain_grids_only():
     assert verdict(grid([[2]], [[5]], 1, switch_off=["row"]), version=1) == "verified"
 
 
-def test_only_version_2_merges_equal_cells():
+def test_equal_cells_are_merged_from_version_2_on():
     problem = cells([[0, 0], [0, 0], [0, 0], [0, 1]], [1, 1, 2, 2], [1, 2, 4, 8], 9, [3, 5, 7, 9])
     assert (model(problem).costs, model(problem).values) == ([8, 7, 9], [3, 4, 8])
     assert model(problem, version=1).costs == [3, 5, 7, 9]
@@ -219,7 +213,7 @@ def test_a_clique_is_tight(alpha, mirrored):
     if mirrored:
         won = set(range(16)) - won
     assert sum(cell in won for cell in cut.plus) - sum(cell in won for cell in cut.minus) == cut.limit
-    assert cut.ratios == set()
+    assert cut.assumptions == set()
 
 
 def powers_for_one_cell(sign):
@@ -302,7 +296,7 @@ def test_each_leaf_is_in_the_case_of_its_branches(monkeypatch):
     close = checker.close
 
     def watched(model, cuts, case, *others):
-        cases.append(case)
+        cases.append((case.free, case.won, case.ratios))
         return close(model, cuts, case, *others)
 
     monkeypatch.setattr(checker, "close", watched)
@@ -324,7 +318,7 @@ def test_a_cut_is_used_only_under_its_ratios():
     cuts = [{"won": [2], "lost": [3], "ratios": [[0, 1, 0]]}]
     problem = grid(ONES, ONES, 9)
     assert verdict(problem, tree=[{"split": [0, 1]}, leaf(1), LEAF], cuts=cuts, **ANY_BOUND) == "verified"
-    assert "assumes a ratio" in verdict(problem, tree=[{"split": [0, 1]}, LEAF, leaf(1)], cuts=cuts, **ANY_BOUND)
+    assert "does not hold" in verdict(problem, tree=[{"split": [0, 1]}, LEAF, leaf(1)], cuts=cuts, **ANY_BOUND)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -339,7 +333,7 @@ def test_a_weighted_leaf_is_the_maximum_of_its_lagrangian(seed):
     weights = [draw.randint(0, 9), draw.randint(0, 9)]
     cuts = [{"won": [0, 3], "lost": [1, 2]}, {"won": [1, 2], "lost": [0, 3]}]
     own = model(problem, scale=scale)
-    case = checker.Case({1, 2, 3}, {0}, [])
+    case = checker.Case({1, 2, 3}, {0}, [], [])
 
     def lagrangian(won):
         total = sum((scale * values[cell] - rate * costs[cell]) * won[cell] for cell in range(4)) + 6 * rate
@@ -379,7 +373,7 @@ def drawn_knapsack(seed):
     costs = [1] + [draw.choice([0, 1, 2, 3, 5, 7, 13]) for _ in range(7)]
     values = [1] + [draw.randint(0, 9) for _ in range(7)]
     own = model(cells(labels, list(range(1, 9)), values, 12, costs), effort=10**6)
-    case = checker.Case(set(), set(), [(7, 0, 1)] if seed % 2 and labels[0] != labels[7] else [])
+    case = checker.Case(set(), set(), [(7, 0, 1)] if seed % 2 and labels[0] != labels[7] else [], [])
     return own, case, Fraction(draw.randint(0, 9), draw.randint(1, 3))
 
 
@@ -418,7 +412,7 @@ def test_the_last_state_of_the_effort_may_be_used():
     problem = grid([[2, 2, 3]], [[2, 2, 3]], 4)
     assert [bound(problem, 4, tree=[KNAPSACK], effort=effort) for effort in (0, 1)] == [7, 7]
     needed = model(problem, effort=99)
-    checker.close(needed, [], checker.Case(set(), set(), []), KNAPSACK, 4)
+    checker.close(needed, [], checker.Case(set(), set(), [], []), KNAPSACK, 4)
     effort = 99 - needed.effort_left
     assert [bound(problem, 4, tree=[KNAPSACK], effort=each) for each in (effort - 1, effort)] == [7, 4]
 

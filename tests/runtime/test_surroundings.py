@@ -158,5 +158,5 @@ def test_only_the_method_of_a_missing_back_end_complains(tmp_path):
     cache = {"NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR", "")}
     auto, cpsat, mip, stepped = json.loads(python("-c", code, folder=tmp_path, **cache).stdout)
     assert auto == "optimal" and "cpsat needs the package ortools" in cpsat and "mip needs the package pulp" in mip
-    assert stepped.startswith("feasible") and "needs the package ortools" in stepped
+    assert stepped == "optimal"
     assert json.loads(python("-c", code, "highspy", folder=tmp_path, **cache).stdout)[0] == "optimal"

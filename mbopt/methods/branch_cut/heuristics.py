@@ -2,6 +2,7 @@
 
 import math
 
+from mbopt.methods.box import Box
 from mbopt.methods.search.searcher import Searcher
 from mbopt.model.numbers import Array
 
@@ -22,7 +23,7 @@ class Heuristics:
         self._due = 0.0  # The tree's work at which the search may go on.
         self._wait = 1.0
 
-    def run_if_due(self, x: Array, work: float) -> None:
+    def run_if_due(self, x: Array, box: Box, work: float) -> None:
         """Anneal from a node's point, and in a long proof run whole rounds too, if the tree's work has earned that."""
         run = self.run
         searcher = self.searcher
@@ -32,7 +33,7 @@ class Heuristics:
             return
         before = run.board.value
         visits: float = self._parameters.heuristic_sweeps * searcher.rounds.visits
-        searcher.anneal_from_point(x, visits)
+        searcher.anneal_from_point(x, box, visits)
         self._postpone(work, visits + _ROUNDING_VISITS_A_CELL * len(x), has_gained=run.board.value > before)
         while work >= max(self._due, self._parameters.long_proof) and not run.finished:
             before = run.board.value

@@ -6,7 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbopt.methods.branch_cut.branching import Branching, Candidate
+from mbopt.methods.box import Box
+from mbopt.methods.branch_cut.branching.choice import Branching
+from mbopt.methods.branch_cut.branching.pseudo_costs import Candidate
 from mbopt.methods.branch_cut.cuts.family import Point, Use
 from mbopt.methods.branch_cut.heuristics import Heuristics
 from mbopt.methods.branch_cut.relaxation.proximal import Sweeps
@@ -18,7 +20,9 @@ from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.rows import Rows
 from mbopt.methods.run import Run
 from mbopt.methods.scoreboard import Bar, rounded_down
+from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Undecided
+from mbopt.model.realisability.splits import Assumption, Split
 
 _BLOCK = 4  # Sweeps between two looks at the bound.
 _MICROSECONDS_A_SOLVE = 60  # The measured costs of solving, for the count of work.
@@ -31,6 +35,7 @@ class Parent:
     """A solved node that is branched on."""
 
     snapshot: Snapshot
+    box: Box
     candidate: Candidate
     first_side: int
 
@@ -44,6 +49,7 @@ class NodeSolver:
         self.run = run
         self.shared = shared
         self.relaxation = relaxation
+        self.box = shared.box
         self.cutoff = -math.inf
         self.last_no_good: Rows | None = None  # From the last exact check.
         self._branching = branching
@@ -71,7 +77,7 @@ class NodeSolver:
 
     def solve_child(self, parent: Parent, side: int, parent_bound: float) -> float:
         """Solve one side of a parent's cell, and update the pseudo-costs."""
-        self._enter(parent.snapshot, parent.candidate, side)
+        self._enter(parent.snapshot, parent.box, parent.candidate, side)
         bound = self.solve()
         self._learn(parent.candidate, side, parent_bound, bound)
         return bound
@@ -92,32 +98,37 @@ class NodeSolver:
                 return bound
             cuts_still_pay = last_bound - bound > tailing_off * (bound - self.cutoff)
             last_bound = bound
-            if (cuts_still_pay or is_integral) and self._separate():
+            if (cuts_still_pay or is_integral) and self._separate(relaxation.roles):
                 continue
+            if is_integral and not run.instance.traits.is_graph and self._separate(np.ones_like(relaxation.roles)):
+                continue  # The exact check would take far longer.
 
             if not is_integral:
-                self._heuristics.run_if_due(relaxation.x, self._work)
+                self._heuristics.run_if_due(relaxation.x, self.box, self._work)
             elif not relaxation.free_cells().size:
                 self._check_exactly()
                 return -math.inf
+            elif self._branching.is_too_wide(self.box, run.board.incumbent):
+                return bound
             elif self._check_exactly():
                 continue
             if not self.take_up_incumbent():
                 return bound
 
     def branch(self, bound: float) -> Parent:
-        """Choose a cell by the product of its bound changes, from strong branching until they are reliable."""
+        """Choose by the product of the two bound changes, from strong branching until they are reliable."""
         snapshot = self.relaxation.save()
-        candidates = self._branching.candidates(self.relaxation.x)
+        box = self.box
+        candidates = self._branching.candidates(self.relaxation.x, box, self.run.board.incumbent)
         if not candidates:
             cell = self._most_valuable_free_cell()
-            x = self.relaxation.x.item(cell)
-            return Parent(snapshot, Candidate(cell, x, [0.0, 0.0]), first_side=int(x < 0.5))
+            first_side = int(self.relaxation.x.item(cell) < 0.5)
+            return Parent(snapshot, box, self._branching.cells.unscored(cell), first_side)
         for candidate in candidates:
-            if not self._branching.is_reliable(candidate) and self.run.deadline.remaining > 0:
-                candidate.changes[:] = [self._strong_branch(snapshot, candidate, side, bound) for side in (0, 1)]
-        best = max(candidates, key=lambda candidate: math.prod(candidate.changes))
-        return Parent(snapshot, best, first_side=int(best.changes[1] < best.changes[0]))
+            if candidate.observations < self._parameters.reliability and self.run.deadline.remaining > 0:
+                candidate.changes[:] = [self._strong_branch(snapshot, box, candidate, side, bound) for side in (0, 1)]
+        best = max(candidates, key=lambda candidate: candidate.score)
+        return Parent(snapshot, box, best, first_side=int(best.changes[1] < best.changes[0]))
 
     def _relax(self, task: Task) -> Solution:
         with self.run.monitor.phase("lp"):
@@ -126,12 +137,12 @@ class NodeSolver:
         self._work += _MICROSECONDS_A_SOLVE + solution.visits / _VISITS_A_MICROSECOND
         return solution
 
-    def _separate(self) -> bool:
+    def _separate(self, roles: Array) -> bool:
         """Add cuts that the point violates, and tell whether there were any."""
         relaxation = self.relaxation
-        self._work += len(self.shared.graphs) * relaxation.cells / _SEARCHED_CELLS_A_MICROSECOND
+        self._work += len(self.shared.flattenings) * relaxation.cells / _SEARCHED_CELLS_A_MICROSECOND
         with self.run.monitor.phase("separation"):
-            found = self._separator.find(Point(relaxation.x, relaxation.roles))
+            found = self._separator.find(Point(relaxation.x, roles, self.box.at_point(relaxation.x)))
             return add_cuts(self.run, relaxation, found) > 0
 
     def _check_exactly(self) -> bool:
@@ -139,23 +150,30 @@ class NodeSolver:
         run = self.run
         won = self.relaxation.x > 0.5
         self.last_no_good = None
+        if run.proof.is_kept and won.tobytes() in self.shared.undecided:
+            return False
         try:
-            literals = run.offer_checked(won, "integral node")
+            literals = run.offer_checked(won, "integral node", run.deadline)
         except Undecided:
-            self.shared.undecided.append(run.instance.values.total(won))
+            self.shared.undecided[won.tobytes()] = run.instance.values.total(won)
             if run.proof.is_kept:  # A certificate has no reason to give for this no-good.
                 return False
             literals = (2 * np.arange(len(won)) + won).tolist()
-        if literals is None:
+        if literals is None or run.deadline.remaining <= 0:  # Its reason may take too long to write down.
             return False
         self.last_no_good = Rows.of_literals(np.array([0, len(literals)]), np.array(literals, dtype=np.int32))
         self.shared.no_goods = self.shared.no_goods.joined(self.last_no_good)
         add_cuts(run, self.relaxation, [(NO_GOOD, self.last_no_good)])
         return True
 
-    def _enter(self, snapshot: Snapshot, candidate: Candidate, side: int) -> None:
+    def _enter(self, snapshot: Snapshot, box: Box, candidate: Candidate, side: int) -> None:
         self.relaxation.restore(snapshot)
-        self.relaxation.fix(2 * candidate.cell + side)
+        if isinstance(candidate.decision, Split):
+            self.box = box.assuming(Assumption(candidate.decision, side))
+            self._separate(self.relaxation.roles)  # A split moves the point only by the cuts that it allows.
+        else:
+            self.box = box
+            self.relaxation.fix(2 * candidate.decision + side)
 
     def _most_valuable_free_cell(self) -> int:
         free = self.relaxation.free_cells()
@@ -163,14 +181,14 @@ class NodeSolver:
             return 0
         return int(free[self.relaxation.program.values[free].argmax()])
 
-    def _strong_branch(self, snapshot: Snapshot, candidate: Candidate, side: int, bound: float) -> float:
+    def _strong_branch(self, snapshot: Snapshot, box: Box, candidate: Candidate, side: int, bound: float) -> float:
         self.run.monitor.count(strong_branchings=1)
-        self._enter(snapshot, candidate, side)
+        self._enter(snapshot, box, candidate, side)
         return self._learn(candidate, side, bound, self._relax(self._strong_task).bound)
 
     def _learn(self, candidate: Candidate, side: int, before: float, after: float) -> float:
         """Record and return a bound change. It is never 0, so that the other side still counts in a product."""
         change = max(before - max(after, self.cutoff), 1e-12 * abs(before))
         if math.isfinite(change):
-            self._branching.learn(candidate, side, change)
+            candidate.learn(side, change)
         return change

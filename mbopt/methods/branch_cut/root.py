@@ -14,7 +14,7 @@ from mbopt.methods.branch_cut.relaxation.relaxation import Relaxation, is_fracti
 from mbopt.methods.branch_cut.relaxation.solver import Task
 from mbopt.methods.branch_cut.separation import Found, Separator, add_cuts
 from mbopt.methods.branch_cut.shared import Shared
-from mbopt.methods.record import CUT_WORK, WEIGHT_WORK, Case
+from mbopt.methods.record import WEIGHT_WORK, Case, cut_work
 from mbopt.methods.run import Run
 from mbopt.methods.search.searcher import Searcher
 from mbopt.runtime.clock import clock
@@ -107,7 +107,9 @@ class Dual:
         run = self.run
         if run.proof.wants(bound):
             case = Case(self.relaxation.weights(bound))
-            run.proof.expect(case, len(case.weights.cuts.variables) * (CUT_WORK + WEIGHT_WORK))
+            run.proof.expect(
+                case, len(case.weights.cuts.variables) * (cut_work(run.instance.traits, is_in_tree=False) + WEIGHT_WORK)
+            )
             run.proof.keep(Fraction(bound), case)
         run.board.tighten(Fraction(bound), PROVER)
 
@@ -117,7 +119,7 @@ class Dual:
         roles[:, LOST] &= x < 1 - _SETTLED
         roles[:, WON] &= x > _SETTLED
         self.relaxation.order.narrow(x, roles)
-        return Point(x, roles, self.rounds, self.is_deep)
+        return Point(x, roles, self.shared.box, self.rounds, self.is_deep)
 
     def _is_tree_out_of_reach(self) -> bool:
         if self.rounds < self._parameters.rounds_before_deep:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
-from mbopt.methods.branch_cut.branching import Branching
+from mbopt.methods.branch_cut.branching.choice import Branching
 from mbopt.methods.branch_cut.heuristics import Heuristics
 from mbopt.methods.branch_cut.node import NodeSolver, Parent
 from mbopt.methods.branch_cut.relaxation.relaxation import Relaxation
@@ -51,7 +51,7 @@ class Tree:
         self._parameters = run.settings.parameters.tree
         self._searchers = searchers
         self._threads = min(run.settings.threads, 2 + len(run.instance) // self._parameters.cells_a_thread)
-        self._branching = Branching(run.instance, self._parameters)
+        self._branching = Branching(shared, self._parameters)
         self._open: list[_Node] = []  # A heap.
         self._dives: dict[int, tuple[float, int]] = {}  # For each busy thread, the bound and the number of its nodes.
         self._bytes = 0
@@ -105,7 +105,7 @@ class Tree:
         if bound < solver.cutoff:
             return []
         parent = solver.branch(bound)
-        self._log.branched(case, parent.candidate.cell)
+        self._log.branched(case, parent.candidate.decision)
         sides = (1 - parent.first_side, parent.first_side)
         return [_Node(bound, next(self._numbers), parent, side, case) for side in sides]
 
@@ -152,6 +152,6 @@ class Tree:
         if highest == math.inf:
             return
         still_open = [Fraction(highest)] if highest > -math.inf else []
-        bound = max([run.board.bar.short_of_target, *still_open, *self.shared.undecided])
+        bound = max([run.board.bar.short_of_target, *still_open, *self.shared.undecided.copy().values()])
         self._log.report(bound)
         run.board.tighten(bound, PROVER)

@@ -8,8 +8,9 @@ import numpy as np
 
 from mbopt.methods.branch_cut.node import NodeSolver
 from mbopt.methods.branch_cut.relaxation.relaxation import NO_GOOD
-from mbopt.methods.record import CUT_WORK, VISIT_WORK, WEIGHT_WORK, Case, ProofLog, Weights
+from mbopt.methods.record import VISIT_WORK, WEIGHT_WORK, Case, ProofLog, Weights, cut_work
 from mbopt.model.numbers import Array
+from mbopt.model.realisability.splits import Split
 
 _LEAST_FIXED = 0.05  # Of the free cells. Fixing fewer is not worth the checker's visit to the node.
 _NEW_CUTS = 0.1  # About this share of the cuts in a leaf are in no earlier one.
@@ -26,8 +27,8 @@ class TreeLog:
         """Take note of a node, below the case of its parent. Return its own case."""
         return self.root
 
-    def branched(self, case: Case, cell: int) -> None:
-        """Take note of the cell on which a node is split."""
+    def branched(self, case: Case, decision: int | Split) -> None:
+        """Take note of the decision on which a node is split."""
 
     def report(self, bound: Fraction) -> None:
         """Hand the proof log the tree as it stands, which proves a bound."""
@@ -52,7 +53,9 @@ class TreeRecord(TreeLog):
             case.weights = _weights(solver, bound)
             if bound >= solver.cutoff:
                 case.fixed = _fix(solver, bound)
-        work_a_literal = WEIGHT_WORK + CUT_WORK * (_NEW_CUTS if above else 1)
+        work_a_literal = WEIGHT_WORK + cut_work(solver.run.instance.traits, is_in_tree=True) * (
+            _NEW_CUTS if above else 1
+        )
         work = work_a_literal * len(case.weights.cuts.variables) + VISIT_WORK * solver.relaxation.cells
         if case.fixed is None:  # Then an inner node is not written, but leaves one more leaf.
             work /= 2
@@ -60,8 +63,8 @@ class TreeRecord(TreeLog):
             self._works.append((inherited.bound, work))
         return case
 
-    def branched(self, case: Case, cell: int) -> None:
-        case.split = {"split": [cell]}
+    def branched(self, case: Case, decision: int | Split) -> None:
+        case.split = decision if isinstance(decision, Split) else {"split": [decision]}
         case.children = [None, None]
 
     def report(self, bound: Fraction) -> None:

@@ -6,7 +6,6 @@ lowest bids overall. The logs are then rounded, and kept only if exact scoring c
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 from importlib.util import find_spec
 
@@ -19,7 +18,9 @@ from mbopt.model.numbers import Array
 from mbopt.model.realisability.float_program import FloatProgram
 from mbopt.model.realisability.graph import raise_potentials
 from mbopt.model.realisability.realise import is_fragile
+from mbopt.model.realisability.steps.search import SteppedSearch
 from mbopt.runtime.clock import clock
+from mbopt.runtime.deadline import Deadline
 
 _MAX_PROGRAM_CELLS = 6000  # Beyond, the program takes seconds.
 _MAX_CHECKED_CELLS = 50_000
@@ -27,7 +28,7 @@ _WIDEST_MARGIN = 0.03  # Room below the prices of lost cells, for rounding up to
 _PATH_MARGIN = 0.01  # The same where there are no steps. It adds up along a path.
 _CAP_TOLERANCE = 0.005  # In logs, of the top bid.
 _CENTRING = 0.02  # The weight of an adjustment's distance from 1, against that of its cells' bids.
-_SCALES = (1, 1.07, 0.93, 1.2, 1.5, 2, 3)  # Larger adjustments have finer steps, which a narrow set may need.
+_GUESSING_SECONDS = 0.2
 
 
 def lower_bids(run: Run) -> None:
@@ -108,7 +109,7 @@ def _by_paths(settling: Settling, logs: Array, run: Run) -> Iterator[Array]:
 
 
 def _by_program(settling: Settling, run: Run) -> Iterator[Array]:
-    """Yield the lowest logs in real numbers, and then the same bids made of larger adjustments."""
+    """Yield the lowest logs in real numbers, and then some in steps nearby."""
     instance, size = settling.instance, len(settling.on)
     if not settling.needed.any():
         return
@@ -142,7 +143,10 @@ def _by_program(settling: Settling, run: Run) -> Iterator[Array]:
     program.bound([top], -np.inf, point[top] + 1e-9)
     if (point := program.minimise(costs[2])) is None:
         return
-    for scale in _SCALES if instance.limits.step else (1,):
-        shift = math.log(scale) * settling.is_adjustment
-        shift[settling.spans[settling.carrier]] = -math.log(scale) * settling.adjusts.sum()
-        yield np.where(settling.on, point[:size] + shift, OFF)
+    logs = np.where(settling.on, point[:size], OFF)
+    yield logs
+    if instance.limits.step:
+        by_factor = [point[span] for span in settling.spans]
+        search = SteppedSearch(instance, settling.needed, settling.barred)
+        if bids := search.guess(by_factor, point[margin], Deadline(clock() + _GUESSING_SECONDS)):
+            yield settling.logs_of(bids)

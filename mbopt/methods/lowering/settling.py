@@ -14,7 +14,7 @@ from mbopt.model.realisability.short_decimals import decimals, shortest
 _TIE = 1e-13  # A bid may equal its price, and float noise must not push it a step higher.
 _CLEAR = 1e-11  # How far a lost cell stays above its bid at least.
 _SPARE = 0.02  # How much higher than needed a multiplier may be, to be shorter.
-_REPAIRS = 60
+_REPAIRS = 2
 
 
 class Settling:
@@ -70,7 +70,7 @@ class Settling:
             self._place(logs, axis, logs[self.spans[axis]], np.rint)
         # Rounding may have spoilt some cells. One dimension rises to win them, and the others fall to lose the rest.
         riser = max(axes, key=lambda axis: (axis == self.carrier > 0, len(logs[self.spans[axis]])))
-        for _ in range(_REPAIRS if self.instance.limits.step else 2):
+        for _ in range(_REPAIRS):
             if self._holds(logs):
                 break
             before = logs.copy()

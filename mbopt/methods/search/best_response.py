@@ -16,7 +16,7 @@ def best_response(space: Space, logs: Array, axis: int) -> Array:
     instance, layout = space.instance, space.layout
     first, last = space.offsets[axis : axis + 2]
     labels = space.labels[:, axis] - first
-    low, high = _ranges(space, logs, axis)
+    low, high = allowed_ranges(space, logs, axis)
     may_be_off, step = layout.may_be_off[first], layout.step[first]
 
     keys = np.maximum(logs[first:last][labels] - space.margins(logs), low[labels])  # The least log that wins each cell.
@@ -50,7 +50,8 @@ def best_response(space: Space, logs: Array, axis: int) -> Array:
     return result
 
 
-def _ranges(space: Space, logs: Array, axis: int) -> tuple[Array, Array]:
+def allowed_ranges(space: Space, logs: Array, axis: int) -> tuple[Array, Array]:
+    """Return the least and the greatest log of each label in a dimension, with the other dimensions as they are."""
     layout = space.layout
     first, last = space.offsets[axis : axis + 2]
     low, high = layout.low[first:last].copy(), layout.high[first:last].copy()

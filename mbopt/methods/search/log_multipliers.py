@@ -13,7 +13,7 @@ from mbopt.model.bids import Bids, logarithms
 from mbopt.model.instance import Instance
 from mbopt.model.limits import Domain
 from mbopt.model.numbers import Array
-from mbopt.model.realisability.graph import Graph, grouped
+from mbopt.model.realisability.graph import grouped
 from mbopt.runtime.arrays import (
     FastIndexTable,
     Flags,
@@ -89,8 +89,8 @@ class Space:
 
     @cached_property
     def rounder(self) -> Rounder:
-        """A grid's cells, arranged for greedy rounding. Threads share it."""
-        return Rounder(Graph.of(self.instance), self.instance.log_prices)
+        """The cells, arranged for greedy rounding. Threads share it."""
+        return Rounder(self.instance)
 
     def split(self, logs: Array) -> list[Array]:
         """Return views of the logs by dimension."""
@@ -120,25 +120,32 @@ class Space:
 
     def logs_of(self, bids: Bids) -> Array:
         """Convert bids to logs."""
-        base, *by_dimension = (np.maximum(logarithms(numbers), OFF) for numbers in bids.aligned(self.instance))
+        logs = self.joined([np.maximum(logarithms(numbers), OFF) for numbers in bids.aligned(self.instance)])
+        return logs if self.limited else self._low_for_off(logs)
+
+    def by_factor(self, logs: Array) -> list[Array]:
+        """Return finite logs of the base bid and of each dimension, which win the same cells."""
+        parts = self.split(self._low_for_off(logs.copy()))
         if self.limited:
-            return np.concatenate([*by_dimension, base])
-        # Without limits a label that is off only needs to be low enough, and can come back from there.
-        logs = np.concatenate([by_dimension[0] + base, *by_dimension[1:]])
+            return [parts[-1], *parts[:-1]]
+        return [np.zeros(1), *parts]
+
+    def joined(self, by_factor: list[Array]) -> Array:
+        """Convert back from logs of the base bid and of each dimension."""
+        base, first, *others = by_factor
+        if self.limited:
+            return np.concatenate([first, *others, base])
+        return np.concatenate([first + base, *others])
+
+    def _low_for_off(self, logs: Array) -> Array:
+        """Give each label that is off a log that is just low enough, in place. It can come back from there."""
         off = logs < -REACH
         logs[off] = 0.0
-        for axis in range(len(self.domains)):
+        for axis in range(len(self.domains)) if off.any() else ():
             highest = np.zeros(len(logs))
             np.maximum.at(highest, self.labels[:, axis], self.margins(logs) + 0.1)
             logs[off] -= highest[off]
         return logs
-
-    def potentials(self, logs: Array, graph: Graph, axis: int) -> Array:
-        """Convert logs to potentials on the graph that sets one dimension against the others."""
-        potentials = np.zeros(graph.size)
-        potentials[: graph.row_count] = self.split(logs)[axis]
-        potentials[graph.columns] = potentials[graph.rows] - self.log_prices - self.margins(logs)
-        return np.clip(potentials, -1e4, 1e4)  # Larger ones would blur the lengths of cycles.
 
     def limited_bids(self, logs: Array, digits: int) -> Bids:
         """Convert logs to bids within their domains, rounding continuous ones to some digits."""

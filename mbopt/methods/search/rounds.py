@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mbopt.methods.box import Box
 from mbopt.methods.run import Run
 from mbopt.methods.search import collapsed, heat_bath
 from mbopt.methods.search.best_response import best_response
+from mbopt.methods.search.fitting import shifted_into_limits, within_limits
 from mbopt.methods.search.log_multipliers import Space
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.short_decimals import short_bids
@@ -32,7 +34,6 @@ class Rounds:
         self.visits = len(layout.values) + _VISITS_A_LABEL * len(layout.low)  # The work of one sweep.
         self.budget_dual = instance.break_rate
         self.budget = float(instance.budget) * (1 + 1e-12)
-        self.is_grid = instance.traits.is_grid
         self.visit_seconds, self.finish_seconds = 1e-8, 1e-7 * self.visits  # Until they are measured.
         self._widths = np.ones(len(layout.low))
         self._options = heat_bath.Options.allocate(layout)
@@ -47,22 +48,24 @@ class Rounds:
 
     def fresh(self, spread: float = _FIRST_SPREAD) -> Array:
         """Return a start. Annealing is slow to change how widely multipliers spread, so the trend tells it."""
-        if self.space.limited:
-            return self.space.neutral()
-        trend = self.run.instance.trend
-        logs = trend.prices + spread * trend.returns
-        margins, costs = self.space.margins(logs), self.run.instance.costs.floats
+        instance = self.run.instance
+        logs = instance.trend.prices + spread * instance.trend.returns
+        margins = self.space.margins(np.append(logs, 0.0))
         # A histogram finds the shift that meets the budget without sorting the cells.
-        spends, edges = np.histogram(-margins, 4096, (-margins.max() - 1e-3, 1e-3 - margins.min()), weights=costs)
+        ends = (-margins.max() - 1e-3, 1e-3 - margins.min())
+        spends, edges = np.histogram(-margins, 4096, ends, weights=instance.costs.floats)
         logs[: self.space.offsets[1]] += edges[np.searchsorted(np.cumsum(spends), self.budget / (1 + 1e-9))]
-        return logs
+        if not self.space.limited:
+            return logs
+        return shifted_into_limits(self.space, self.space.by_factor(np.append(logs, 0.0)), self.random)
 
-    def rounded(self, preferences: Array, logs: Array) -> Array:
-        """Move a grid's logs to win the cells with a positive preference and lose the others, as far as possible."""
-        graph = self.space.rounder.graph
-        logs = self.space.rounder.round(preferences, self.space.potentials(logs, graph, 0))
-        logs[graph.row_count :] *= -1
-        return logs
+    def rounded(self, preferences: Array, logs: Array, box: Box | None = None) -> Array:
+        """Move logs into a box, and then to win the cells with a positive preference and lose the others."""
+        space = self.space
+        if space.instance.traits.dimensions < 2:
+            return logs
+        logs = space.joined(space.rounder.round(preferences, space.by_factor(logs), box or Box.of(space.instance)))
+        return within_limits(space, logs) if space.limited else logs
 
     def anneal(self, sweeps: int, start: Array, heat: float = 1.0, inset: float = 0.1) -> Array:
         """Anneal by heat-bath moves."""

@@ -5,7 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from mbopt.methods.box import Box
 from mbopt.methods.run import Run
+from mbopt.methods.search.fitting import shifted_into_limits
 from mbopt.methods.search.log_multipliers import Space
 from mbopt.methods.search.rounds import SLICE, Rounds
 from mbopt.model.numbers import Array
@@ -100,11 +102,11 @@ class Searcher:
             self._collapsed_due -= visits
         return visits
 
-    def anneal_from_point(self, x: Array, visits: float) -> None:
+    def anneal_from_point(self, x: Array, box: Box, visits: float) -> None:
         """Run a short round, of either kind, from a relaxation's point."""
         rounds, heats = self.rounds, self._parameters.guided_heats
         with self.run.monitor.phase("search"):
-            start = self._rounded_by_chance(x)
+            start = self._rounded_by_chance(x, box)
             if rounds.collapsed and self.random.random() < 0.5:
                 self.keep(
                     rounds.anneal_collapsed(_sweeps(visits, rounds.collapsed.visits), start, self._between(*heats))
@@ -114,10 +116,16 @@ class Searcher:
 
     def round_point(self, x: Array) -> None:
         """Round a relaxation's point as it is, and polish that. Large gains count up to twice as much as small ones."""
-        if self.rounds.is_grid:
-            with self.run.monitor.phase("search"):
-                preferences = (x - 0.5) * (2 - 1 / (1 + self._relative_gains()))
-                self.keep(self.rounds.polish(self.rounds.rounded(preferences, self.best), "rounding"))
+        with self.run.monitor.phase("search"):
+            preferences = (x - 0.5) * (2 - 1 / (1 + self._relative_gains()))
+            self.keep(self.rounds.polish(self.rounds.rounded(preferences, self.best), "rounding"))
+
+    def fit(self, unlimited: list[Array]) -> None:
+        """Move the logs of a base bid and multipliers into the limits, and anneal from there."""
+        rounds = self.rounds
+        sweeps = int(np.clip(self._parameters.first_visits / rounds.visits, *self._parameters.first_sweeps))
+        start = shifted_into_limits(self.space, unlimited, self.random)
+        self.keep(rounds.anneal(sweeps, start, self._between(*self._parameters.guided_heats)))
 
     def _relative_gains(self) -> Array:
         gains = self.rounds.absolute_gains()
@@ -128,15 +136,14 @@ class Searcher:
             return self._rounded_by_chance(self._guide)
         return self.best
 
-    def _rounded_by_chance(self, x: Array) -> Array:
+    def _rounded_by_chance(self, x: Array, box: Box | None = None) -> Array:
         """Round the point at a random threshold, in a random order, and leaning by chance on the best cells so far."""
         best = self.best
-        if not self.rounds.is_grid:
-            return best
         leaning = self.random.uniform(0, 0.5) * ((self.space.margins(best) >= 0) - 0.5)
         threshold = self.random.uniform(0.4, 0.6)
         shuffling = self.random.uniform(1, 1.5, len(x))
-        return self.rounds.rounded((x - threshold + leaning) * shuffling * np.sqrt(self._relative_gains() + 0.02), best)
+        preferences = (x - threshold + leaning) * shuffling * np.sqrt(self._relative_gains() + 0.02)
+        return self.rounds.rounded(preferences, best, box)
 
     def _collapsed_round(self, most_visits: float) -> float:
         """Run a round of a random length. They lengthen with the work done, but no round doubles that."""

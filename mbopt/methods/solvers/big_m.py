@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pulp
 
+from mbopt.methods.ladders import build_ladders, rung_count, shorter_side
+from mbopt.methods.network import Network
 from mbopt.methods.solvers.check_and_cut import Model
-from mbopt.methods.solvers.ladders import build_ladders, rung_count, shorter_side
 from mbopt.model.errors import Unsuitable
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
@@ -37,12 +38,13 @@ class BigM(Model):
         self.problem += spend <= self.knapsack.capacity / unit + _BUDGET_GIVE, "budget"
         for lower, higher in instance.steps.neighbours():
             self.problem += self.won[higher] <= self.won[lower]
-        for number, graph in enumerate(Graph.views(instance)):
+        for number, graph in enumerate(each.cell_graph for each in Network.flattenings(instance)):
             self._add_captures(graph, number)
             self._add_ties(graph, number)
 
     def forbid(self, literals: list[int]) -> None:
         """Add "not all of these literals"."""
+        literals = list(dict.fromkeys(literals))
         terms = [(self.won[literal >> 1], 1 if literal & 1 else -1) for literal in literals] or [(self.won[0], 0)]
         self.problem += pulp.LpAffineExpression(terms) <= sum(literal & 1 for literal in literals) - 1
 

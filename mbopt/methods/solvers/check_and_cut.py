@@ -68,7 +68,8 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
     ``solve`` reports its bound, and returns its last capture set and whether that is optimal for the model.
     """
     instance, covers = run.instance, 0
-    cycles: CycleFinder | None = None
+    shared = Shared(instance)
+    finders: list[CycleFinder] = []
     while not run.finished:
         won, optimal = solve(run)
         if won is None:
@@ -85,10 +86,11 @@ def check_and_cut(run: Run, model: Model, solve: Callable[[Run], tuple[Array | N
             return True
         model.forbid(cut)
         run.monitor.count_cuts("no-good", 1)
-        cycles = cycles or CycleFinder(Shared(instance), effort=10**7, most=200)
-        cycles.aim(run.board.incumbent)
-        starts, literals = cycles.find(won.astype(float))
-        run.monitor.count_cuts(Cycles.name, len(starts) - 1)
-        for cycle in np.split(literals, starts[1:])[:-1]:
-            model.forbid(cycle.tolist())
+        finders = finders or [CycleFinder(shared, each, effort=10**7, most=200) for each in shared.flattenings]
+        for finder in finders:
+            finder.aim(shared.guide(run.board.incumbent))
+            cycles = finder.find(won.astype(float), np.ones((len(won), 2), dtype=bool), shared.box)
+            run.monitor.count_cuts(Cycles.name, cycles.size)
+            for cycle in np.split(cycles.literals, cycles.starts[1:])[:-1]:
+                model.forbid(cycle.tolist())
     return False

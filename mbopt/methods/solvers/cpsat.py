@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from mbopt.methods.ladders import build_ladders, rung_count, shorter_side
+from mbopt.methods.network import Network
 from mbopt.methods.paper.price_fit import exact_factors
 from mbopt.methods.run import Run
 from mbopt.methods.solvers.check_and_cut import Model, check_and_cut, offer_on_the_way
-from mbopt.methods.solvers.ladders import build_ladders, rung_count, shorter_side
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph
@@ -84,7 +85,7 @@ class CaptureModel(CellModel):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         is_multiplicative = len(instance.shape) == 2 and exact_factors(instance) is not None
-        for graph in Graph.views(instance):
+        for graph in [each.cell_graph for each in Network.flattenings(instance)]:
             self._add_ladders(graph)
             shorter = min(graph.row_count, graph.size - graph.row_count)
             if is_multiplicative:  # Lemma 5.1: a set is realisable iff it is a staircase, so ranks replace logs.

@@ -8,14 +8,16 @@ from typing import Any
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import spell
+from mbopt.model.realisability.splits import Split
 
 # One bound in a product that contradicts itself, as a certificate has it: ("price", cell, power), ("product", cell,
 # power) or ("multiplier", dimension, label, power). A lower bound has a positive power, and an upper one a negative.
 Power = tuple[Any, ...]
+Pushes = tuple[Split | tuple[int, ...], ...]  # A tree of splits in preorder. Its leaves are chains of cells.
 
 
 class Undecided(InputError):
-    """A set that touches limits so closely that it may take multipliers such as 2/3, which no decimal spells."""
+    """A set for which neither bids nor a conflict were found. It may need multipliers such as 2/3, or more time."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,15 @@ class Conflict:
     won: tuple[int, ...]
     lost: tuple[int, ...]
     _powers: tuple[Power, ...] = field(default=(), repr=False, compare=False)  # Where the reason is no cycle.
+    _pushes: Pushes = field(default=(), repr=False, compare=False)  # Where the reason is the steps.
 
     @classmethod
-    def of_literals(cls, instance: Instance, literals: list[int], powers: tuple[Power, ...] = ()) -> "Conflict":
+    def of_literals(
+        cls, instance: Instance, literals: list[int], powers: tuple[Power, ...] = (), pushes: Pushes = ()
+    ) -> "Conflict":
         """Build from literals, as ``mbopt.model.realisability.graph`` defines them."""
         won = tuple(literal >> 1 for literal in literals if literal & 1)
-        return cls(instance, won, tuple(literal >> 1 for literal in literals if not literal & 1), powers)
+        return cls(instance, won, tuple(literal >> 1 for literal in literals if not literal & 1), powers, pushes)
 
     @property
     def literals(self) -> list[int]:

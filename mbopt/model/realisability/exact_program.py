@@ -15,6 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mbopt.model.numbers import Array
+from mbopt.model.realisability.conflict import Undecided
+from mbopt.runtime.deadline import Deadline
 
 _SMALL_PRIMES = [number for number in range(2, 200) if all(number % divisor for divisor in range(2, number))]
 
@@ -62,7 +64,9 @@ def whole_logs(powers: list[Counter[int]], digits: int) -> Array:
     return np.array([sum(logs[factor] * power for factor, power in each.items()) for each in powers], dtype=object)
 
 
-def widest_margin(members: Array, signs: Array, limits: Array, with_margin: Array, size: int, most: int) -> Solution:
+def widest_margin(
+    members: Array, signs: Array, limits: Array, with_margin: Array, size: int, most: int, deadline: Deadline
+) -> Solution:
     """Maximise t ≤ ``most`` such that sign × (sum of members) ≥ limit + t in the rows with a margin, and ≥ limit else.
 
     ``members`` is padded with ``size``. The rows without a margin must have a solution. This is the dual simplex
@@ -73,6 +77,8 @@ def widest_margin(members: Array, signs: Array, limits: Array, with_margin: Arra
     tight: list[int | None] = [None] * size + [len(signs)]
     margins, signs, stalled = with_margin.astype(int).astype(object), signs.astype(object), 0
     while True:
+        if deadline.remaining <= 0:
+            raise Undecided("the time ran out before these cells were decided")
         shortfalls = (
             limits * determinant + margins * point[size] - signs * np.append(point[:size], 0)[members].sum(axis=1)
         )

@@ -8,7 +8,7 @@ A *literal* is ``2 * cell + 1`` for "this cell is won" and ``2 * cell`` for "it 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
@@ -39,9 +39,10 @@ class Graph:
     size: int
 
     @classmethod
-    def of(cls, instance: Instance, axis: int = 0) -> "Graph":
-        """Set one dimension against all the others, whose combinations of labels act as the columns."""
-        others = [other for other in range(len(instance.shape)) if other != axis]
+    def of(cls, instance: Instance, axis: int = 0, others: Sequence[int] | None = None) -> "Graph":
+        """Set one dimension against some others, or all, whose combinations of labels act as the columns."""
+        if others is None:
+            others = [other for other in range(len(instance.shape)) if other != axis]
         if len(others) == 1:
             columns, count = instance.coordinates[:, others[0]], instance.shape[others[0]]
         else:
@@ -50,11 +51,6 @@ class Graph:
         row_count = instance.shape[axis]
         rows = instance.coordinates[:, axis].copy()
         return cls(rows, (columns + row_count).astype(np.int32), row_count, row_count + count)
-
-    @classmethod
-    def views(cls, instance: Instance) -> list["Graph"]:
-        """Return the grid itself or, beyond two dimensions, each one against the rest. Bids must realise them all."""
-        return [cls.of(instance, axis) for axis in range(len(instance.shape) if len(instance.shape) > 2 else 1)]
 
     def sides(self) -> list[tuple[Array, int]]:
         """Return for each side the cells' labels, counted from 0, and the number of labels. The fewer come first."""

@@ -5,11 +5,12 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from mbopt.model.bids import MAX_BID_DIGITS, Bids, evaluate
-from mbopt.model.errors import InputError, Unsuitable
+from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Conflict, Power, Undecided
@@ -17,19 +18,38 @@ from mbopt.model.realisability.equalities import Equalities
 from mbopt.model.realisability.exact_program import factorised, whole_logs, widest_margin
 from mbopt.model.realisability.float_program import FloatProgram
 from mbopt.model.realisability.short_decimals import short_bids
+from mbopt.model.realisability.splits import ranges_of
+from mbopt.model.realisability.steps.search import SteppedSearch
+from mbopt.runtime.deadline import Deadline
 
 _WIDEST_MARGIN = Fraction(1, 20)
+_LEAST_MARGIN = 1e-10
 
 
-def realise_linear(instance: Instance, won: Array) -> Bids | Conflict:
+def realise_linear(instance: Instance, won: Array, deadline: Deadline) -> Bids | Conflict:
     """Maximise the margin by which the set is won. Its solution gives bids, and its dual a conflict."""
+    system = _System(instance, won, deadline)
+    proposal = system.in_floats()
+    if isinstance(proposal, Conflict):
+        return proposal
     if instance.limits.step:
-        raise Unsuitable("the realisability test does not handle multipliers in steps")
-    system = _System(instance, won)
-    answer, digits = system.in_floats(), 40
+        search = SteppedSearch(instance, won, ~won)
+        if proposal is None:
+            return search.decide(None, deadline)
+        return search.guess(proposal.logs, proposal.margin, deadline) or search.decide(proposal.logs, deadline)
+    answer: Bids | Conflict | None = system.near(proposal) if proposal else None
+    digits = 40
     while answer is None:
-        answer, digits = system.exactly(digits), 2 * digits
+        answer = system.exactly(digits)
+        digits *= 2
     return answer
+
+
+class _Proposal(NamedTuple):
+    """Real logs of the base bid and of each dimension, and the margin by which they win the set."""
+
+    logs: list[Array]
+    margin: float
 
 
 class _System:
@@ -39,13 +59,17 @@ class _System:
     all its rows.
     """
 
-    def __init__(self, instance: Instance, won: Array) -> None:
-        self.instance, self.won, limits = instance, won, instance.limits
+    def __init__(self, instance: Instance, won: Array, deadline: Deadline) -> None:
+        self.instance = instance
+        self.won = won
+        self.deadline = deadline
+        limits = instance.limits
+        ranges = ranges_of(instance)
         self.offsets = np.cumsum([0, 1, *instance.shape])
         self.size = int(self.offsets[-1])
         members = np.column_stack([np.zeros(len(instance), dtype=int), instance.coordinates + self.offsets[1:-1]])
         labels = [(axis, label) for axis, size in enumerate((1, *instance.shape)) for label in range(size)]
-        self.domains = [instance.domains[axis] for axis, _ in labels]
+        self.domains = [ranges[axis] for axis, _ in labels]
         self.witness = np.full(self.size, -1)  # A won cell that shows that a label is not 0.
         self.witness[members[won]] = np.flatnonzero(won)[:, None]
         self.on = (self.witness >= 0) | np.array([not domain.off for domain in self.domains])
@@ -75,21 +99,31 @@ class _System:
         self.literals = np.append(2 * cells + won[cells], np.full(len(rows) - len(cells), -1))
         self.strict = (self.literals >= 0) & (self.literals % 2 == 0)
 
-    def in_floats(self) -> Bids | Conflict | None:
-        """Decide the sets that have room around them, or a conflict with small weights."""
-        program, margin = FloatProgram(self.size + 1), np.full((len(self.signs), 1), self.size)
+    def in_floats(self) -> _Proposal | Conflict | None:
+        """Find the logs with the most room around them, or a conflict with small weights."""
+        program = FloatProgram(self.size + 1, self.deadline.remaining)
+        margin = np.full((len(self.signs), 1), self.size)
         is_pinned = (self.members[:, 0] == 0) & (self.literals < 0)  # A fixed base bid has no room, and needs none.
         coefficients = np.column_stack([self.signs[:, None] * (self.members < self.size), is_pinned - 1])
         program.add_rows(np.hstack([self.members, margin]), coefficients, self.signs * self.logs)
         program.bound([self.size], -np.inf, float(_WIDEST_MARGIN))
         if (point := program.minimise(np.append(np.zeros(self.size), -1.0))) is None:
             return None
-        if point[-1] > 1e-10:
-            if not self.instance.limits:
-                base, first, *others = np.split(point[:-1], self.offsets[1:-1])
-                return self._confirmed(short_bids(self.instance, self.won, [first + base, *others]))
-            return self._rounded([Decimal(log) for log in point[:-1]], {}, (2, 3, 5, 8, 12))
-        weights = program.weights
+        proposal = _Proposal(np.split(point[:-1], self.offsets[1:-1]), point[-1])
+        if proposal.margin > _LEAST_MARGIN:
+            return proposal
+        return self._small_conflict(program.weights) or proposal
+
+    def near(self, proposal: _Proposal) -> Bids | None:
+        """Round logs that have room around them."""
+        if proposal.margin <= _LEAST_MARGIN:
+            return None
+        if not self.instance.limits:
+            base, first, *others = proposal.logs
+            return self._confirmed(short_bids(self.instance, self.won, [first + base, *others]))
+        return self._rounded([Decimal(log) for log in np.concatenate(proposal.logs)], {}, (2, 3, 5, 8, 12))
+
+    def _small_conflict(self, weights: Array) -> Conflict | None:
         if not len(used := np.flatnonzero(weights > 1e-9)):
             return None
         shares = [Fraction(weight / weights[used].min()).limit_denominator(200) for weight in weights[used]]
@@ -106,7 +140,9 @@ class _System:
         with_margin = np.ones(len(limits), dtype=bool)
         while True:
             most = int(_WIDEST_MARGIN * 10**digits)
-            margin, point, weights = widest_margin(self.members, self.signs, limits, with_margin, self.size, most)
+            margin, point, weights = widest_margin(
+                self.members, self.signs, limits, with_margin, self.size, most, self.deadline
+            )
             if margin > 0:
                 break
             if margin < 0 or self.strict[list(weights)].any():

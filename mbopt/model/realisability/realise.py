@@ -12,6 +12,7 @@ from mbopt.model.numbers import CLOSE, Array
 from mbopt.model.realisability.conflict import Conflict
 from mbopt.model.realisability.graph import FIXED_POINT_MARGIN, Graph, fixed_point_logs, is_blocking, raise_potentials
 from mbopt.model.realisability.short_decimals import short_bids
+from mbopt.runtime.deadline import NEVER, Deadline
 
 _WIDEST_MARGIN = 0.05
 _FINEST_FLOAT_MARGIN = 1e-11
@@ -24,7 +25,7 @@ def realise(instance: Instance, cells: Any) -> Bids | Conflict:
     Parameters
     ----------
     instance
-        The problem. Its limits on ranges and products are respected; steps are refused.
+        The problem. The bids keep to its limits.
     cells
         A truth matrix, one truth value a cell, or tuples of labels or of positions.
 
@@ -36,11 +37,15 @@ def realise(instance: Instance, cells: Any) -> Bids | Conflict:
     >>> isinstance(mbopt.realise(instance, [(0, 0), (1, 1)]), mbopt.Conflict)
     True
     """
-    won = instance.mask(cells)
+    return realise_by(instance, instance.mask(cells), NEVER)
+
+
+def realise_by(instance: Instance, won: Array, deadline: Deadline) -> Bids | Conflict:
+    """Realise a mask. Under limits or beyond two dimensions, raise ``Undecided`` at the deadline."""
     if not instance.traits.is_graph:
         from mbopt.model.realisability.linear_system import realise_linear  # A plain grid does without.
 
-        return realise_linear(instance, won)
+        return realise_linear(instance, won, deadline)
     arcs = _Arcs(instance, won)
     answer, digits = arcs.in_floats(), 20
     while answer is None or (isinstance(answer, Bids) and not np.array_equal(evaluate(instance, answer).won, won)):

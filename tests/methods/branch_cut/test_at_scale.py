@@ -17,11 +17,6 @@ from tests import brute, support
 from tests.support import PUBLIC, assert_proved, assert_sound, needs_public, random_cells, random_grid, solve_with
 
 
-@pytest.fixture
-def no_heuristic(monkeypatch):
-    monkeypatch.setattr("mbopt.methods.search.rounds.Rounds.offer", lambda *_: None)
-
-
 def tiny(seed):
     if seed % 3 == 0:
         return random_grid(seed)
@@ -67,7 +62,7 @@ def test_fences_hold_for_every_realisable_set():
         instance = mbopt.Instance.from_grid(random.choice(levels, (3, 3)), np.ones((3, 3)), 3)
         sets = np.array([won for won in itertools.product((0, 1), repeat=9) if brute.realisable(instance, won)])
         shared = Shared(instance)
-        finder = FenceFinder(shared.graphs[0], instance.log_prices, shared.limbs, random, 30)
+        finder = FenceFinder(shared.flattenings[0].cell_graph, instance.log_prices, shared.limbs, random, 30)
         for order, role in itertools.product(itertools.permutations(range(3)), range(2)):
             posts = np.eye(3)[list(order)].ravel()
             literals = finder.find(np.abs(1 - role - posts / 2), posts > 0, role)[1]
@@ -86,7 +81,7 @@ def test_fences_hold_among_price_steps():
         instance = mbopt.Instance.from_cells({"a": rows, "b": columns}, prices, np.ones(12), 3)
         sets = np.array([won for won in itertools.product((0, 1), repeat=12) if brute.realisable(instance, won)])
         shared = Shared(instance)
-        finder = FenceFinder(shared.graphs[0], instance.log_prices, shared.limbs, random, 30)
+        finder = FenceFinder(shared.flattenings[0].cell_graph, instance.log_prices, shared.limbs, random, 30)
         for order, role in itertools.product(itertools.permutations(range(3)), range(2)):
             posts = columns == np.array(order)[rows]
             for fence in finder.find(np.abs(1 - role - posts / 2), posts, role)[1].reshape(-1, LITERALS):

@@ -7,42 +7,34 @@ import numpy as np
 import pytest
 
 import mbopt
-from mbopt.methods.branch_cut.cuts import price_products, short_cycles
+from mbopt.methods.branch_cut.cuts import short_cycles
 from mbopt.methods.branch_cut.cuts.cliques import CliqueFinder
 from mbopt.methods.branch_cut.cuts.cycles import CycleFinder, Cycles
+from mbopt.methods.branch_cut.cuts.parts import price_products
+from mbopt.methods.branch_cut.cuts.parts.extension import Extension
 from mbopt.methods.branch_cut.root import Dual
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.run import Run
 from mbopt.model.numbers import Rationals
-from mbopt.model.realisability.graph import Graph
 from tests import brute
-from tests.support import assert_proved, assert_sound, random_grid, solve_with
-
-
-def realisable_matrix(instance):
-    return np.array([won for won in itertools.product((0, 1), repeat=len(instance)) if brute.realisable(instance, won)])
-
-
-def assert_valid(sets, starts, literals):
-    for cut in np.split(literals, starts[1:])[:-1]:
-        assert not (sets[:, cut >> 1] == cut & 1).all(axis=1).any()
+from tests.support import assert_proved, assert_sound, assert_valid, random_grid, realisable_matrix, solve_with
 
 
 @pytest.mark.parametrize("seed", range(14))
 def test_cycles_are_valid_and_complete_on_whole_points(seed):
     instance, random = random_grid(seed, shapes=((3, 3),)), np.random.default_rng(seed)
-    sets, graph = realisable_matrix(instance), Graph.of(instance)
-    cycles = CycleFinder(Shared(instance), 10**6, 100)
+    sets, shared = realisable_matrix(instance), Shared(instance)
+    cycles = CycleFinder(shared, shared.networks[0], 10**6, 100)
+    roles = np.ones((len(instance), 2), dtype=bool)
     for _ in range(40):
-        cycles.aim_at(random.normal(size=graph.size))
+        cycles.aim([random.normal(size=size) for size in (1, *instance.shape)])
         whole = random.integers(0, 2, len(instance))
-        assert (len(cycles.find(whole.astype(float))[1]) == 0) == (sets == whole).all(axis=1).any()
-        assert_valid(sets, *cycles.find(np.abs(whole - 0.3 * random.random(len(whole)))))
+        assert (cycles.find(whole.astype(float), roles, shared.box).size == 0) == (sets == whole).all(axis=1).any()
+        assert_valid(sets, cycles.find(np.abs(whole - 0.3 * random.random(len(whole))), roles, shared.box))
     dual = Dual(Run.start(instance), Shared(instance))
     for _ in range(20):
         bound = dual.round()
-        cuts = dual.relaxation.weights(bound).cuts
-        assert_valid(sets, cuts.starts, cuts.literals)
+        assert_valid(sets, dual.relaxation.weights(bound).cuts)
         assert bound >= brute.optimum(instance)
 
 
@@ -52,11 +44,11 @@ def test_short_cycles_are_valid_and_include_those_of_six_cells():
         instance, random = random_grid(seed, shapes=((3, 3),)), np.random.default_rng(seed)
         sets, shared = realisable_matrix(instance), Shared(instance)
         for _ in range(60):
-            finder = short_cycles.ShortCycleFinder(shared.graphs[0], instance.log_prices, shared.limbs, random, 4)
+            finder = short_cycles.ShortCycleFinder(Extension(shared.networks[0], shared.box, shared.limbs), random, 4)
             x = np.abs(random.choice([0, 0.5, 1, 1], len(instance)) - 0.1 * random.random(len(instance)))
-            starts, literals = finder.find(x, random.random((len(x), 2)) < 0.85)
-            assert_valid(sets, starts, literals)
-            for cut in np.split(literals, starts[1:])[:-1]:
+            cuts = finder.find(x, random.random((len(x), 2)) < 0.85)
+            assert_valid(sets, cuts)
+            for cut in np.split(cuts.literals, cuts.starts[1:])[:-1]:
                 assert np.abs((cut & 1) - x[cut >> 1]).sum() < 1 and len(set(cut >> 1)) == len(cut)
                 lengths.add(len(cut))
     assert lengths == {4, 6}
@@ -107,10 +99,10 @@ def test_long_products_compare_exactly():
     for a, b, c, d in itertools.permutations(range(6), 4):
         difference = parsed[a] * parsed[b] - parsed[c] * parsed[d]
         literals = np.array([2 * a + 1, 2 * b + 1, 2 * c, 2 * d])
-        sign = price_products.compare_products.py_func(
-            limbs.astype(np.int64), literals, 4, price_products.workspace(limbs, 4)
+        blocks = price_products.blocks.py_func(
+            limbs.astype(np.int64), literals, 6, 0.0, price_products.workspace(limbs, 4)
         )
-        assert sign == (difference > 0) - (difference < 0)
+        assert blocks == (difference >= 0)
 
 
 @pytest.mark.parametrize("n", [8, 12, 16, 30])

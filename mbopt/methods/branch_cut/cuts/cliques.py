@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbopt.methods.branch_cut.cuts import price_products
 from mbopt.methods.branch_cut.cuts.family import Cut, Family, Point, Use
+from mbopt.methods.branch_cut.cuts.parts import price_products
 from mbopt.methods.branch_cut.relaxation.relaxation import is_fractional
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.rows import NO_ROWS, Rows
@@ -130,7 +130,7 @@ def _conflict(grid: _Grid, growth: _Growth, won: int, other_won: int, lost: int,
     length = grid.log_prices[won] + grid.log_prices[other_won] - grid.log_prices[lost] - grid.log_prices[other_lost]
     cycle = growth.cycle
     cycle[0], cycle[1], cycle[2], cycle[3] = 2 * won + 1, 2 * other_won + 1, 2 * lost, 2 * other_lost
-    return price_products.blocks(grid.limbs, cycle, length, growth.product_work)
+    return price_products.blocks(grid.limbs, cycle, len(grid.limbs), length, growth.product_work)
 
 
 class Cliques(Family):

@@ -5,6 +5,7 @@ from mbopt.methods.branch_cut.cuts.cycles import Cycles
 from mbopt.methods.branch_cut.cuts.family import Family
 from mbopt.methods.branch_cut.cuts.fences import Fences
 from mbopt.methods.branch_cut.cuts.no_goods import NoGoods
+from mbopt.methods.branch_cut.cuts.rounded_paths import RoundedPaths
 from mbopt.methods.branch_cut.cuts.short_cycles import ShortCycles
 
 FAMILIES: list[type[Family]] = [
@@ -13,4 +14,5 @@ FAMILIES: list[type[Family]] = [
     Cycles,
     Cliques,
     Fences,
+    RoundedPaths,
 ]

@@ -6,6 +6,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from mbopt.methods.box import Box
+from mbopt.methods.branch_cut.cuts.parts.powers import explain_cycle
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.rows import Rows
 from mbopt.methods.run import Run
@@ -26,6 +28,7 @@ class Point(NamedTuple):
 
     x: Array  # By cell.
     roles: Array  # [cell, LOST or WON]: whether that literal is worth a place in a cut.
+    box: Box  # The cuts have to hold only in it.
     round: int = 0  # Of the dual.
     is_deep: bool = False  # Whether no tree will follow the dual.
 
@@ -36,7 +39,9 @@ class Cut(NamedTuple):
     cells: list[int]
     coefficients: list[int]
     limit: int
-    powers: list[list[Any]]  # The reason that the exact check gave for it, if any.
+    shared: Shared  # Of the instance with its cells in that order.
+    box: Box  # Of a leaf that uses the cut.
+    reason: dict[str, Any]  # The fields that the exact check gave for it, if any.
 
 
 class Family(ABC):
@@ -58,7 +63,7 @@ class Family(ABC):
 
     @abstractmethod
     def separate(self, point: Point) -> Rows:
-        """Return cuts that the point violates, and that all bids within the budget and the limits keep."""
+        """Return cuts that the point violates, and that all bids within the budget, the limits and the box keep."""
 
     @staticmethod
     @abstractmethod
@@ -75,7 +80,11 @@ def no_good_entry(cut: Cut) -> dict[str, Any]:
             won.append(cell)
         else:
             lost.append(cell)
-    entry: dict[str, Any] = {"won": won, "lost": lost}
-    if cut.powers:
-        entry["powers"] = cut.powers
-    return entry
+    return {"won": won, "lost": lost} | cut.reason
+
+
+def cycle_entry(cut: Cut) -> dict[str, Any]:
+    """State a blocking cycle, with the limits and the splits that it rests on."""
+    if not cut.box.assumptions and not cut.box.instance.traits.is_limited:
+        return no_good_entry(cut)
+    return no_good_entry(cut._replace(reason=explain_cycle(cut.box, cut.cells, cut.coefficients)))

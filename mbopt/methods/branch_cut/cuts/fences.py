@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbopt.methods.branch_cut.cuts import price_products
 from mbopt.methods.branch_cut.cuts.family import Cut, Family, Point, Use
+from mbopt.methods.branch_cut.cuts.parts import price_products
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.rows import NO_ROWS, Rows
 from mbopt.methods.run import Run
@@ -195,7 +195,7 @@ def _complete(grid: _Grid, posts: _Posts, trio: _Trio, first: int, role: int) ->
         cycle[2] = 2 * grid.cells[rows[0], columns[other]] + 1 - role
         cycle[3] = 2 * grid.cells[rows[1], columns[place]] + 1 - role
         if columns[place] == columns[other] or not price_products.blocks(
-            grid.limbs, cycle, (2 * role - 1) * length, trio.product_work
+            grid.limbs, cycle, len(grid.limbs), (2 * role - 1) * length, trio.product_work
         ):
             return
     for at in range(LITERALS):
@@ -216,12 +216,12 @@ class Fences(Family):
     def __init__(self, run: Run, shared: Shared, use: Use, random: np.random.Generator) -> None:
         super().__init__(run, shared, use, random)
         effort = run.settings.parameters.dual.fence_effort
-        graphs = filter(FenceFinder.suits, shared.graphs)
+        graphs = [each.cell_graph for each in shared.flattenings if FenceFinder.suits(each.cell_graph)]
         self._finders = [FenceFinder(each, run.instance.log_prices, shared.limbs, random, effort) for each in graphs]
 
     @staticmethod
     def suits(shared: Shared, use: Use) -> bool:
-        return use is Use.DEEP_DUAL and any(map(FenceFinder.suits, shared.graphs))
+        return use is Use.DEEP_DUAL and any(FenceFinder.suits(each.cell_graph) for each in shared.flattenings)
 
     def separate(self, point: Point) -> Rows:
         rows = NO_ROWS

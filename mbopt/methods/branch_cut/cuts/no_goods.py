@@ -24,4 +24,5 @@ class NoGoods(Family):
         if not known.size:
             return NO_ROWS
         sums = np.add.reduceat(known.coefficients * point.x[known.variables], known.starts[:-1])
-        return known.take(np.flatnonzero(sums > known.limits + _VIOLATED))
+        violated = np.flatnonzero(sums > known.limits + _VIOLATED)
+        return known.take(violated) if len(violated) else NO_ROWS

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbopt.methods.branch_cut.cuts import price_products
-from mbopt.methods.branch_cut.cuts.family import Family, Point, Use, no_good_entry
-from mbopt.methods.branch_cut.cuts.pairs import VIOLATED, Cells, Crossing, Pairs, list_crossing, list_pairs
+from mbopt.methods.branch_cut.cuts.family import Family, Point, Use, cycle_entry
+from mbopt.methods.branch_cut.cuts.parts import price_products
+from mbopt.methods.branch_cut.cuts.parts.extension import Extension
+from mbopt.methods.branch_cut.cuts.parts.pairs import VIOLATED, Cells, Crossing, Pairs, list_crossing, list_pairs
 from mbopt.methods.branch_cut.shared import Shared
 from mbopt.methods.rows import NO_ROWS, Rows
 from mbopt.methods.run import Run
 from mbopt.model.numbers import CLOSE, Array
-from mbopt.model.realisability.graph import Graph, grouped
+from mbopt.model.realisability.graph import grouped
 from mbopt.runtime.arrays import (
     FastIndexTable,
     Floats,
@@ -62,10 +63,11 @@ class _Found(NamedTuple):
 class ShortCycleFinder:
     """Samples the cycles of one graph, in time linear in the cells."""
 
-    def __init__(
-        self, graph: Graph, log_prices: Array, limbs: Array, random: np.random.Generator, pairs_a_cell: int
-    ) -> None:
-        self.limbs, self.random = limbs, random
+    def __init__(self, extension: Extension, random: np.random.Generator, pairs_a_cell: int) -> None:
+        self._extension = extension
+        self.random = random
+        graph = extension.network.graph
+        log_prices = extension.log_prices
         self._pairs_a_cell = pairs_a_cell
         (own, self._labels), (across, self._others) = graph.sides()
         order, starts = grouped(own, self._labels)
@@ -76,23 +78,27 @@ class ShortCycleFinder:
         places, members = np.zeros((2, 2 * count), dtype=np.uint32)
         self._crossing = Crossing(np.zeros(2 * self._others + 2, np.uint32), places, members, *np.zeros((2, 2 * count)))
         cycles, starts = np.zeros((count, 6), np.int32), np.zeros(count + 1, np.int32)
-        self._found = _Found(np.zeros(count), cycles, starts, cycles.ravel(), price_products.workspace(limbs, 6))
+        self._found = _Found(
+            np.zeros(count), cycles, starts, cycles.ravel(), price_products.workspace(extension.limbs, 6)
+        )
         self._state = random_state(random)
         self._room = min(4 * count + 1000, _MAX_PAIRS)
         self._size = 0
 
-    def find(self, x: Array, roles: Array) -> tuple[Array, Array]:
-        """Return violated cycles as (starts, literals), of cells in the ``roles[cell, role]`` that are open to them."""
+    def find(self, x: Array, roles: Array) -> Rows:
+        """Return violated cycles, of cells in the ``roles[cell, role]`` that are open to them."""
         cells = self._cells
+        extension = self._extension
+        x, roles = extension.point(x, roles)
         cells.x[:], cells.roles[:] = x[self._order], np.take(roles, self._order, axis=0)
         if not self._size:
             self._plan()
         labels = self.random.permutation(self._labels)
-        count = sample_short_cycles(
-            cells, self._crossing, self._pairs, self._steps, self._found, labels, self._role, self.limbs, self._state
-        )
+        arrays = (cells, self._crossing, self._pairs, self._steps, self._found)
+        real_cells = len(extension.network.instance)
+        count = sample_short_cycles(*arrays, labels, self._role, extension.limbs, real_cells, self._state)
         starts = self._found.starts[: count + 1]
-        return starts, self._found.literals[: starts[-1]]
+        return extension.cuts(starts, self._found.literals[: starts[-1]])
 
     def _plan(self) -> None:
         """Size the groups for a few pairs a cell. Cycles are sought for the cells of the commoner role."""
@@ -117,6 +123,7 @@ def sample_short_cycles(
     labels: Integers,
     role: int,
     limbs: Limbs,
+    real_cells: int,
     random: RandomState,
 ) -> int:
     """Find a cycle for each cell in one role. Move those that block to the front of ``found``; return their number."""
@@ -147,7 +154,7 @@ def sample_short_cycles(
                 literal = found.cycles[place, at]
                 length += (2 * (literal & 1) - 1) * cells.log_prices[literal >> 1]
                 found.literals[start + at] = 2 * cells.cells[literal >> 1] + (literal & 1)
-            count += price_products.blocks(limbs, found.literals[start:end], length, found.product_work)
+            count += price_products.blocks(limbs, found.literals[start:end], real_cells, length, found.product_work)
     return count
 
 
@@ -238,15 +245,13 @@ class ShortCycles(Family):
 
     name = "short cycle"
     kernels = (sample_short_cycles,)
-    entry = staticmethod(no_good_entry)
+    entry = staticmethod(cycle_entry)
 
     def __init__(self, run: Run, shared: Shared, use: Use, random: np.random.Generator) -> None:
         super().__init__(run, shared, use, random)
         pairs_a_cell = run.settings.parameters.dual.pairs_a_cell
-        log_prices = run.instance.log_prices
-        self._finders = [
-            ShortCycleFinder(each, log_prices, shared.limbs, random, pairs_a_cell) for each in shared.graphs
-        ]
+        extensions = [Extension(each, shared.box, shared.limbs) for each in shared.flattenings]
+        self._finders = [ShortCycleFinder(each, random, pairs_a_cell) for each in extensions]
 
     @staticmethod
     def suits(shared: Shared, use: Use) -> bool:
@@ -255,5 +260,5 @@ class ShortCycles(Family):
     def separate(self, point: Point) -> Rows:
         if point.is_deep and point.round % 2 == 0:
             return NO_ROWS
-        found = [Rows.of_literals(*finder.find(point.x, point.roles)) for finder in self._finders]
+        found = [finder.find(point.x, point.roles) for finder in self._finders]
         return functools.reduce(Rows.joined, found)

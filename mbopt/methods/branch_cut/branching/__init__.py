@@ -1,0 +1,1 @@
+"""Branching (``docs/methods.md``, "Branching"): the kinds of decision, and the choice among them."""

@@ -1,0 +1,1 @@
+"""Realisability where multipliers come in steps."""
