@@ -19,6 +19,16 @@ TABLES: dict[str, tuple[str, list[str], dict]] = {
     "display-29x91": ("display", ["banner+placement", "month+day"], _DISPLAY),
     "display-203x91": ("display", ["banner+placement+campaign_number+user_engagement", "month+day"], _DISPLAY),
     "facebook-3d": ("facebook", ["interest", "age", "gender"], _FACEBOOK),
+    "facebook-campaigns": ("facebook", ["interest", "age+gender", "xyz_campaign_id"], _FACEBOOK),
+    "facebook-ages": ("facebook", ["interest", "age", "xyz_campaign_id"], _FACEBOOK),
+    "display-users": ("display", ["banner", "placement", "user_engagement"], _DISPLAY),
+    "display-months": ("display", ["banner+placement", "campaign_number+user_engagement", "month"], _DISPLAY),
+    "display-days": ("display", ["banner", "day", "user_engagement"], _DISPLAY),
+}
+LIMITS = {
+    "ranges": mbopt.Limits(min_multiplier="0.7", max_multiplier="1.5"),
+    "tenths": mbopt.Limits(min_multiplier="0.5", max_multiplier="1.5", step="0.1"),
+    "percents": mbopt.Limits(min_multiplier="0.1", max_multiplier="10", step="0.01"),
 }
 
 
@@ -33,7 +43,21 @@ def available(names: list[str]) -> list[str]:
 
 
 def load(name: str) -> mbopt.Instance:
-    """Load ``tier/name``, a public table, a file, ``family-MxN@seed``, or a case named below."""
+    """Load a case, under the limits that follow a plus: one of ``LIMITS``, ``google``, or ``keyword``.
+
+    Under ``keyword``, which has Google's limits too, the first dimension of a full grid carries the bids.
+    """
+    case, _, limits = name.rpartition("+")
+    if limits in LIMITS:
+        return _without_limits(case).replace(limits=LIMITS[limits])
+    if limits in ("google", "keyword"):
+        instance = _without_limits(case, "keyword" if limits == "keyword" else "location")
+        return instance.replace(limits=mbopt.platform_limits("google", instance))
+    return _without_limits(name)
+
+
+def _without_limits(name: str, first_dimension: str = "location") -> mbopt.Instance:
+    """Load ``tier/name``, a public table, a file, ``family-MxN@seed``, ``12x12x3@seed``, or a case named below."""
     if name.endswith(".json"):
         return mbopt.read(name)
     if name in TABLES:
@@ -42,27 +66,25 @@ def load(name: str) -> mbopt.Instance:
     if name.startswith("auctions:"):
         by = name.removeprefix("auctions:").split(",")
         return mbopt.read(PUBLIC / "auctions/ipinyou-week.csv", by, keep_rows=True, **_AUCTIONS)
-    if name == "facebook-percents":
-        return load("facebook").replace(limits=mbopt.Limits(min_multiplier=0.1, max_multiplier=10, step=0.01))
-    if name.startswith("google-"):
-        places = np.argwhere(np.ones((200, 24, 3)))
-        instance = _noisy_cells(dict(zip([name.removeprefix("google-"), "hour", "device"], places.T, strict=True)))
-        return instance.replace(limits=mbopt.platform_limits("google", instance))
     if name.startswith("scattered-"):
         m, n, cells = map(int, name.removeprefix("scattered-").split("x"))
         random = np.random.default_rng(1)
         rows = np.append(np.arange(m), random.integers(m, size=cells - m))  # Every row has a cell.
         places = np.unique(np.column_stack([rows, random.integers(n, size=cells)]), axis=0)
-        return _noisy_cells({"row": places[:, 0], "column": places[:, 1]})
+        return _noisy_cells({"row": places[:, 0], "column": places[:, 1]}, 1)
     if "/" in name:
         return mbopt.read(ROOT / f"instances/{name}.json")
     family, _, seed = name.partition("@")
+    if family[0].isdigit():
+        places = np.argwhere(np.ones([int(size) for size in family.split("x")]))
+        dimensions = [first_dimension, "hour", "device", "gender"][: places.shape[1]]
+        return _noisy_cells(dict(zip(dimensions, places.T, strict=True)), int(seed or 1))
     return mbopt.generate(family, seed=int(seed or 1))
 
 
-def _noisy_cells(labels: dict) -> mbopt.Instance:
+def _noisy_cells(labels: dict, seed: int) -> mbopt.Instance:
     """Draw synthetic cells as the ``noisy`` family does, at any places, with prices in cents."""
-    random, count = np.random.default_rng(1), len(next(iter(labels.values())))
+    random, count = np.random.default_rng(seed), len(next(iter(labels.values())))
 
     def field(label: float, cell: float) -> np.ndarray:
         effects = sum(random.normal(0, label, column.max() + 1)[column] for column in labels.values())

@@ -16,13 +16,13 @@ KINDS = [
     "noisy-4x2000@501",
     "noisy-5x2000@501",
     "strips-10",
-    "3d/noisy-8x6x3",
+    "3d/noisy-12x12x3",
     "limits/ranges-12x12",
     "limits/tenths-8x8",
     "price-steps/noisy-12x12-by-4",
     "random-30x30@501",
     "advertiser@77009",
-    "google-keyword",
+    "200x24x3+keyword",
     "noisy-200x1000@501",
 ]
 

@@ -33,7 +33,7 @@ SUITES = (
     "overruns",
 )
 DATA = ROOT / "benchmarks/data"
-PAGES = (ROOT / "docs/findings.md", ROOT / "docs/performance.md")
+PAGES = (ROOT / "README.md", ROOT / "docs/findings.md", ROOT / "docs/performance.md")
 BLOCK = re.compile(r"(<!-- drawn: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 _LIBRARIES = {"numba": "Numba", "highspy": "HiGHS", "ortools": "OR-Tools"}
 

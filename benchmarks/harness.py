@@ -76,14 +76,14 @@ def against(commit: str | None) -> Iterator[None]:
     table(f"Beside {commit}", header, rows, f"Geometric mean: {mean_ratio(gains)} sooner.")
 
 
-def mean_ratio(ratios: list[float]) -> str:
+def mean_ratio(ratios: list[float], digits: int = 2) -> str:
     """Give the geometric mean of some ratios, with Student's 95 % interval on their logs."""
     from scipy.stats import ttest_1samp  # The measured processes import this module too.
 
     if len(ratios) < 2:
-        return f"{geometric_mean(ratios or [1]):.2f}×"
+        return f"{geometric_mean(ratios or [1]):.{digits}f}×"
     low, high = ttest_1samp([math.log(ratio) for ratio in ratios], 0).confidence_interval()
-    return f"{geometric_mean(ratios):.2f}× (95 %: {math.exp(low):.2f} to {math.exp(high):.2f})"
+    return f"{geometric_mean(ratios):.{digits}f}× (95 %: {math.exp(low):.{digits}f} to {math.exp(high):.{digits}f})"
 
 
 def solve_row(case: str, method: str, seconds: float, threads: int) -> dict:

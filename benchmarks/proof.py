@@ -1,4 +1,4 @@
-"""Time to proof beside the baselines, on one thread: the medium tier's shapes, at a seed not used in tuning."""
+"""Time to proof beside Gurobi and HiGHS on the strong model, on one thread, at seeds not used in tuning."""
 
 from functools import partial
 from importlib.util import find_spec
@@ -7,59 +7,89 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.cases import tier
-from benchmarks.harness import Rows, Tables, grouped, measure, outcome, solve_row
-from benchmarks.textbook import baseline
+from benchmarks.harness import Rows, Tables, grouped, mean_ratio, measure, solve_row
+from benchmarks.strong_model import baseline
+from benchmarks.tiers import MEDIUM
 from mbopt.display.sheets import Sheet
 
-SEEDS = "101 for the instances; 0 for mbopt"
-OWN = {"mbopt": "auto", "mbopt's mip": "mip"}
-BASELINES = {"strong, HiGHS": ("HiGHS", True), "strong, Gurobi": ("Gurobi", True), "textbook, HiGHS": ("HiGHS", False)}
+SEEDS = "from 701 on for the instances; 0 for mbopt"
+# Each kind has its shapes, the seeds for each of them, and its limits.
+KINDS = {
+    "plain grids": (MEDIUM, 2, ""),
+    "ranges": ("noisy-15x15 noisy-20x20 smooth-15x15", 5, "+ranges"),
+    "steps": ("noisy-12x12 noisy-15x15 smooth-10x10", 5, "+tenths"),
+    "three dimensions": ("10x8x3 12x12x3 16x12x2 24x7x3", 5, ""),
+}
+PEERS = ("Gurobi", "HiGHS")
 _KEPT = ("seconds", "proved", "value", "gap", "memory")
 
 
-def run(limit: str = "30", seed: str = "101") -> Rows:
-    """Take the time limit and the seed. Gurobi runs where it is installed, on the models that its licence allows."""
-    seconds, rows = float(limit), []
-    baselines = {name: how for name, how in BASELINES.items() if how[0] != "Gurobi" or find_spec("gurobipy")}
-    for case in (f"{each.split('/')[1]}@{seed}" for each in tier("medium")):
-        runs = {name: solve_row(case, method, seconds, 1) for name, method in OWN.items()}
-        runs |= {name: measure(baseline, case, *how, seconds) for name, how in baselines.items()}
-        for name, figures in runs.items():
-            if "proved" in figures:
-                rows.append({"instance": case, "solver": name, "limit": seconds} | {key: figures[key] for key in _KEPT})
+def run(limit: str = "20", first_seed: str = "701", *peers: str) -> Rows:
+    """Take the time limit, the first seed and the peers. Gurobi runs where it is installed."""
+    seconds = float(limit)
+    solvers = [name for name in peers or PEERS if name != "Gurobi" or find_spec("gurobipy")]
+    rows = []
+    for kind, (shapes, seeds, limits) in KINDS.items():
+        for shape in shapes.split():
+            for seed in range(int(first_seed), int(first_seed) + seeds):
+                case = f"{shape}@{seed}{limits}"
+                runs = {"mbopt": solve_row(case, "auto", seconds, 1)}
+                runs |= {name: measure(baseline, case, name, seconds) for name in solvers}
+                for name, figures in runs.items():
+                    settings = {"kind": kind, "shape": shape, "instance": case, "solver": name, "limit": seconds}
+                    rows.append(settings | {key: figures[key] for key in _KEPT})
     return {"runs": rows}
 
 
 def tables(rows: Rows) -> Tables:
-    """Each instance, and a summary."""
-    limit = rows["runs"][0]["limit"]
-    cases = {case: {row["solver"]: row for row in own} for case, own in grouped(rows["runs"], "instance").items()}
-    solvers = [name for name in (*OWN, *BASELINES) if any(name in own for own in cases.values())]
-    times = [
-        [case, own["mbopt"]["value"], *(outcome(own[name]) if name in own else "too large" for name in solvers)]
-        for case, own in cases.items()
-    ]
-    wrong = [
-        f"{name} calls {row['value']:g} optimal on {case}."
-        for case, own in cases.items()
-        for name, row in own.items()
-        if row["proved"] and own["mbopt"]["proved"] and row["value"] != own["mbopt"]["value"]
-    ]
-    summary = []
-    for name in solvers:
-        pairs = [(own[name], own["mbopt"]) for own in cases.values() if name in own]
-        ratios = [min(theirs["seconds"], limit) / ours["seconds"] for theirs, ours in pairs]
-        proved = f"{sum(theirs['proved'] for theirs, _ in pairs)} of {len(pairs)}"
-        memory = max(theirs["memory"] for theirs, _ in pairs)
-        summary.append([name, proved, f"{geometric_mean(ratios):.1f}×", f"{min(ratios):.1f}×", memory])
-    header = ["", "proved", "time over mbopt's, geometric mean", "least", "peak memory, MB"]
+    """The leads for each kind, and the times for each shape."""
+    runs = rows["runs"]
+    solvers = list(grouped(runs, "solver"))
+    peers = solvers[1:]
+    leads = []
+    times = []
+    for kind, of_kind in grouped(runs, "kind").items():
+        own, *others = grouped(of_kind, "solver").values()
+        leads.append([kind, _proved(own), *(_lead(own, theirs) for theirs in others)])
+        for shape, of_shape in grouped(of_kind, "shape").items():
+            by_solver = grouped(of_shape, "solver")
+            longest = max(map(_seconds, by_solver["mbopt"]))
+            times.append([kind, shape, *map(_summary, by_solver.values()), f"{longest:.2f}"])
+    title = f"Seconds to a proof, as geometric means; a time-out counts as {runs[0]['limit']:g} s"
+    lead_header = ["synthetic instances", "mbopt proves", *(f"lead over {name}" for name in peers)]
     return {
-        "times": [
-            Sheet(f"Time to proof, or the gap after {limit:g} s", ["instance", "optimum", *solvers], times, wrong)
-        ],
-        "summary": [Sheet(f"Summary; a time-out counts as {limit:g} s", header, summary)],
+        "leads": [Sheet("How many times sooner mbopt has its proof, on one thread", lead_header, leads)],
+        "times": [Sheet(title, ["kind", "shape", *solvers, "mbopt's longest"], times, _disagreements(runs))],
     }
+
+
+def _seconds(row: dict) -> float:
+    return min(row["seconds"], row["limit"]) if row["proved"] else row["limit"]
+
+
+def _proved(rows: list[dict]) -> str:
+    return f"{sum(row['proved'] for row in rows)} of {len(rows)}"
+
+
+def _lead(own: list[dict], theirs: list[dict]) -> str:
+    return mean_ratio([_seconds(peer) / _seconds(row) for row, peer in zip(own, theirs, strict=True)], digits=1)
+
+
+def _summary(rows: list[dict]) -> str:
+    mean = f"{geometric_mean(map(_seconds, rows)):.2f}"
+    left_open = sum(not row["proved"] for row in rows)
+    return f"{mean} ({left_open} open)" if left_open else mean
+
+
+def _disagreements(runs: list[dict]) -> list[str]:
+    notes = []
+    for case, (own, *peers) in grouped(runs, "instance").items():
+        for peer in peers:
+            if own["proved"] and peer["proved"] and peer["value"] != own["value"]:
+                notes.append(
+                    f"On {case}, {peer['solver']} calls {peer['value']:.10g} optimal, and mbopt {own['value']:.10g}."
+                )
+    return notes
 
 
 def pictures(rows: Rows) -> dict[str, list]:

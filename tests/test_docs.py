@@ -46,19 +46,14 @@ def test_every_measured_table_and_picture_is_drawn_from_its_rows():
         text = page.read_text(encoding="utf-8")
         assert figures.redrawn(text, texts) == text, "run python -m benchmarks draw"
         used += [block[2] for block in figures.BLOCK.finditer(text)]
+        if page.name == "README.md":  # Its other tables are an example and a list of pages.
+            continue
         typed_tables = re.findall(r"^\| ---.*\n(.*)", figures.BLOCK.sub("", text), re.MULTILINE)
         assert all("Lemma 2.1" in first_row for first_row in typed_tables)  # The table of theorems is not measured.
         assert set(re.findall(r"\]\(images/(.+?)\)", text)) <= figures.panels().keys()
     assert sorted(used) == sorted(texts)
     for suite in figures.SUITES:
         assert all(figures.stored(suite)[1][field] for field in ("mbopt_version", "seeds", "machine"))
-
-
-def test_the_readmes_headline_is_the_stored_one():
-    ratios = dict(re.findall(r"^\| (.+?) \| \d+ of \d+ \| ([\d.]+)×", figures.blocks()["proof, summary"], re.MULTILINE))
-    readme = " ".join(PAGES[0].read_text(encoding="utf-8").split())
-    for peer in ("strong, Gurobi", "strong, HiGHS"):
-        assert f"{float(ratios[peer]):.0f} times faster" in readme
 
 
 def test_files_record_the_version_that_wrote_them():
