@@ -20,10 +20,11 @@ def result_facts(result: Result) -> dict[str, str]:
     instance = result.instance
     proof = "certified" if result.proof == "certified" else f"proved by {result.proof}"
     open_gap = f"not proved: bound {figure(result.bound)}, gap {percent(result.gap, 2)}"
-    share = percent(result.value / result.individual_bound if result.individual_bound else 1)
+    name, best = yardstick(result)
+    share = percent(result.value / best if best else 1)
     facts = {
         "status": f"{result.status} ({proof if result.proof else open_gap})",
-        "value": f"{figure(result.value)} ({share} of the individual optimum, {figure(result.individual_bound)})",
+        "value": f"{figure(result.value)} ({share} of the {name}, {figure(best)})",
         "spend": f"{figure(result.spend)} of {figure(instance.budget)}",
         "won": f"{int(result.outcome.won.sum())} of {len(instance)} cells",
     }
@@ -31,6 +32,13 @@ def result_facts(result: Result) -> dict[str, str]:
         loss = percent(1 - result.value / result.unlimited_bound, 2)
         facts["limits"] = f"cost at most {loss} against the unlimited bound, {figure(result.unlimited_bound)}"
     return facts | {"method": f"{result.method}, {result.seconds:.2f} s", "base bid": written(result.bids.base_bid)}
+
+
+def yardstick(result: Result) -> tuple[str, int | float]:
+    """Name what multipliers are measured against. In a log, the individual optimum would pick single auctions."""
+    if result.combination_bound is None:
+        return "individual optimum", result.individual_bound
+    return "optimum with a bid for each combination of labels", result.combination_bound
 
 
 def outcome_text(instance: Instance, outcome: Outcome) -> str:

@@ -81,6 +81,7 @@ class DualParameters:
     # Sharing time with the search.
     first_rounds: int = 5  # Before the search first gets the point: an early guide, or a good one.
     round_visits: int = 40  # A round takes as long as so many visits of each cell. It splits a lone thread evenly.
+    full_progress: float = 0.1  # With less than this share closed, as above, the dual leaves time to the search.
     patience: float = 0.3  # The share of the time left that the search may take from a lone thread at once.
     separating_threads: int = 3  # In a deep dual, these give half their time to cuts. More would outrun the dual.
 
@@ -119,12 +120,28 @@ class SearchParameters:
 
 
 @dataclass(frozen=True)
+class LatticeParameters:
+    """Of ratio boxes with price steps. The lattice of a *level* divides the log-prices into 2^level steps."""
+
+    min_steps: float = 4  # For each place. With fewer, the tree over cells is quicker.
+    dual_rounds: int = 60  # Before it starts. They close the easy cases, and give a bound to compete with.
+    trial_states: float = 2.5e9  # Times gap^1.5: the work in which it must close a third of the gap, or hand over.
+    growth: float = 3  # Of the work from pass to pass. More wastes less on early passes, and more on the last.
+    row_states: float = 28  # A row with more is split. Wider boxes are fewer, and each is slower.
+    sweeps: int = 12  # At most, in one box. Most stall after two or three.
+    telling_level: int = 5  # From here a box chooses its own λ, and its best point is worth a trial.
+    boxes_a_trial: int = 50  # A trial takes about as long as three boxes.
+    finest_level: int = 13  # Its boxes go to a knapsack tree. Coarser ones are fewer, and need far larger trees.
+
+
+@dataclass(frozen=True)
 class Parameters:
     """All of them. A ``Run`` carries one."""
 
     tree: TreeParameters = TreeParameters()
     dual: DualParameters = DualParameters()
     search: SearchParameters = SearchParameters()
+    lattice: LatticeParameters = LatticeParameters()
 
     def changed(self, changes: Mapping[str, object]) -> "Parameters":
         """Return a copy with other values, given by names such as ``tree.candidates``."""

@@ -25,6 +25,8 @@ CHAIN_WORK = 4500  # and on steps.
 WEIGHT_WORK = 40  # For each literal of a cut that has a weight.
 VISIT_WORK = 11  # For each cell, in each leaf.
 KNAPSACK_WORK = 200  # The same where the leaf is a knapsack.
+PREFIX_WORK = 300  # The same where its options are what an interval of the base bid allows.
+OPTION_WORK = 150  # Where they follow from ratios: for each row, and each cell or option.
 PUSH_WORK = 2500  # For each push of a no-good from the exact check.
 STATE_WORK = 65  # For each state of its dynamic program.
 
@@ -48,6 +50,7 @@ class Weights:
     families: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))  # By cut, its place in ``FAMILIES``.
     duals: Array = field(default_factory=lambda: np.zeros(0))
     is_knapsack: bool = False  # Whether the bound rests on the order of cells and a dynamic program, and not on cuts.
+    by: int = 0  # If the knapsack takes one option for each label of a dimension, that dimension.
 
 
 @dataclass

@@ -68,10 +68,12 @@ class Run:
         """Return the run with a deadline that leaves at most so many seconds from now."""
         return replace(self, deadline=self.deadline.within(seconds))
 
-    def relaxed(self, instance: Instance, on_change: Callable[[Scoreboard, str | None], None]) -> "Run":
-        """Start a run with a scoreboard of its own, on the same cells under fewer limits."""
+    def relaxed(
+        self, instance: Instance, bound: Fraction, on_change: Callable[[Scoreboard, str | None], None]
+    ) -> "Run":
+        """Start a run with a scoreboard of its own, on the same cells under fewer limits, from the knapsack's bound."""
         board = Scoreboard(instance, self.monitor, on_change)
-        board.tighten(self.board.bound, self.board.prover)
+        board.tighten(bound, "knapsack")
         if self.board.incumbent:
             board.offer(self.board.incumbent.bids)
         return replace(self, instance=instance, board=board)
@@ -103,7 +105,6 @@ class Run:
             individual_bound=plain(individual_bound),
             seconds=seconds,
             proof=board.prover if board.proved else None,
-            unlimited_bound=plain(individual_bound) if instance.limits else None,
             notes=tuple(self.monitor.notes),
             warnings=tuple(self.monitor.warnings),
             history=(*self.monitor.history, Progress(seconds, float(board.value), float(board.bound))),

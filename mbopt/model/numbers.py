@@ -194,6 +194,12 @@ class Rationals:
     def __truediv__(self, other: "Rationals") -> "Rationals":
         return self * Rationals(other.denominators, other.numerators)
 
+    def compared(self, number: Fraction) -> Array:
+        """Return the sign of each entry less a number that is not negative."""
+        own = multiply(self.numerators, number.denominator)
+        other = multiply(self.denominators, number.numerator)
+        return (own > other).astype(int) - (own < other)
+
     def take(self, positions: Array) -> "Rationals":
         """Select by positions or by a mask."""
         return Rationals(integers(self.numerators[positions]), self.denominators[positions])

@@ -38,7 +38,8 @@ class Result(Tabular):
 
     ``status`` is ``"optimal"`` when the bound leaves no room for a better value, and otherwise ``"feasible"``.
     ``value``, ``spend`` and ``bound`` are plain numbers; ``outcome`` and ``exact_bound`` hold the rationals.
-    ``statistics`` says what the solve did.
+    ``statistics`` says what the solve did. Where cells are price steps, ``combination_bound`` is the most that one
+    bid for each combination of labels could win, so its distance from ``value`` is what multipliers cost.
     """
 
     instance: Instance
@@ -56,6 +57,7 @@ class Result(Tabular):
     history: tuple[Progress, ...] = field(default=(), repr=False)
     certificate: dict[str, Any] | None = field(default=None, repr=False)
     statistics: Statistics = field(default=Statistics(), kw_only=True, repr=False)
+    combination_bound: int | float | None = field(default=None, kw_only=True)
 
     @property
     def value(self) -> int | float:
@@ -109,6 +111,7 @@ class Result(Tabular):
             **{name: plain(number) for name, number in exact.items()},
             "gap": self.gap,
             "individual_bound": self.individual_bound,
+            **({} if self.combination_bound is None else {"combination_bound": self.combination_bound}),
             **(limited if self.instance.limits else {}),
             "seconds": round(self.seconds, 4),
             **self.bids.to_dict(),

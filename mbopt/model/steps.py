@@ -35,6 +35,15 @@ class Steps(NamedTuple):
         places = np.flatnonzero(np.diff(self.combinations) == 0)
         return list(zip(self.cells[places].tolist(), self.cells[places + 1].tolist(), strict=True))
 
+    def decisive(self, won: Array) -> Array:
+        """Mark each combination's dearest won cell and its cheapest lost one. Bids that fit these fit all."""
+        marks = np.zeros(len(won), dtype=bool)
+        is_won = won[self.cells]
+        for positions in (np.flatnonzero(is_won)[::-1], np.flatnonzero(~is_won)):
+            is_first = np.diff(self.combinations[positions], prepend=-1) != 0
+            marks[self.cells[positions[is_first]]] = True
+        return marks
+
     def added_by_price(self, numbers: Rationals) -> Rationals:
         """Add up the numbers of the cells that have the same labels and the same price."""
         sums = np.add.reduceat(numbers.units[self.cells], np.append(0, np.flatnonzero(self.rises)[:-1] + 1))

@@ -106,7 +106,7 @@ class _Writer:
         rate = Fraction(leaf.rate) * self.instance.costs.step / self._unit
         node = {"budget_weight": str(Context(prec=24).divide(rate.numerator, rate.denominator))}
         if leaf.is_knapsack:
-            return node | {"knapsack": True}
+            return node | {"knapsack": True} | ({"by": leaf.by} if leaf.by else {})
         weights = np.rint(leaf.duals / float(self._unit))
         rows = np.flatnonzero(weights).tolist()
         entries = np.column_stack([leaf.cuts.variables, leaf.cuts.coefficients]).astype(np.int32).tobytes()

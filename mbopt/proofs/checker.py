@@ -11,17 +11,19 @@ import json
 import math
 import re
 import sys
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal, Inexact, InvalidOperation, localcontext
 from fractions import Fraction
-from itertools import combinations, pairwise
+from functools import cached_property
+from itertools import combinations, pairwise, permutations
 from typing import Any, NamedTuple
 
 VERSION = 3
 FIELDS_OF_VERSION_2 = {"first", "fix", "knapsack", "mirrored", "powers"}
-FIELDS_OF_VERSION_3 = {"assumes", "factor", "pushes"}
+FIELDS_OF_VERSION_3 = {"assumes", "by", "factor", "pushes"}
 
 # These limits keep a short certificate from asking for a long computation.
 MAX_DIGITS = 200_000  # Of a number, and also its exponent.
@@ -29,6 +31,7 @@ MAX_WEIGHT_DIGITS = 1_000  # The same for the budget's weight, beyond those that
 MAX_SPLIT_DIGITS = 1_000  # The same for the number with which a factor is compared.
 MAX_EFFORT = 10**8  # The states of all dynamic programs, beyond one for each cell.
 MAX_FIRST = 32  # The cells of a "first" node.
+MAX_ROWS = 8  # The labels of the other dimension, in a knapsack by labels.
 MAX_POWER_BITS = 2**20  # Of the product in a cut by powers.
 
 ZERO = Fraction(0)
@@ -367,6 +370,22 @@ class Model:
         self.weight_digits = MAX_WEIGHT_DIGITS + bits(cost_step) + bits(self.value_step)
         self.effort_left = read_effort(certificate, len(self.cells))
         self.leaders_by_ratio: dict[Ratio, dict[int, int]] = {}  # The results of `leaders_under`, to save time.
+
+    @cached_property
+    def costs_up_to(self) -> list[int]:
+        return self.add_steps_below(self.costs)
+
+    @cached_property
+    def values_up_to(self) -> list[int]:
+        return self.add_steps_below(self.values)
+
+    def add_steps_below(self, numbers: list[int]) -> list[int]:
+        """Add to each cell's number those of the cheaper cells with the same labels."""
+        sums = list(numbers)
+        for below, above in pairwise(range(len(sums))):
+            if self.cells[below].labels == self.cells[above].labels:
+                sums[above] += sums[below]
+        return sums
 
     def are_cells(self, numbers: Sequence[Any]) -> bool:
         if not numbers:
@@ -759,12 +778,17 @@ def push(intervals: Intervals, bounds: Bounds, factor: Factor) -> None:
 def raise_to(intervals: Intervals, factor: Factor, number: Fraction, is_strict: bool) -> None:
     """The factor is at least a number, or above it. So it is at least the next multiple of its step."""
     step = intervals.model.problem.ranges[factor[0]].step
-    if step and is_strict:
-        number = (math.floor(number / step) + 1) * step
-    elif step:
-        number = math.ceil(number / step) * step
+    if step:
+        number = round_up(number, step, is_strict)
     if number > intervals[factor].low:
         intervals[factor] = intervals[factor]._replace(low=number)
+
+
+def round_up(number: Fraction, step: Fraction, is_strict: bool) -> Fraction:
+    """Return the first multiple of a step that is at least a number, or above it."""
+    if is_strict:
+        return (math.floor(number / step) + 1) * step
+    return math.ceil(number / step) * step
 
 
 def lower_to(intervals: Intervals, factor: Factor, number: Fraction, is_strict: bool) -> None:
@@ -895,7 +919,10 @@ def close(model: Model, cuts: list[Cut], case: Case, node: Any, claimed_steps: i
     children = []
     if "knapsack" in node:
         goal = math.ceil((claimed_steps + 1) / unit)  # The least sum that would be above the claim.
-        total = knapsack_bound(model, case, budget_weight, goal)
+        if "by" in node:
+            total = bound_by_labels(model, case, node["by"], budget_weight, goal)
+        else:
+            total = knapsack_bound(model, case, budget_weight, goal)
     else:
         reduced_values, limit = subtract_cuts(model, cuts, case, node)
         total, gains = weighted_bound(model, case, budget_weight, reduced_values, limit)
@@ -1113,6 +1140,172 @@ def undominated(states: dict[int, int]) -> list[tuple[int, int]]:
             kept.append((cost, value))
             best_value = value
     return kept
+
+
+# Knapsacks by labels --------------------------------------------------------------------------------------------------
+# Each label of one dimension, a *column*, takes one *option*. That is a count of the cheapest cells for each *row*,
+# which is a label of the other dimension. One dimension alone has one row.
+
+Column = list[list[int]]  # By row, the cells in order of price.
+Option = tuple[int, ...]
+
+
+def bound_by_labels(model: Model, case: Case, dimension: Any, budget_weight: Fraction, goal: int) -> int:
+    """Bound the choices of one option for each column that are within the budget."""
+    columns = columns_of(model, dimension)
+    if len(model.labels) == 1:
+        options = options_within_limits(model, case, columns)
+    else:
+        floors = floors_of_ratios(case, 3 - dimension, len(columns[0]))
+        options = [options_under_ratios(model, floors, column) for column in columns]
+    if model.effort_left < 0 or not all(options):
+        return knapsack_bound(model, case, budget_weight, goal)
+    groups = []
+    for column, own in zip(columns, options, strict=True):
+        groups.append([totals_of(model, column, option) for option in own])
+    return choose_options(model, groups, budget_weight, goal)
+
+
+def columns_of(model: Model, dimension: Any) -> list[Column]:
+    if len(model.labels) > 2 or dimension not in range(1, len(model.labels) + 1):
+        raise Rejected("a knapsack by labels needs one dimension or two, and names one of them")
+    rows = model.labels[2 - dimension] if len(model.labels) == 2 else [0] * len(model.cells)
+    row_count = max(rows) + 1
+    if row_count > MAX_ROWS:
+        raise Rejected(f"it is past the limit of {MAX_ROWS} rows")
+    columns: dict[int, Column] = defaultdict(lambda: [[] for _ in range(row_count)])
+    for cell, label in enumerate(model.labels[dimension - 1]):
+        columns[label][rows[cell]].append(cell)
+    return list(columns.values())
+
+
+def interval_of_base_bid(model: Model, case: Case) -> Interval:
+    intervals = Intervals(model, set())
+    for comparison in case.comparisons:
+        if comparison.over is None:
+            assume(intervals, comparison)
+    return intervals[0, 0]
+
+
+def range_of_only_dimension(problem: Problem) -> Range:
+    """Unless it carries the bids, its multiplier is the product of the adjustments too."""
+    allowed = problem.ranges[1]
+    if not problem.adjusting:
+        return allowed
+    high = min(filter(None, [allowed.high, problem.product.high]), default=ZERO)
+    return allowed._replace(low=max(allowed.low, problem.product.low), high=high)
+
+
+def options_within_limits(model: Model, case: Case, columns: list[Column]) -> list[set[Option]]:
+    """A label of the only dimension may win some cells if its lowest bid for them can be below the next price."""
+    allowed = range_of_only_dimension(model.problem)
+    base_bid = interval_of_base_bid(model, case)
+    lowest_bids = {price: lowest_bid(allowed, base_bid, Fraction(*price)) for price in {(0, 1), *model.prices}}
+    options = []
+    for (cells,) in columns:
+        own: set[Option] = {(0,)} if allowed.off else set()
+        bid = lowest_bids[0, 1]
+        for count, cell in enumerate(cells):
+            if bid < model.cells[cell].price:
+                own.add((count,))
+            bid = lowest_bids[model.prices[cell]]
+        if bid < math.inf:
+            own.add((len(cells),))
+        options.append(own)
+    return options
+
+
+def lowest_bid(allowed: Range, base_bid: Interval, price: Fraction) -> Fraction | float:
+    """Take the lowest base bid times the least multiplier that can meet a price. That is infinite if none can."""
+    least = allowed.low
+    is_strict = False
+    if base_bid.high < math.inf and price / Fraction(base_bid.high) >= least:
+        least = price / Fraction(base_bid.high)
+        is_strict = base_bid.is_open
+    if allowed.step:
+        least = round_up(least, allowed.step, is_strict)
+        is_strict = False
+    if allowed.high and (least > allowed.high or (least == allowed.high and is_strict)):
+        return math.inf
+    return least * base_bid.low
+
+
+def floors_of_ratios(case: Case, dimension: int, rows: int) -> list[list[Fraction]]:
+    """Entry ``[a][b]`` is a number that the multiplier of row b over that of row a reaches."""
+    direct: dict[tuple[Factor, Factor | None], Fraction] = defaultdict(Fraction)
+    for factor, over, number, side in case.comparisons:
+        if side == 1:
+            direct[factor, over] = max(direct[factor, over], number)
+        elif over is not None:
+            direct[over, factor] = max(direct[over, factor], 1 / number)
+    floors = [[Fraction(a == b) for b in range(rows)] for a in range(rows)]
+    for line in floors:
+        for _ in range(rows):
+            for via, row in permutations(range(rows), 2):
+                line[row] = max(line[row], line[via] * direct[(dimension, row), (dimension, via)])
+    return floors
+
+
+def options_under_ratios(model: Model, floors: list[list[Fraction]], column: Column) -> set[Option]:
+    """A won cell forces those that its price times a floor reaches. Bids do no better than some union of such sets."""
+    prices = [[model.cells[cell].price for cell in cells] for cells in column]
+    options = {(0,) * len(column)}
+    for line, cells in zip(floors, column, strict=True):
+        unions = set()
+        for cell in cells:
+            if model.values[cell] and model.effort_left >= 0:
+                price = model.cells[cell].price
+                forced = [bisect_right(own, price * floor) for own, floor in zip(prices, line, strict=True)]
+                unions |= {tuple(map(max, forced, option)) for option in options}
+                model.effort_left -= len(options)
+        options |= unions
+    return options
+
+
+def totals_of(model: Model, column: Column, option: Option) -> tuple[int, int]:
+    """Return the cost and the value."""
+    cost = 0
+    value = 0
+    for cells, count in zip(column, option, strict=True):
+        if count:
+            cost += model.costs_up_to[cells[count - 1]]
+            value += model.values_up_to[cells[count - 1]]
+    return cost, value
+
+
+def choose_options(model: Model, groups: list[list[tuple[int, int]]], budget_weight: Fraction, goal: int) -> int:
+    """Return the best value within the budget, but at least ``goal - 1``; or the bound of the budget's weight."""
+    numerator, denominator = budget_weight.as_integer_ratio()
+    ranked = []  # For each group, (gain, cost, value) from the best gain down.
+    for group in groups:
+        gains = [(value * denominator - numerator * cost, cost, value * denominator) for cost, value in group]
+        ranked.append(sorted(gains, reverse=True))
+    gain_to_come = sum(options[0][0] for options in ranked)
+    relaxed_bound = numerator * model.capacity + gain_to_come
+    if relaxed_bound < goal:
+        return relaxed_bound
+
+    states = [(0, 0)]
+    for options in sorted(ranked, key=lead_of_best, reverse=True):  # Any order is sound.
+        gain_to_come -= options[0][0]
+        reached: dict[int, int] = {}
+        for spent, won in states:
+            for _, cost, value in options:
+                model.effort_left -= 1
+                room = model.capacity - spent - cost
+                if won + value + numerator * room + gain_to_come < goal:
+                    break
+                if room >= 0 and won + value > reached.get(spent + cost, -1):
+                    reached[spent + cost] = won + value
+            if model.effort_left < 0:
+                return relaxed_bound
+        states = undominated(reached)
+    return max([goal - 1, *(won for _, won in states)])
+
+
+def lead_of_best(options: list[tuple[int, int, int]]) -> float:
+    """Groups whose best option is far ahead add few states."""
+    return options[0][0] - options[1][0] if len(options) > 1 else math.inf
 
 
 # Instance files (docs/formats.md) -------------------------------------------------------------------------------------

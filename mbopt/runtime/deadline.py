@@ -18,6 +18,7 @@ class Deadline:
 
     end: float = math.inf
     kept_back: Callable[[], float] = float  # The seconds that work after this deadline is now expected to need.
+    _part_end: float = math.inf  # Of the part of the work that has this deadline. It does not move with that need.
     _stopped: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -25,18 +26,18 @@ class Deadline:
         """The seconds left."""
         if self._stopped.is_set():
             return 0.0
-        return max(0.0, self.end - self.kept_back() - clock())
+        return max(0.0, min(self.end - self.kept_back(), self._part_end) - clock())
 
     @property
     def is_late(self) -> bool:
         """Whether the time has been up for so long that even a better answer is not worth the wait."""
-        return self._stopped.is_set() or clock() > self.end + _GRACE
+        return self._stopped.is_set() or clock() > min(self.end, self._part_end) + _GRACE
 
     def within(self, seconds: float) -> "Deadline":
         """Return a deadline that leaves at most so many seconds from now."""
         if seconds >= self.remaining:
             return self
-        return replace(self, end=clock() + seconds + self.kept_back())
+        return replace(self, _part_end=clock() + seconds)
 
     def stop(self) -> None:
         """End the time, for every deadline of the same origin."""

@@ -29,6 +29,7 @@ def take_start(run: Run, start: Bids | Result | None, optimises: bool) -> None:
     bids = getattr(start, "bids", start)
     if not isinstance(bids, Bids):
         raise InputError(f"the start must be Bids or a Result, not {type(start).__name__}")
+    bids = with_all_dimensions(run.instance, bids)
     if not optimises:
         run.monitor.warn(f"{run.settings.method} takes no start, so it was not used")
     elif not (outcome := evaluate(run.instance, bids)).within_budget:
@@ -38,6 +39,11 @@ def take_start(run: Run, start: Bids | Result | None, optimises: bool) -> None:
     else:
         base, *lines = bids.aligned(run.instance)
         run.board.offer(Bids.of(run.instance, *lines, base_bid=base[0]), "given start")
+
+
+def with_all_dimensions(instance: Instance, bids: Bids) -> Bids:
+    """Add the dimensions that bids lack. Labels without a multiplier get 1."""
+    return Bids(bids.base_bid, {dimension.name: {} for dimension in instance.dimensions} | bids.multipliers)
 
 
 def require_affordable_limits(run: Run) -> None:

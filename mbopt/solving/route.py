@@ -17,9 +17,13 @@ from mbopt.methods.record import NO_RECORD
 from mbopt.methods.run import Run
 from mbopt.methods.search import collapsed, heat_bath, rounding
 from mbopt.methods.short_side import box_bound
+from mbopt.methods.short_side.knapsacks import options
+from mbopt.methods.short_side.lattice import messages, tables
 from mbopt.model.realisability import graph
+from mbopt.runtime.clock import clock
 from mbopt.runtime.kernels import Kernel
 from mbopt.solving import stages
+from mbopt.solving.fewer_dimensions import pairs_of
 from mbopt.solving.work import Work
 
 _UNRECORDED_SHARE = 0.5  # Of the time left. A certificate needs the rest to prove such a stage's bound again.
@@ -49,6 +53,12 @@ class Stage(NamedTuple):
     mostly_ends: bool = False  # Then the kernels of later stages are not compiled ahead.
 
 
+def _solve_pairs(run: Run, work: Work) -> None:
+    """Take each pair of dimensions along the route."""
+    for pair in pairs_of(run):
+        follow_route(pair)
+
+
 _KNAPSACK_KERNELS = (graph.bellman_ford, dynamic_program.relax, dynamic_program.expand)
 _SEARCH_KERNELS = (rounding.add_arcs, collapsed.anneal, heat_bath.anneal)
 _TREE_KERNELS = (cells.best_cells, solver.solve)
@@ -75,6 +85,8 @@ ROUTE = (
     ),
     # Branch and cut. Under limits, it first solves the problem without them, for a bound and a start.
     Stage("search", stages.has_limits, stages.first_search, is_needed=stages.lacks_answer, kernels=_SEARCH_KERNELS),
+    Stage("pairs", stages.suits_pairs, _solve_pairs, share=0.3, most_seconds=30),
+    Stage("base bids", stages.suits_base_bids, stages.base_bids, Bound.RECORDED, share=0.8),
     Stage(
         "orders",
         stages.suits_column_orders,
@@ -104,12 +116,53 @@ ROUTE = (
     ),
     Stage(
         "dual",
+        stages.suits_lattice,
+        stages.first_dual,
+        Bound.RECORDED,
+        Work.without_limits,
+        share=0.2,
+        kernels=(solver.solve,),
+        cuts=Use.DUAL,
+    ),
+    Stage(
+        "ratios",
+        stages.suits_lattice,
+        stages.lattice,
+        Bound.UNRECORDED,
+        Work.without_limits,
+        share=0.95,
+        is_needed=stages.is_unproved,
+        kernels=(tables.fill, messages.tighten, messages.refine, options.list_options),
+    ),
+    Stage(
+        "dual",
         stages.suits_dual_without_limits,
         stages.dual,
         Bound.RECORDED,
         Work.without_limits,
         kernels=(solver.solve,),
         cuts=Use.DUAL,
+    ),
+    # What ratio boxes have proved, cuts mostly certify at once. Otherwise the boxes are searched again, with a record.
+    Stage(
+        "tree",
+        stages.suits_record_of_ratios,
+        stages.tree,
+        Bound.RECORDED,
+        Work.without_limits,
+        most_seconds=0.3,
+        is_needed=stages.lacks_record,
+        kernels=_TREE_KERNELS,
+        cuts=Use.TREE,
+    ),
+    Stage(
+        "ratios",
+        stages.suits_record_of_ratios,
+        stages.record_of_ratios,
+        Bound.RECORDED,
+        Work.without_limits,
+        is_needed=stages.lacks_record,
+        kernels=(options.list_options,),
     ),
     Stage(
         "tree",
@@ -163,4 +216,7 @@ def _run_for(stage: Stage, work: Work) -> Run:
         share = min(share, _UNRECORDED_SHARE)
     if stage.bound is not Bound.RECORDED:
         run = replace(run, proof=NO_RECORD)
-    return run.within(min(share * run.deadline.remaining, stage.most_seconds))
+    seconds = min(share * run.deadline.remaining, stage.most_seconds)
+    if stage.cuts:
+        seconds = min(seconds, work.cuts_end - clock())
+    return run.within(seconds)

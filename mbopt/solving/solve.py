@@ -64,7 +64,8 @@ def solve(
     threads, seed
         By default all that the process may use. With one, a solve that finishes repeats for the same seed.
     start
-        Bids or an earlier result. The exact methods and ``search`` return nothing worse.
+        Bids or an earlier result. The exact methods and ``search`` return nothing worse. A dimension that it lacks
+        gets the multiplier 1.
     solver
         For ``mip``: ``highs``, ``cbc``, ``scip``, or any solver's name in PuLP.
     certify
@@ -125,7 +126,7 @@ def solve_by(
     monitor = Monitor(on_progress, solver_log)
     optimises = kind_of(settings.method) in ("exact", "heuristic")
     run = Run.start(preparation.with_equal_prices_merged(instance) if optimises else instance, settings, monitor)
-    errand = Errand(instance, function, run.board.bound, needs_branch_cut=function is None or certify)
+    errand = Errand(instance, function, run.board.bound, run.board.bound, needs_branch_cut=function is None or certify)
     is_interrupted = False
     try:
         if optimises or not len(instance):
@@ -156,7 +157,7 @@ def solve_by(
 def _with_time_for_the_end(run: Run, original: Instance, certify: bool) -> Run:
     """Keep back the time for lowering and scoring the last bids, and for writing and checking a certificate."""
     closing = min(_CLOSING * run.monitor.seconds, _MOST_CLOSING * run.settings.time_limit)
-    run = run.within(run.deadline.remaining - closing)
+    run = replace(run, deadline=replace(run.deadline, end=run.deadline.end - closing))
     if not certify:
         return run
     recorder = Recorder(len(original), run.instance.values.step, run.deadline.remaining)
@@ -173,8 +174,10 @@ def _result(run: Run, errand: Errand) -> Result:
         fields["method"] = "branch-cut"
     if errand.certificate and board.bar.is_closed_by(Fraction(errand.certificate["bound"])):
         fields["proof"] = "certified"
-    if errand.unlimited_bound:
-        fields["unlimited_bound"] = plain(errand.unlimited_bound)
+    if run.instance.limits:
+        fields["unlimited_bound"] = plain(errand.unlimited_bound or errand.combination_bound)
+    if errand.original.traits.has_price_steps:
+        fields["combination_bound"] = plain(errand.combination_bound)
     return run.result(errand.individual_bound, errand.original, **fields)
 
 

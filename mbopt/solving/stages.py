@@ -14,13 +14,20 @@ from mbopt.methods.run import Run
 from mbopt.methods.scoreboard import Incumbent
 from mbopt.methods.short_side import column_orders as orders
 from mbopt.methods.short_side import ratio_boxes as boxes
+from mbopt.methods.short_side.knapsacks import search as knapsacks
+from mbopt.methods.short_side.lattice import search as lattices
 from mbopt.model.numbers import plain
 from mbopt.model.realisability.conflict import Undecided
+from mbopt.runtime.clock import clock
 from mbopt.solving import preparation
 from mbopt.solving.table import kind_of
 from mbopt.solving.work import Work
 
 _LAG = Fraction(102, 100)  # A certified gap beyond this multiple of the solver's own earns a warning.
+# The time that cuts get to certify what ratio boxes have proved. Where they succeed, they mostly need less.
+_RECORDING_SECONDS = 2
+_RECORDING_SECONDS_A_CELL = 2e-4
+_RECORDING_SHARE = 0.1  # Of the time limit, if that is more.
 
 
 # When a stage is still needed ----------------------------------------------------------------------------------------
@@ -43,6 +50,10 @@ def lacks_answer(run: Run) -> bool:
     return not run.finished or (run.board.value <= 0 and not run.board.proved)
 
 
+def lacks_record(run: Run) -> bool:
+    return run.board.proved and not run.finished
+
+
 def has_answer(run: Run) -> bool:
     return run.board.incumbent is not None
 
@@ -58,6 +69,7 @@ def knapsack(run: Run, work: Work) -> None:
     """Bound by the individual optimum. mbopt's own methods also try to win just its cells."""
     try_cells = run.settings.method in ("auto", "branch-cut", "search")
     work.errand.individual_bound = preparation.bound_individually(run, work.errand.original, try_cells)
+    work.errand.combination_bound = run.board.bound
     run.monitor.log("individual optimum")
 
 
@@ -87,6 +99,20 @@ def needs_branch_cut(work: Work) -> bool:
     return has_cells(work) and work.errand.needs_branch_cut
 
 
+def suits_pairs(work: Work) -> bool:
+    """In a log, a further dimension makes the search far slower. In a grid without price steps it does not."""
+    return needs_branch_cut(work) and work.traits.dimensions > 2 and work.traits.has_price_steps and work.is_large
+
+
+def suits_base_bids(work: Work) -> bool:
+    return has_limits(work) and work.traits.dimensions == 1
+
+
+def base_bids(run: Run, work: Work) -> None:
+    """Branch over the base bid of one dimension under limits."""
+    knapsacks.search_base_bids(run)
+
+
 def suits_column_orders(work: Work) -> bool:
     return needs_branch_cut(work) and orders.suits_shape(work.traits)
 
@@ -104,6 +130,7 @@ def suits_ratio_boxes(work: Work) -> bool:
 def ratio_boxes(run: Run, work: Work) -> None:
     """Branch over the ratios of a short side's multipliers."""
     boxes.search_ratio_boxes(run)
+    _hurry_cuts(run, work)
 
 
 def suits_without_limits(work: Work) -> bool:
@@ -116,15 +143,40 @@ def first_search(run: Run, work: Work) -> None:
     work.searchers(1)[0].first_round()
 
 
+def suits_lattice(work: Work) -> bool:
+    traits = work.traits
+    has_many_steps = traits.cells >= work.run.settings.parameters.lattice.min_steps * math.prod(traits.shape)
+    return suits_dual_without_limits(work) and lattices.suits_shape(traits) and has_many_steps
+
+
+def first_dual(run: Run, work: Work) -> None:
+    """Start the dual. It goes on later if the lattice does no better."""
+    dual(run, work, run.settings.parameters.lattice.dual_rounds)
+
+
+def lattice(run: Run, work: Work) -> None:
+    """Branch over the multipliers of a short side with price steps."""
+    if lattices.suits_numbers(run.instance):
+        lattices.search_lattice(run, work.errand.combination_bound)
+        _hurry_cuts(run, work)
+
+
+def _hurry_cuts(run: Run, work: Work) -> None:
+    """Once the optimum is proved, cuts only serve a certificate. Nobody should wait for them until the time is up."""
+    if run.board.proved:
+        seconds = _RECORDING_SECONDS + _RECORDING_SECONDS_A_CELL * work.traits.cells
+        work.cuts_end = clock() + max(seconds, _RECORDING_SHARE * run.settings.time_limit)
+
+
 def suits_dual_without_limits(work: Work) -> bool:
     return suits_without_limits(work) and work.is_large
 
 
-def dual(run: Run, work: Work) -> None:
+def dual(run: Run, work: Work, rounds: float = math.inf) -> None:
     """Solve the root by rounds of cuts, beside the search. Its cycles cannot stand in for a large clique."""
     if not has_large_clique(work.shared):
-        work.dual = Dual(run, work.shared, may_go_deep=True)
-        DualBesideSearch(work.dual, work.searchers(run.settings.threads)).settle()
+        work.dual = work.dual or Dual(work.run, work.shared, may_go_deep=True)
+        DualBesideSearch(run, work.dual, work.searchers(run.settings.threads), rounds).settle()
 
 
 def tree(run: Run, work: Work) -> None:
@@ -138,6 +190,15 @@ def tree(run: Run, work: Work) -> None:
             Tree(run, work.shared, work.searchers).explore(work.dual.relaxation)
     if work.shared.undecided and not run.finished:
         run.monitor.warn("some better cells fit the limits so narrowly that bids for them were not found or ruled out")
+
+
+def suits_record_of_ratios(work: Work) -> bool:
+    return wants_certificate(work) and (suits_ratio_boxes(work) or suits_lattice(work))
+
+
+def record_of_ratios(run: Run, work: Work) -> None:
+    """Prove the optimum again, by boxes that the checker can bound."""
+    knapsacks.record_ratio_boxes(run)
 
 
 def last_search(run: Run, work: Work) -> None:
@@ -209,6 +270,8 @@ def certificate(run: Run, work: Work) -> None:
     board = run.board
     if not board.bar.is_closed_by(bound) and bound - board.value > _LAG * (board.bound - board.value):
         reached = f"the certificate proves a bound of {plain(bound)}"
+        if board.prover == boxes.PROOF:
+            reached = f"a record of the ratio boxes would be too large, so {reached}"
         run.monitor.warn(f"{reached}; that of {plain(board.bound)} rests on the word of {board.prover}")
 
 

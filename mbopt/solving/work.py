@@ -1,5 +1,6 @@
 """What the stages of one solve hand on to each other."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -29,6 +30,7 @@ class Errand:
     original: Instance  # The run's own instance has the steps of equal price merged.
     function: Callable[[Run], bool | None] | None  # The method, unless that is branch and cut.
     individual_bound: Fraction
+    combination_bound: Fraction  # The same with one bid for each combination of labels.
     needs_branch_cut: bool  # For the answer, for a certificate, or since an external solver has handed over.
     certificate: dict[str, Any] | None = None
     unlimited_bound: Fraction | None = None
@@ -42,6 +44,7 @@ class Work:
     errand: Errand
     dual: Dual | None = None
     limits_matter: bool = True  # Whether they may cost more than the gap that is left without them.
+    cuts_end: float = math.inf  # On the clock, of the time for the dual and the tree.
     _searchers: list[Searcher] = field(default_factory=list)
 
     @property
@@ -94,7 +97,7 @@ class Work:
             self.errand.unlimited_bound = board.bound
             self.run.board.tighten(board.bound, board.prover)
 
-        run = self.run.relaxed(self.run.instance.replace(limits=Limits()), pass_on)
+        run = self.run.relaxed(self.run.instance.replace(limits=Limits()), self.errand.combination_bound, pass_on)
         share = _LARGE_WITHOUT_LOOSE_LIMITS if self.is_large else _WITHOUT_LOOSE_LIMITS
         if self.traits.has_tight_limits:
             share = _WITHOUT_TIGHT_LIMITS

@@ -23,6 +23,12 @@ HARMLESS = [
     ("dynamic_program", r"value >= known", "An equal value replaces itself."),
     ("dynamic_program", r"known\.get\(cost, -2\)", "No value is negative."),
     ("undominated", r"best_value = -2", "No value is negative."),
+    ("bound_by_labels", r"zip\(columns, options", "Every column has its options."),
+    ("options_under_ratios", r" zip\(", "Floors and prices have an entry for each row."),
+    ("totals_of", r"zip\(column, option", "An option has a count for each row."),
+    ("range_of_only_dimension", r"default=None", "None is false too."),
+    ("lowest_bid", r"is_strict = None", "None is false too."),
+    ("choose_options", r"value >= reached|cost, -2\)", "An equal value replaces itself, and no value is negative."),
     ("read_multiplier", r"XXx×XX", "It reads 2X as 2, a spelling that mbopt does not take."),
     ("main", r"advice = ", "Only the wording of a message changes."),
 ]

@@ -198,7 +198,8 @@ def test_out_of_time_it_proves_the_reported_gap(name, limit):
     assert bound - value <= 1.02 * (result.bound - value)
 
 
-def test_a_certificate_that_falls_short_says_so():
+def test_a_certificate_that_falls_short_says_so(monkeypatch):
+    monkeypatch.setattr("mbopt.methods.short_side.knapsacks.search._CHECKING_SECONDS", 0)
     instance = mbopt.generate("random-3x300", seed=2)
     changes = {"dual.min_cells": 0, "tree.max_cells": 0, "dual.max_rounds": 2, "dual.min_rounds": 2}
     result = solve_with(changes, instance, 4, certify=True)

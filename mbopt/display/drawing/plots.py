@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from mbopt.display.answers import yardstick
 from mbopt.display.drawing.canvas import BLUE, GREY, ORANGE
 from mbopt.display.recommendations import NAMES
 from mbopt.display.text import figure, printable
@@ -86,8 +87,9 @@ def plot_history(result: Result, ax: Any) -> None:
     seconds, values, bounds = np.array(result.history).T
     ax.step(seconds, bounds, where="post", color=ORANGE, label="bound")
     ax.step(seconds, values, where="post", color=BLUE, label="value")
-    ax.axhline(result.individual_bound, color=GREY, linestyle=":", label="individual optimum")
-    low, high = values[values > 0].min(initial=result.value), result.individual_bound
+    name, high = yardstick(result)
+    ax.axhline(high, color=GREY, linestyle=":", label=name)
+    low = values[values > 0].min(initial=result.value)
     room = 0.15 * (high - low) or 0.05 * high or 1
     ax.locator_params(axis="x", nbins=6)
     ax.set(xlabel="seconds", ylabel="value", xlim=(0, None), ylim=(low - 2 * room, high + room))
@@ -124,7 +126,7 @@ def plot_frontier(results: list[Result], ax: Any) -> None:
     """Draw value against budget."""
     budgets = [float(result.instance.budget) for result in results]
     values, bounds = [result.value for result in results], [result.bound for result in results]
-    ax.plot(budgets, [result.individual_bound for result in results], ":", color=GREY, label="individual optimum")
+    ax.plot(budgets, [yardstick(result)[1] for result in results], ":", color=GREY, label=yardstick(results[0])[0])
     if values != bounds:
         ax.fill_between(budgets, values, bounds, color=ORANGE, alpha=0.4, label="up to the bound")
     ax.plot(budgets, values, "o-", color=BLUE, markersize=4, label="multiplicative bids")

@@ -49,15 +49,22 @@ class Dual:
         return not self.is_deep and self.relaxation.cells <= tree.max_cells and self._fractional <= tree.max_fractional
 
     @property
-    def settled(self) -> bool:
-        """Whether the last third of the rounds has lowered the bound by next to nothing."""
+    def progress(self) -> float:
+        """The share of the gap that the last third of the rounds has closed, or 1 while it is too early to tell."""
         rounds = len(self._bounds)
         if rounds < self._parameters.min_rounds:
-            return False
+            return 1.0
         bound = min(self._bounds)
-        progress = min(self._bounds[: 2 * rounds // 3]) - bound
+        fall = min(self._bounds[: 2 * rounds // 3]) - bound
         gap = bound - float(self.run.board.value)
-        return progress < self._parameters.min_progress * gap + 1e-9 * bound or rounds >= self._parameters.max_rounds
+        if fall < 1e-9 * bound:
+            return 0.0
+        return fall / max(gap, fall)
+
+    @property
+    def settled(self) -> bool:
+        """Whether more rounds would lower the bound by next to nothing."""
+        return self.progress < self._parameters.min_progress or len(self._bounds) >= self._parameters.max_rounds
 
     def settle(self, rounds: int) -> None:
         """Run up to some rounds, while they pay."""
@@ -135,8 +142,9 @@ class Dual:
 class DualBesideSearch:
     """The first thread runs the dual until it settles, and the others search. A lone thread takes turns."""
 
-    def __init__(self, dual: Dual, searchers: list[Searcher]) -> None:
-        self._run = dual.run
+    def __init__(self, run: Run, dual: Dual, searchers: list[Searcher], most_rounds: float = math.inf) -> None:
+        self._run = run
+        self._most_rounds = most_rounds
         self._dual = dual
         self._searchers = searchers
         self._parameters = dual.run.settings.parameters.dual
@@ -152,10 +160,15 @@ class DualBesideSearch:
     def _is_over(self) -> bool:
         return self._has_settled.is_set() or self._searchers[0].run.finished
 
+    @property
+    def _pace(self) -> float:
+        """The dual's time for each second of the search's. It falls as the bound stops moving."""
+        return min(1.0, self._dual.progress / self._parameters.full_progress)
+
     def _improve_bound(self) -> None:
         dual = self._dual
         rounds = self._parameters.first_rounds
-        while not dual.settled and not self._run.finished:
+        while not dual.settled and dual.rounds < self._most_rounds and not self._run.finished:
             is_first_turn = dual.rounds == 0
             dual.settle(rounds)
             for searcher in self._searchers:
@@ -172,16 +185,16 @@ class DualBesideSearch:
             self._searchers[0].round_point(self._dual.point.x)
 
     def _search_in_turn(self) -> int:
-        """Run one round of the search. Return how many rounds of the dual take about as long."""
+        """Run one round of the search. Return the rounds of the dual that are due, which at most take as long."""
         visits = self._searchers[0].run_round(self._parameters.patience)
         visits_a_round = self._parameters.round_visits * len(self._run.instance)
-        return 2 * self._parameters.first_rounds + int(visits / visits_a_round)
+        return 2 * self._parameters.first_rounds + int(self._pace * visits / visits_a_round)
 
     def _search(self, thread: int) -> None:
         while not self._is_over:
             began = clock()
             self._searchers[thread].run_round(self._run.settings.parameters.search.patience)
             if self._dual.is_deep and thread <= self._parameters.separating_threads:
-                until = 2 * clock() - began
+                until = clock() + self._pace * (clock() - began)
                 while clock() < until and not self._is_over:
                     self._dual.separate_deeply(thread)

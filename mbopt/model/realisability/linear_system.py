@@ -74,7 +74,8 @@ class _System:
         self.witness[members[won]] = np.flatnonzero(won)[:, None]
         self.on = (self.witness >= 0) | np.array([not domain.off for domain in self.domains])
 
-        cells = np.flatnonzero(self.on[members].all(axis=1))
+        is_decisive = instance.steps.decisive(won) if instance.has_steps else np.ones(len(instance), dtype=bool)
+        cells = np.flatnonzero(self.on[members].all(axis=1) & is_decisive)
         rows = [(members[cell].tolist(), 1 if won[cell] else -1, instance.prices[cell]) for cell in cells]
         self.sources: list[Power] = [("price", cell) for cell in cells.tolist()]
 
@@ -88,7 +89,7 @@ class _System:
             add_range(("multiplier", *labels[at]), [at], self.domains[at].low, self.domains[at].high)
         if limits.min_product or limits.max_product:
             adjustments = members[:, [False, *(each.name != limits.bid_dimension for each in instance.dimensions)]]
-            for cell in np.flatnonzero(self.on[adjustments].all(axis=1)).tolist():
+            for cell in np.flatnonzero(self.on[adjustments].all(axis=1) & is_decisive).tolist():
                 add_range(("product", cell), adjustments[cell].tolist(), limits.min_product, limits.max_product)
         width = members.shape[1]
         self.members = np.array([each + [self.size] * (width - len(each)) for each, _, _ in rows], int).reshape(

@@ -13,6 +13,7 @@ from typing import Any
 import numba
 import numba.extending
 
+from mbopt.runtime import lanes
 from mbopt.runtime.jit import cache
 from mbopt.runtime.jit.inner import InnerKernel
 from mbopt.runtime.signals import pass_on_callers_error
@@ -22,6 +23,7 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
 uses_internals = True
 _inner_types: dict[InnerKernel, Any] = {}
+lanes.teach_numba()
 
 
 def is_switched_off() -> bool:

@@ -1,0 +1,1 @@
+"""Ratio boxes for price steps, bounded by message passing on a lattice of log-multipliers."""
