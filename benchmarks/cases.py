@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 PUBLIC = ROOT.parent / "shared/public"
 _FACEBOOK = {"cost": "Spent", "volume": "Clicks", "value": "Approved_Conversion", "budget": 18000}
 _DISPLAY = {"value": "post_click_conversions", "budget": 53000}
-_AUCTIONS = {"price": "payprice", "cost": "cost", "value": "click", "budget": "12.5%"}
+_AUCTIONS = {"price": "payprice", "cost": "cost", "value": "click"}
 TABLES: dict[str, tuple[str, list[str], dict]] = {
     "facebook": ("facebook", ["interest", "age+gender"], _FACEBOOK),
     "facebook-age": ("facebook", ["interest", "age"], _FACEBOOK | {"value": "Total_Conversion"}),
@@ -27,6 +27,7 @@ TABLES: dict[str, tuple[str, list[str], dict]] = {
 }
 LIMITS = {
     "ranges": mbopt.Limits(min_multiplier="0.7", max_multiplier="1.5"),
+    "doubles": mbopt.Limits(min_multiplier="0.5", max_multiplier="2"),
     "tenths": mbopt.Limits(min_multiplier="0.5", max_multiplier="1.5", step="0.1"),
     "percents": mbopt.Limits(min_multiplier="0.1", max_multiplier="10", step="0.01"),
 }
@@ -64,8 +65,10 @@ def _without_limits(name: str, first_dimension: str = "location") -> mbopt.Insta
         file, by, options = TABLES[name]
         return mbopt.read(PUBLIC / f"ads/{file}.csv", by, **options)
     if name.startswith("auctions:"):
-        by = name.removeprefix("auctions:").split(",")
-        return mbopt.read(PUBLIC / "auctions/ipinyou-week.csv", by, keep_rows=True, **_AUCTIONS)
+        by, budget = name.removeprefix("auctions:").split("@")
+        return mbopt.read(
+            PUBLIC / "auctions/ipinyou-week.csv", by.split(","), budget=budget, keep_rows=True, **_AUCTIONS
+        )
     if name.startswith("scattered-"):
         m, n, cells = map(int, name.removeprefix("scattered-").split("x"))
         random = np.random.default_rng(1)

@@ -24,6 +24,7 @@ SUITES = (
     "paper_size",
     "scale",
     "limits",
+    "logs",
     "certificates",
     "reading",
     "startup",

@@ -103,6 +103,7 @@ def solved(case: str, method: str, seconds: float, threads: int) -> dict:
     return figures | {
         "proved": result.status == "optimal",
         "cells": len(instance),
+        "combination_bound": getattr(result, "combination_bound", None),  # Another commit may lack it.
         "first": min((state.seconds for state in result.history if state.value > 0), default=result.seconds),
         "early": max((state.value for state in result.history if state.seconds <= 2), default=0),
     }

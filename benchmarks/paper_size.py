@@ -9,7 +9,6 @@ from mbopt.display.sheets import Sheet
 SEEDS = "after @ in each instance's name, else 1; 0 for mbopt"
 SHORT = [f"noisy-{size}@401" for size in ("3x2000", "4x2000", "3x20000", "4x20000", "3x200000", "5x2000")]
 LARGE = {"display-203x91": 60, "advertiser@77032": 10, "advertiser@77006": 10, "strips-10": 20, "lemma-2.1-70": 20}
-LARGE |= {f"auctions:{by}": 20 for by in ("region,hour", "advertiser,slot_size", "exchange,slot_size")}
 DEADLINES = ["noisy-200x1000@102", "noisy-3x66000@102", "scattered-100000x10000x200000", "noisy-24x200@102"]
 
 
