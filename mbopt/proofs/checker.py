@@ -327,7 +327,7 @@ def product_of(bids: Bids, factors: list[Factor]) -> Quotient:
 
 
 # The upper half: no bids win more than the claimed bound --------------------------------------------------------------
-# It takes a factor of 0 as a tiny one, which wins the same cells but has ratios. Only pushes use the ranges' steps.
+# It takes a factor of 0 as a tiny one, which wins the same cells but has ratios.
 # A cell is named by its number, and its *level* is its bid over its price: the cell is won if that is at least 1.
 
 Ratio = tuple[int, int, int]  # (a, b, side): the level of cell a is below (side 0) or at least (1) that of cell b.
