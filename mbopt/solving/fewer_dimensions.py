@@ -1,6 +1,5 @@
 """Bids in fewer dimensions are bids in more, with the multiplier 1 in the others. A log's pairs give good starts."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
@@ -37,7 +36,7 @@ def _may_stand_alone(instance: Instance, axes: tuple[int, ...]) -> bool:
 def _projected(instance: Instance, axes: tuple[int, ...]) -> Instance:
     dimensions = tuple(instance.dimensions[axis] for axis in axes)
     switch_off = [each.name for each in dimensions if each.name in instance.limits.switch_off]
-    limits = dataclasses.replace(instance.limits, switch_off=tuple(switch_off))
+    limits = replace(instance.limits, switch_off=tuple(switch_off))
     pair = instance.replace(dimensions=dimensions, coordinates=instance.coordinates[:, list(axes)], limits=limits)
     return with_equal_prices_merged(pair)
 

@@ -61,7 +61,26 @@ def _solve_pairs(run: Run, work: Work) -> None:
 
 _KNAPSACK_KERNELS = (graph.bellman_ford, dynamic_program.relax, dynamic_program.expand)
 _SEARCH_KERNELS = (rounding.add_arcs, collapsed.anneal, heat_bath.anneal)
-_TREE_KERNELS = (cells.best_cells, solver.solve)
+
+# These two come several times, each with its own changes.
+_DUAL = Stage(
+    "dual",
+    stages.suits_dual_without_limits,
+    stages.dual,
+    Bound.RECORDED,
+    Work.without_limits,
+    kernels=(solver.solve,),
+    cuts=Use.DUAL,
+)
+_TREE = Stage(
+    "tree",
+    stages.suits_without_limits,
+    stages.tree,
+    Bound.RECORDED,
+    Work.without_limits,
+    kernels=(cells.best_cells, solver.solve),
+    cuts=Use.TREE,
+)
 
 ROUTE = (
     Stage(
@@ -114,16 +133,7 @@ ROUTE = (
         is_needed=stages.lacks_answer,
         kernels=_SEARCH_KERNELS,
     ),
-    Stage(
-        "dual",
-        stages.suits_lattice,
-        stages.first_dual,
-        Bound.RECORDED,
-        Work.without_limits,
-        share=0.2,
-        kernels=(solver.solve,),
-        cuts=Use.DUAL,
-    ),
+    _DUAL._replace(suits=stages.suits_lattice, function=stages.first_dual, share=0.2),
     Stage(
         "ratios",
         stages.suits_lattice,
@@ -134,27 +144,9 @@ ROUTE = (
         is_needed=stages.is_unproved,
         kernels=(tables.fill, messages.tighten, messages.refine, options.list_options),
     ),
-    Stage(
-        "dual",
-        stages.suits_dual_without_limits,
-        stages.dual,
-        Bound.RECORDED,
-        Work.without_limits,
-        kernels=(solver.solve,),
-        cuts=Use.DUAL,
-    ),
+    _DUAL,
     # What ratio boxes have proved, cuts mostly certify at once. Otherwise the boxes are searched again, with a record.
-    Stage(
-        "tree",
-        stages.suits_record_of_ratios,
-        stages.tree,
-        Bound.RECORDED,
-        Work.without_limits,
-        most_seconds=0.3,
-        is_needed=stages.lacks_record,
-        kernels=_TREE_KERNELS,
-        cuts=Use.TREE,
-    ),
+    _TREE._replace(suits=stages.suits_record_of_ratios, most_seconds=0.3, is_needed=stages.lacks_record),
     Stage(
         "ratios",
         stages.suits_record_of_ratios,
@@ -164,29 +156,13 @@ ROUTE = (
         is_needed=stages.lacks_record,
         kernels=(options.list_options,),
     ),
-    Stage(
-        "tree",
-        stages.suits_without_limits,
-        stages.tree,
-        Bound.RECORDED,
-        Work.without_limits,
-        kernels=_TREE_KERNELS,
-        cuts=Use.TREE,
-    ),
+    _TREE,
     Stage("search", stages.suits_without_limits, stages.last_search, problem=Work.without_limits),
     # The limits themselves. Tight ones come here after a brief dual, which says what they cost at most.
-    Stage(
-        "dual",
-        stages.has_tight_limits,
-        stages.brief_dual,
-        Bound.UNRECORDED,
-        Work.without_limits,
-        kernels=(solver.solve,),
-        cuts=Use.DUAL,
-    ),
+    _DUAL._replace(suits=stages.has_tight_limits, function=stages.brief_dual, bound=Bound.UNRECORDED),
     Stage("search", stages.has_limits, stages.fit, share=0.3),
     Stage("dual", stages.suits_dual_under_limits, stages.dual, Bound.RECORDED),
-    Stage("tree", stages.suits_under_limits, stages.tree, Bound.RECORDED, kernels=_TREE_KERNELS, cuts=Use.TREE),
+    _TREE._replace(suits=stages.suits_under_limits, problem=Work.given),
     Stage("search", stages.has_limits, stages.last_search),
     # The answer.
     Stage("certificate", stages.wants_certificate, stages.certificate, Bound.RECORDED, is_needed=stages.has_answer),

@@ -140,8 +140,10 @@ class Space:
     def _low_for_off(self, logs: Array) -> Array:
         """Give each label that is off a log that is just low enough, in place. It can come back from there."""
         off = logs < -REACH
+        if not off.any():
+            return logs
         logs[off] = 0.0
-        for axis in range(len(self.domains)) if off.any() else ():
+        for axis in range(len(self.domains)):
             highest = np.zeros(len(logs))
             np.maximum.at(highest, self.labels[:, axis], self.margins(logs) + 0.1)
             logs[off] -= highest[off]

@@ -62,8 +62,7 @@ class Searcher:
         if rounds.visits > SLICE // 20:  # The round may outlast the time limit.
             rounds.offer(start, "trend")
         if not self.run.finished:
-            sweeps = int(np.clip(self._parameters.first_visits / rounds.visits, *self._parameters.first_sweeps))
-            self.keep(rounds.anneal(sweeps, start))
+            self.keep(rounds.anneal(self._first_sweeps, start))
 
     def keep(self, logs: Array) -> None:
         """Go on from these logs if they are no worse. Budget left over counts, since it may buy the next cell."""
@@ -122,10 +121,12 @@ class Searcher:
 
     def fit(self, unlimited: list[Array]) -> None:
         """Move the logs of a base bid and multipliers into the limits, and anneal from there."""
-        rounds = self.rounds
-        sweeps = int(np.clip(self._parameters.first_visits / rounds.visits, *self._parameters.first_sweeps))
         start = shifted_into_limits(self.space, unlimited, self.random)
-        self.keep(rounds.anneal(sweeps, start, self._between(*self._parameters.guided_heats)))
+        self.keep(self.rounds.anneal(self._first_sweeps, start, self._between(*self._parameters.guided_heats)))
+
+    @property
+    def _first_sweeps(self) -> int:
+        return int(np.clip(self._parameters.first_visits / self.rounds.visits, *self._parameters.first_sweeps))
 
     def _relative_gains(self) -> Array:
         gains = self.rounds.absolute_gains()
