@@ -16,6 +16,7 @@ from .methods.paper.staircase import staircase_bids as staircase_bids
 from .model.bids import Bids as Bids
 from .model.bids import Outcome as Outcome
 from .model.bids import evaluate as evaluate
+from .model.errors import Infeasible as Infeasible
 from .model.errors import InputError as InputError
 from .model.instance import Instance as Instance
 from .model.limits import Limits as Limits
@@ -24,6 +25,7 @@ from .model.realisability.realise import realise as realise
 from .model.result import Interrupted as Interrupted
 from .model.result import Progress as Progress
 from .model.result import Result as Result
+from .modelling.model import Model as Model
 from .platforms.export import export as export
 from .platforms.table import platform_limits as platform_limits
 from .proofs.checker import Rejected as Rejected

@@ -6,9 +6,10 @@ from tests.support import ROOT
 
 # Each imports from those before it alone. ``docs/development.md`` has the same list.
 LAYERS = ["runtime", "model", "methods", "proofs", "solving", "reports", "files", "platforms", "forecast", "study"]
-LAYERS += ["display", "cli"]
+LAYERS += ["modelling", "display", "cli"]
 METHODS = ["parameters", "log", "monitor", "scoreboard", "rows", "record", "run", "base_bid", "box", "network"]
-METHODS += ["ladders", "knapsack", "paper", "guaranteed", "search", "short_side", "branch_cut", "solvers", "lowering"]
+METHODS += ["ladders", "knapsack", "paper", "guaranteed", "search", "short_side", "branch_cut", "solvers", "mip"]
+METHODS += ["lowering"]
 SOURCES = sorted(path for path in (ROOT / "mbopt").glob("*/**/*.py"))
 
 

@@ -11,7 +11,7 @@ from mbopt.cli.options import Limiting, Reading
 _GROUPS = {
     "Reading a report": [field.name for field in dataclasses.fields(Reading)],
     "Limits on bids": [field.name for field in dataclasses.fields(Limiting)],
-    "Time and cores": ["time_limit", "timeout", "steps", "threads", "workers", "scheduler", "seed"],
+    "Time and cores": ["time_limit", "gap", "timeout", "steps", "threads", "workers", "scheduler", "seed"],
     "Output": ["output", "json", "format", "plot", "html", "csv", "certificate", "write_model", "show", "verbose"],
 }
 # Without these flags a command lacks the group, and its `--volume` or `--kind` is its own.

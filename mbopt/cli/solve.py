@@ -7,8 +7,9 @@ from typing import Annotated
 from typer import Exit, Option
 
 import mbopt
+from mbopt.cli.convert import emit_model
 from mbopt.cli.options import Budget, File, Json, Limiting, Method, Output, Plot, Reading, Seed, Threads
-from mbopt.cli.output import Files, as_json, deliver, emit, remark, warn_unless_json
+from mbopt.cli.output import Files, as_json, deliver, remark, warn_unless_json
 
 _MANY_THIN = 0.3
 EXAMPLE = "mbopt solve report.csv --by Location --by Daypart --budget 30% -o bids.json"
@@ -19,6 +20,7 @@ def command(
     budget: Budget = None,
     method: Method = "auto",
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop with the best answer and a bound.")] = 60,
+    gap: Annotated[str, Option(metavar="SHARE", help="Stop once the gap is this small, such as 0.1%.")] = "0",
     threads: Threads = None,
     seed: Seed = 0,
     json: Json = False,
@@ -57,15 +59,15 @@ def command(
         advice = "so this optimum fits noise: for bids to use in the next period, run mbopt recommend"
         remark("note", [f"{thin:.0%} of the cells have fewer than about {THIN} conversions, {advice}"])
     if write_model:
-        from mbopt.methods.solvers.mip import model_text
-
-        emit(model_text(instance, write_model.suffix), write_model)
+        emit_model(instance, write_model)
 
     run = partial(mbopt.solve, instance, algorithm, time_limit, threads, seed, read_bids(start) if start else None)
     interrupted = False
     try:
         with solver_log() if verbose else status_line("starting") as show:
-            result = run(solver=solver, certify=bool(certificate), on_progress=lambda state: show(state.describe()))
+            result = run(
+                gap=gap, solver=solver, certify=bool(certificate), on_progress=lambda state: show(state.describe())
+            )
     except Interrupted as interruption:
         result, interrupted = interruption.result, True
 

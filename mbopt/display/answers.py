@@ -19,7 +19,7 @@ def result_facts(result: Result) -> dict[str, str]:
     """Name the status and the figures."""
     instance = result.instance
     proof = "certified" if result.proof == "certified" else f"proved by {result.proof}"
-    open_gap = f"not proved: bound {figure(result.bound)}, gap {percent(result.gap, 2)}"
+    open_gap = f"not proved: bound {figure(result.objective_bound)}, gap {percent(result.gap, 2)}"
     name, best = yardstick(result)
     share = percent(result.value / best if best else 1)
     facts = {
@@ -28,6 +28,9 @@ def result_facts(result: Result) -> dict[str, str]:
         "spend": f"{figure(result.spend)} of {figure(instance.budget)}",
         "won": f"{int(result.outcome.won.sum())} of {len(instance)} cells",
     }
+    if result._objective:
+        facts["objective"] = f"{figure(result.objective)}, to {result._objective.sense}"
+        facts["rules"] = ", ".join(result.rules) or "none"
     if result.unlimited_bound:
         loss = percent(1 - result.value / result.unlimited_bound, 2)
         facts["limits"] = f"cost at most {loss} against the unlimited bound, {figure(result.unlimited_bound)}"

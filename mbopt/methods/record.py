@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from mbopt.methods.rows import NO_ROWS, Rows
-from mbopt.methods.scoreboard import Bar
+from mbopt.methods.scoreboard import Scoreboard
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Conflict
 from mbopt.model.realisability.splits import Split
@@ -73,8 +73,8 @@ class ProofLog:
         """Tell whether a proof of this bound would be kept, and so is worth putting together."""
         return False
 
-    def is_closed(self, bar: Bar) -> bool:
-        """Tell whether nothing is missing from the proof of an incumbent."""
+    def is_within(self, gap: float, board: Scoreboard) -> bool:
+        """Tell whether nothing is missing from the proof that an incumbent is within a gap."""
         return True
 
     def seconds_to_write(self) -> float:
@@ -119,8 +119,8 @@ class Recorder(ProofLog):
     def wants(self, bound: Fraction | float) -> bool:
         return bound < self.bound
 
-    def is_closed(self, bar: Bar) -> bool:
-        return bar.is_closed_by(self.bound)
+    def is_within(self, gap: float, board: Scoreboard) -> bool:
+        return board.is_within(gap, self.bound)
 
     def seconds_to_write(self) -> float:
         work = self._fixed_work + max(self._work, self._growing_work)

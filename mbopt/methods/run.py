@@ -11,7 +11,7 @@ import numpy as np
 from mbopt.methods.monitor import Monitor
 from mbopt.methods.parameters import DEFAULTS, Parameters
 from mbopt.methods.record import NO_RECORD, ProofLog
-from mbopt.methods.scoreboard import Scoreboard
+from mbopt.methods.scoreboard import Goal, Scoreboard
 from mbopt.model.bids import evaluate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array, plain
@@ -30,6 +30,7 @@ class Settings:
     seed: int = 0
     solver: str | None = None
     parameters: Parameters = DEFAULTS
+    gap: float = 0.0
 
     def random(self, *stream: int) -> np.random.Generator:
         """Return a generator that depends only on the seed and the stream's numbers."""
@@ -48,7 +49,13 @@ class Run:
     proof: ProofLog = NO_RECORD
 
     @classmethod
-    def start(cls, instance: Instance, settings: Settings | None = None, monitor: Monitor | None = None) -> "Run":
+    def start(
+        cls,
+        instance: Instance,
+        settings: Settings | None = None,
+        monitor: Monitor | None = None,
+        goal: Goal | None = None,
+    ) -> "Run":
         """Start a run, whose time counts from that of the monitor."""
         settings = settings or Settings()
         monitor = monitor or Monitor()
@@ -57,12 +64,21 @@ class Run:
         def report(board: Scoreboard, source: str | None) -> None:
             monitor.report(board.value, board.bound, source)
 
-        return cls(instance, settings, Scoreboard(instance, monitor, report), deadline, monitor)
+        return cls(instance, settings, Scoreboard(instance, monitor, report, goal), deadline, monitor)
+
+    @property
+    def is_satisfied(self) -> bool:
+        """Whether the incumbent is proved, or within the gap that was asked for."""
+        if self.board.proved or not self.settings.gap:
+            return self.board.proved
+        return self.board.is_within(self.settings.gap, self.board.bound)
 
     @property
     def finished(self) -> bool:
-        """Whether the time is up, or the incumbent is proved: also in the proof log, if that keeps a record."""
-        return self.deadline.remaining <= 0 or (self.board.proved and self.proof.is_closed(self.board.bar))
+        """Whether the time is up, or the run is satisfied: also by the proof log, if that keeps a record."""
+        if self.deadline.remaining <= 0:
+            return True
+        return self.is_satisfied and self.proof.is_within(self.settings.gap, self.board)
 
     def within(self, seconds: float) -> "Run":
         """Return the run with a deadline that leaves at most so many seconds from now."""

@@ -12,6 +12,7 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Conflict
 from mbopt.model.realisability.realise import realise_by
+from mbopt.model.result import relative_gap
 from mbopt.runtime.deadline import NEVER, Deadline
 
 RELATIVE_TOLERANCE = Fraction(1, 10**9)  # What "optimal" allows when values have no usable common step.
@@ -24,6 +25,21 @@ def rounded_down(number: Fraction) -> float:
     if nearest <= number:
         return nearest
     return math.nextafter(nearest, -math.inf)
+
+
+class Goal:
+    """What a solve maximises, as a score from 0 to ``most`` in multiples of ``step``. Here it is the value."""
+
+    least = Fraction(0)  # What a score of 0 stands for.
+    tolerance = Fraction(0)  # By how much a bound may exceed an optimal score, if scores are continuous.
+
+    def __init__(self, instance: Instance) -> None:
+        self.most = instance.values.total()
+        self.step = instance.values.step
+
+    def score(self, bids: Bids, outcome: Outcome) -> Fraction | None:
+        """Score bids that keep to the budget and the limits. Those that break a further rule get ``None``."""
+        return outcome.value
 
 
 @dataclass(frozen=True)
@@ -45,7 +61,7 @@ class Bar:
     tolerated: Fraction  # The highest bound that makes the value optimal.
 
     @classmethod
-    def at(cls, value: Fraction, step: Fraction, is_coarse: bool) -> "Bar":
+    def at(cls, value: Fraction, step: Fraction, is_coarse: bool, tolerance: Fraction = Fraction(0)) -> "Bar":
         """Set the bar for values that are multiples of ``step``. Only those that are not coarse have a tolerance."""
         target = value + step
         tolerated = value
@@ -53,7 +69,7 @@ class Bar:
             target = max(target, value * (1 + _AIM))
             tolerated = max(value, value * (1 + RELATIVE_TOLERANCE))
         short_of_target = (math.ceil(target / step) - 1) * step
-        return cls(value, target, rounded_down(target), short_of_target, tolerated)
+        return cls(value, target, rounded_down(target), short_of_target, tolerated + tolerance)
 
     def is_closed_by(self, bound: Fraction | float) -> bool:
         """Tell whether a bound makes the value optimal."""
@@ -67,14 +83,19 @@ class Scoreboard:
     """
 
     def __init__(
-        self, instance: Instance, monitor: Monitor, on_change: Callable[["Scoreboard", str | None], None]
+        self,
+        instance: Instance,
+        monitor: Monitor,
+        on_change: Callable[["Scoreboard", str | None], None],
+        goal: Goal | None = None,
     ) -> None:
+        self.goal = goal or Goal(instance)
         self.incumbent: Incumbent | None = None
-        self.bound = instance.values.total()
+        self.bound = self.goal.most
         self.prover = "total value"
         self.proved = False
         self._instance = instance
-        self._step = instance.values.step
+        self._step = self.goal.step
         self._is_coarse = self._step.denominator <= 10**6 or self.bound / self._step <= 10**10
         self.bar = Bar.at(-self._step, self._step, self._is_coarse)  # Without an incumbent, even 0 is a gain.
         self._bounds = {self.prover: self.bound}
@@ -88,6 +109,14 @@ class Scoreboard:
         """The best value so far, or one step below 0 while there is no incumbent."""
         return self.bar.value
 
+    def is_within(self, gap: float, bound: Fraction | float) -> bool:
+        """Tell whether a bound makes the incumbent optimal, or leaves at most some relative gap."""
+        if gap and self.incumbent and bound < math.inf:
+            least = self.goal.least
+            if relative_gap(self.value + least, Fraction(bound) + least) <= gap:
+                return True
+        return self.bar.is_closed_by(bound)
+
     def offer(self, bids: Bids, source: str | None = None, wins_ties: bool = False) -> bool:
         """Keep bids if they are within the budget and the limits, and win more than the incumbent or spend less.
 
@@ -96,13 +125,16 @@ class Scoreboard:
         outcome = evaluate(self._instance, bids)
         if not outcome.within_budget or outcome.broken_limit:
             return False
+        score = self.goal.score(bids, outcome)
+        if score is None:
+            return False
         with self._lock:
-            has_gained = outcome.value > self.value
+            has_gained = score > self.value
             if self.incumbent and not has_gained:
                 saving = self.incumbent.outcome.spend - outcome.spend
-                if outcome.value < self.value or saving < 0 or (saving == 0 and not wins_ties):
+                if score < self.value or saving < 0 or (saving == 0 and not wins_ties):
                     return False
-            self.bar = Bar.at(outcome.value, self._step, self._is_coarse)
+            self.bar = Bar.at(score, self._step, self._is_coarse, self.goal.tolerance)
             self.incumbent = Incumbent(bids, outcome)
             self._update((source or self._monitor.stage) if has_gained else None)
         return True

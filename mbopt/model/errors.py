@@ -15,6 +15,21 @@ class Unsuitable(InputError):
     """A sound instance that the chosen method does not handle."""
 
 
+class Infeasible(InputError):
+    """No bids keep to the budget, the limits and the rules of a ``Model`` together.
+
+    Examples
+    --------
+    >>> model = mbopt.Model(mbopt.Instance.from_grid(prices=[[1, 2]], values=[[3, 4]], budget=2))
+    >>> model.add(model.won() >= 2, "both cells")
+    >>> try:
+    ...     model.solve()
+    ... except mbopt.Infeasible as error:
+    ...     print(error)
+    no bids stay within the budget and keep the rules (both cells)
+    """
+
+
 class Overstepped(InputError):
     """Bids from a user's algorithm that overspend or break a limit."""
 

@@ -13,9 +13,10 @@ import numpy as np
 
 from mbopt.model.errors import InputError, Unsuitable, quoted, unknown
 from mbopt.model.estimates import Trend, break_rate, fit_trend
-from mbopt.model.given.alignment import aligned, aligned_sides, fitted, present_entries
+from mbopt.model.given.alignment import aligned, aligned_sides, axis_name, fitted, present_entries
 from mbopt.model.given.array_likes import (
     Labelled,
+    as_grid,
     as_matrix,
     as_pandas,
     as_vector,
@@ -114,6 +115,7 @@ class Instance(Tabular):
         ----------
         prices, values, costs
             Matrices of one shape: arrays, frames, lists or dicts of rows, or dicts or series by (row, column).
+            Arrays of more axes give the further dimensions ``axis2``, ``axis3`` and so on.
         budget
             An amount, or a share of the total cost such as ``"30%"``.
         rows, columns, name
@@ -125,15 +127,19 @@ class Instance(Tabular):
         <Instance 'three': 2 × 2, 3 cells, budget 3>
         """
         given = _matrices(prices=prices, values=values, costs=costs)
-        given, rows = aligned_sides(given, 0, _spelled(rows, "rows"))
-        given, columns = aligned_sides(given, 1, _spelled(columns, "columns"))
+        named = {0: _spelled(rows, "rows"), 1: _spelled(columns, "columns")}
+        sides = []
+        for axis in range(min(each.entries.ndim for each in given.values())):
+            given, labels = aligned_sides(given, axis, named.get(axis))
+            sides.append(labels)
         matrices = {kind: matrix.entries for kind, matrix in given.items()}
         coordinates, numbers = present_entries(matrices)
         dimensions = []
-        for axis, labels, size in zip(("row", "column"), (rows, columns), matrices["prices"].shape, strict=True):
-            dimensions.append(Dimension(axis, tuple(map(str, range(size) if labels is None else labels))))
+        for axis, (labels, size) in enumerate(zip(sides, matrices["prices"].shape, strict=True)):
+            side = axis_name(axis)
+            dimensions.append(Dimension(side, tuple(map(str, range(size) if labels is None else labels))))
             if len(dimensions[-1].labels) != size:
-                raise InputError(f"{axis}s has {len(dimensions[-1].labels)} labels, but prices has {size} {axis}s")
+                raise InputError(f"{side}s has {len(dimensions[-1].labels)} labels, but prices has {size} {side}s")
         exact_costs = numbers.get("costs", numbers["prices"])
         amount = _budget(budget, exact_costs)
         return cls(tuple(dimensions), coordinates, numbers["prices"], exact_costs, numbers["values"], amount, name)
@@ -173,8 +179,8 @@ class Instance(Tabular):
         by_column = Rationals.of(factors[1], lambda at: f"column factor {at}")
         values, costs = grids["values"].entries, None if costs is None else grids["costs"].entries
         if values.shape != (len(by_row), len(by_column)):
-            rows, columns = values.shape
-            raise InputError(f"values is {rows} × {columns}, but the factors make {len(by_row)} × {len(by_column)}")
+            shape = " × ".join(map(str, values.shape))
+            raise InputError(f"values is {shape}, but the factors make {len(by_row)} × {len(by_column)}")
         grid = cls.from_grid(np.where(holes(values), np.nan, 1.0), values, 0, costs, **labels)
         prices = by_row.take(grid.coordinates[:, 0]) * by_column.take(grid.coordinates[:, 1])
         return grid.replace(prices=prices, costs=prices if costs is None else grid.costs, budget=budget)
@@ -435,7 +441,10 @@ def _matrices(**given: Any) -> dict[str, Labelled]:
     if has_dict_of_lines and not all(isinstance(each, Mapping) for each in given.values()):
         # To pandas such a dict holds columns, and to PuLP rows. Among their own kind either way gives the same problem.
         raise InputError("a dict of rows could be one of columns: give all matrices that way, or make it a frame")
-    return {kind: as_matrix(matrix, kind) for kind, matrix in given.items()}
+    axes = sorted({str(each.dims) for each in given.values() if hasattr(type(each), "coords") and each.ndim > 2})
+    if len(axes) > 1:
+        raise InputError(f"the arrays have other axes, or another order of them: {' and '.join(axes)}")
+    return {kind: as_grid(matrix, kind) for kind, matrix in given.items()}
 
 
 def _budget(budget: object, costs: Rationals) -> Fraction:

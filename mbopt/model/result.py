@@ -9,6 +9,7 @@ import numpy as np
 
 import mbopt
 from mbopt.model.bids import Bids, Outcome, cell_logs, logarithms
+from mbopt.model.errors import counted
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
 from mbopt.model.shown import Tabular, frame_of
@@ -32,6 +33,21 @@ class Progress(NamedTuple):
         return f"value {self.value:.12g}, bound {self.bound:.12g}, gap {100 * self.gap:.3g}%"
 
 
+class Objective(NamedTuple):
+    """What a model with rules has reached, and what no bids that keep the rules can beat."""
+
+    sense: str
+    reached: Fraction
+    bound: Fraction
+
+
+def relative_gap(reached: Fraction, bound: Fraction) -> Fraction:
+    """Divide the distance between two figures by the larger of their sizes."""
+    if reached == bound:
+        return Fraction(0)
+    return abs(bound - reached) / max(abs(bound), abs(reached))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Tabular):
     """Bids, with figures worked out from them.
@@ -40,6 +56,9 @@ class Result(Tabular):
     ``value``, ``spend`` and ``bound`` are plain numbers; ``outcome`` and ``exact_bound`` hold the rationals.
     ``statistics`` says what the solve did. Where cells are price steps, ``combination_bound`` is the most that one
     bid for each combination of labels could win, so its distance from ``value`` is what multipliers cost.
+
+    The result of a ``Model`` names its ``rules``, and its ``status`` and ``gap`` are about ``objective`` and
+    ``objective_bound``. For any other result, those two are the value and the bound.
     """
 
     instance: Instance
@@ -58,6 +77,8 @@ class Result(Tabular):
     certificate: dict[str, Any] | None = field(default=None, repr=False)
     statistics: Statistics = field(default=Statistics(), kw_only=True, repr=False)
     combination_bound: int | float | None = field(default=None, kw_only=True)
+    rules: tuple[str, ...] = field(default=(), kw_only=True)
+    _objective: Objective | None = field(default=None, kw_only=True)
 
     @property
     def value(self) -> int | float:
@@ -75,14 +96,30 @@ class Result(Tabular):
         return plain(self.exact_bound)
 
     @property
+    def objective(self) -> int | float:
+        """The objective of these bids."""
+        return plain(self._objective.reached) if self._objective else self.value
+
+    @property
+    def objective_bound(self) -> int | float:
+        """No bids that keep the rules have a better objective than this."""
+        return plain(self._objective.bound) if self._objective else self.bound
+
+    @property
     def gap(self) -> int | float:
-        """(bound − value) / bound."""
-        return plain(1 - self.outcome.value / self.exact_bound) if self.exact_bound else 0
+        """(bound − value) / bound, or the like for the objective of a model."""
+        if self._objective:
+            return plain(relative_gap(self._objective.reached, self._objective.bound))
+        return plain(relative_gap(self.outcome.value, self.exact_bound))
 
     def __repr__(self) -> str:
-        bound = "" if self.status == "optimal" else f", bound {self.bound:.10g}"
-        spend = f"spend {self.spend:.10g} of {float(self.instance.budget):.10g}"
-        return f"<Result of {self.method}: {self.status}, value {self.value:.10g}{bound}, {spend}>"
+        method = f"{self.method} under {counted(len(self.rules), 'rule')}" if self.rules else self.method
+        figures = [f"value {self.value:.10g}", f"spend {self.spend:.10g} of {float(self.instance.budget):.10g}"]
+        if (self.objective, self.objective_bound) != (self.value, self.bound):
+            figures.insert(0, f"objective {self.objective:.10g}")
+        if self.status != "optimal":
+            figures.insert(1, f"bound {self.objective_bound:.10g}, gap {100 * self.gap:.3g}%")
+        return f"<Result of {method}: {self.status}, {', '.join(figures)}>"
 
     def to_frame(self) -> Any:
         """Return the instance's frame with two more columns: each cell's ``bid``, and whether it is ``won``."""
@@ -100,6 +137,10 @@ class Result(Tabular):
             "bound": self.exact_bound,
         }
         limited = {"limits": self.instance.limits.to_dict(), "unlimited_bound": self.unlimited_bound}
+        ruled = {}
+        if self._objective:
+            exact |= {"objective": self._objective.reached, "objective_bound": self._objective.bound}
+            ruled = {"rules": list(self.rules), "sense": self._objective.sense}
         return {
             "format": "mbopt-result",
             "version": 1,
@@ -110,6 +151,7 @@ class Result(Tabular):
             "proof": self.proof,
             **{name: plain(number) for name, number in exact.items()},
             "gap": self.gap,
+            **ruled,
             "individual_bound": self.individual_bound,
             **({} if self.combination_bound is None else {"combination_bound": self.combination_bound}),
             **(limited if self.instance.limits else {}),

@@ -186,11 +186,17 @@ def _surroundings() -> tuple[object, ...]:
 
 
 def _kill_group(leader: int) -> None:
-    with contextlib.suppress(OSError):
-        if hasattr(os, "killpg"):
+    if hasattr(os, "killpg"):
+        with contextlib.suppress(OSError):
             os.killpg(leader, signal.SIGKILL)
-        else:
-            os.kill(leader, signal.SIGTERM)
+        return
+    import psutil  # Windows has no groups to kill.
+
+    with contextlib.suppress(psutil.Error):
+        process = psutil.Process(leader)
+        for each in [*process.children(recursive=True), process]:
+            with contextlib.suppress(psutil.Error):
+                each.kill()
 
 
 def _write(stream: Any, message: object) -> None:

@@ -10,7 +10,7 @@ from mbopt.methods.knapsack.individual import individual_bids, individual_optimu
 from mbopt.methods.record import Case, Weights
 from mbopt.methods.run import Run
 from mbopt.model.bids import Bids, evaluate
-from mbopt.model.errors import InputError
+from mbopt.model.errors import Infeasible, InputError
 from mbopt.model.estimates import break_rate
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
@@ -36,6 +36,8 @@ def take_start(run: Run, start: Bids | Result | None, optimises: bool) -> None:
         run.monitor.warn("the start overspends the budget, so it was not used")
     elif broken := outcome.broken_limit:
         run.monitor.warn(f"the start breaks a limit ({broken}), so it was not used")
+    elif run.board.goal.score(bids, outcome) is None:
+        run.monitor.warn("the start breaks a rule, so it was not used")
     else:
         base, *lines = bids.aligned(run.instance)
         run.board.offer(Bids.of(run.instance, *lines, base_bid=base[0]), "given start")
@@ -53,7 +55,7 @@ def require_affordable_limits(run: Run) -> None:
         unfloored = instance.replace(limits=dataclasses.replace(instance.limits, min_product=None))
         least = evaluate(instance, lowest_bids(unfloored))
         if not least.within_budget:
-            raise InputError(
+            raise Infeasible(
                 f"the limits admit no answer within the budget: the lowest bids that they allow spend "
                 f"{plain(least.spend)}, and the budget is {plain(instance.budget)}"
             )

@@ -17,8 +17,9 @@ from mbopt.methods.run import Run, Settings
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
 from mbopt.model.given.arguments import public
+from mbopt.model.given.spelling import read_share
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import plain
+from mbopt.model.numbers import Number, plain
 from mbopt.model.result import Interrupted, Progress, Result
 from mbopt.runtime.bars import timed_bar
 from mbopt.runtime.cores import usable_cores
@@ -44,6 +45,7 @@ def solve(
     seed: int = 0,
     start: Bids | Result | None = None,
     *,
+    gap: Number = 0,
     solver: str | None = None,
     certify: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
@@ -66,6 +68,8 @@ def solve(
     start
         Bids or an earlier result. The exact methods and ``search`` return nothing worse. A dimension that it lacks
         gets the multiplier 1.
+    gap
+        Stop once (bound − value) / bound is this small, as ``0.001`` or ``"0.1%"``. The status is then ``feasible``.
     solver
         For ``mip``: ``highs``, ``cbc``, ``scip``, or any solver's name in PuLP.
     certify
@@ -97,7 +101,7 @@ def solve(
     _require_fitting(instance, name, solver, certify)
     seconds, threads = checked_settings(time_limit, threads, seed)
     function = partial(offer_own, method) if callable(method) else TABLE[method].load()
-    settings = Settings(name, seconds, threads, int(seed), solver)
+    settings = Settings(name, seconds, threads, int(seed), solver, gap=checked_gap(gap))
     with timed_bar(name, seconds, progress) as say:
 
         def report(state: Progress) -> None:
@@ -199,3 +203,11 @@ def checked_settings(time_limit: Any, threads: Any, seed: Any) -> tuple[float, i
     if not isinstance(seed, Integral):
         raise InputError(f"the seed must be a whole number, not {seed!r}")
     return math.inf if time_limit is None else float(time_limit), int(threads or min(usable_cores(), _MAX_THREADS))
+
+
+def checked_gap(gap: Number) -> float:
+    """Return the gap at which to stop, as a share."""
+    share = read_share(gap, "the gap")
+    if not 0 <= share < 1:
+        raise InputError(f"the gap must be at least 0 and below 1, not {gap}: write one percent as 0.01 or 1%")
+    return float(share)

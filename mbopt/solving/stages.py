@@ -42,16 +42,16 @@ def is_unfinished(run: Run) -> bool:
 
 
 def is_unproved(run: Run) -> bool:
-    return not run.board.proved
+    return not run.is_satisfied
 
 
 def lacks_answer(run: Run) -> bool:
     """Bids that win something are worth a short wait, even when the time is up."""
-    return not run.finished or (run.board.value <= 0 and not run.board.proved)
+    return not run.finished or (run.board.value <= 0 and not run.is_satisfied)
 
 
 def lacks_record(run: Run) -> bool:
-    return run.board.proved and not run.finished
+    return run.is_satisfied and not run.finished
 
 
 def has_answer(run: Run) -> bool:
@@ -163,7 +163,7 @@ def lattice(run: Run, work: Work) -> None:
 
 def _hurry_cuts(run: Run, work: Work) -> None:
     """Once the optimum is proved, cuts only serve a certificate. Nobody should wait for them until the time is up."""
-    if run.board.proved:
+    if run.is_satisfied:
         seconds = _RECORDING_SECONDS + _RECORDING_SECONDS_A_CELL * work.traits.cells
         work.cuts_end = clock() + max(seconds, _RECORDING_SHARE * run.settings.time_limit)
 
@@ -268,7 +268,7 @@ def certificate(run: Run, work: Work) -> None:
     work.errand.certificate = write_certificate(run, run.proof, work.errand.original)
     bound = Fraction(work.errand.certificate["bound"])
     board = run.board
-    if not board.bar.is_closed_by(bound) and bound - board.value > _LAG * (board.bound - board.value):
+    if not board.is_within(run.settings.gap, bound) and bound - board.value > _LAG * (board.bound - board.value):
         reached = f"the certificate proves a bound of {plain(bound)}"
         if board.prover == boxes.PROOF:
             reached = f"a record of the ratio boxes would be too large, so {reached}"

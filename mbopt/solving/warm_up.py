@@ -3,6 +3,7 @@
 from contextlib import AbstractContextManager
 
 from mbopt.methods.branch_cut.cuts.families import FAMILIES
+from mbopt.model.instance import Instance
 from mbopt.runtime import kernels
 from mbopt.solving.route import ROUTE
 from mbopt.solving.work import Work
@@ -21,7 +22,12 @@ def kernels_for(work: Work) -> AbstractContextManager[None]:
             needed += stage.kernels
             if stage.mostly_ends:
                 break
-    return expecting(needed, is_tiny=work.traits.cells <= _TINY and not work.traits.is_limited)
+    return expecting(needed, is_tiny(work.run.instance))
+
+
+def is_tiny(instance: Instance) -> bool:
+    """Tell whether an instance can do without compiled kernels."""
+    return len(instance) <= _TINY and not instance.traits.is_limited
 
 
 def expecting(needed: list[kernels.Kernel], is_tiny: bool) -> AbstractContextManager[None]:

@@ -10,8 +10,8 @@ from hypothesis import given
 import mbopt
 from mbopt import InputError, Instance, solve
 from mbopt.methods.base_bid import lowest_bids
+from mbopt.methods.mip.relaxation import solve_mip
 from mbopt.methods.solvers.enumeration import enumerate_exactly
-from mbopt.methods.solvers.mip import solve_mip
 from tests import brute
 from tests.support import (
     assert_proved,

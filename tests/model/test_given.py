@@ -230,3 +230,34 @@ def test_a_solve_leaves_the_callers_highs_usable():
     highs.addVar(0, 1)
     assert highs.run() == highspy.HighsStatus.kOk
     highspy.Highs.resetGlobalScheduler(True)
+
+
+CUBE = np.arange(1.0, 13).reshape(2, 3, 2)
+
+
+@pytest.mark.parametrize("prices", [CUBE, CUBE.tolist(), list(CUBE), np.ma.masked_invalid(CUBE)])
+def test_a_grid_of_three_dimensions(prices):
+    instance = Instance.from_grid(prices, 2 * CUBE, "50%", rows=["a", "b"])
+    assert [each.name for each in instance.dimensions] == ["row", "column", "axis2"]
+    assert instance.labels(11) == ("b", "2", "1") and instance.budget == 39
+    assert np.array_equal(instance.matrix("price"), CUBE) and np.array_equal(instance.matrix("value"), 2 * CUBE)
+
+
+def test_layers_are_paired_by_their_labels():
+    frames = {name: pandas.DataFrame(layer, ["x", "y", "z"]) for name, layer in zip("ab", CUBE, strict=True)}
+    turned = {name: frames[name].iloc[::-1] for name in "ba"}
+    assert np.array_equal(Instance.from_grid(frames, turned, 1).matrix("value"), CUBE)
+
+
+@pytest.mark.parametrize(
+    ("prices", "values", "words"),
+    [
+        (CUBE, CUBE[0], "values is 3 × 2, but prices is 2 × 3 × 2"),
+        (CUBE[0], CUBE, "values is 2 × 3 × 2, but prices is 3 × 2"),
+        ([[[1, 2]], [[1]]], CUBE, "ragged"),
+        (CUBE, np.where(CUBE == 12, np.nan, CUBE), "row 1, column 2, axis2 1: the cell has a price, but no number"),
+    ],
+)
+def test_arrays_that_do_not_fit(prices, values, words):
+    with pytest.raises(InputError, match=words):
+        Instance.from_grid(prices, values, 1)

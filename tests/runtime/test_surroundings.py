@@ -5,9 +5,12 @@ import json
 import operator
 import os
 import signal
+import subprocess
+import sys
 import tempfile
 
 import openpyxl
+import psutil
 import pytest
 
 import mbopt
@@ -160,3 +163,20 @@ def test_only_the_method_of_a_missing_back_end_complains(tmp_path):
     assert auto == "optimal" and "cpsat needs the package ortools" in cpsat and "mip needs the package pulp" in mip
     assert stepped == "optimal"
     assert json.loads(python("-c", code, "highspy", folder=tmp_path, **cache).stdout)[0] == "optimal"
+
+
+@needs_posix
+def test_without_groups_of_processes_a_child_ends_with_what_it_started(monkeypatch):
+    worker = child.Child("a purpose of its own")
+    messages = worker.call(start_sleeper, (), lambda: 60)
+    sleeper = psutil.Process(next(messages))
+    monkeypatch.delattr("os.killpg")
+    messages.close()
+    psutil.wait_procs([sleeper], timeout=0.5)
+    assert not sleeper.is_running() or sleeper.status() == psutil.STATUS_ZOMBIE
+
+
+def start_sleeper(send):
+    sleeper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
+    send(sleeper.pid)
+    sleeper.wait()

@@ -13,6 +13,7 @@ from typing import Any
 
 from mbopt.methods.monitor import Monitor
 from mbopt.methods.run import Run, Settings
+from mbopt.methods.scoreboard import Goal
 from mbopt.model.bids import Bids
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
@@ -22,29 +23,30 @@ from mbopt.runtime.clock import clock
 _KNOWN = "the parent process"
 
 
-def run_in_child(run: Run, method: str, solver: str, *given: object) -> bool:
+def run_in_child(run: Run, method: str, solver: str, *given: object) -> Any:
     """Run ``module:function`` on a copy of the run and what is ``given``. ``solver`` is the name that warnings use.
 
-    Return what the function does: whether the rounding of its model stopped it.
+    Return what the function does, or ``None`` if it does not end.
     """
-    if run.finished:
-        return False
     give_up = time.monotonic() + 1.04 * run.deadline.remaining + 0.6
     start = run.board.incumbent.bids if run.board.incumbent else None
     arguments = (
         method,
         run.instance,
         run.settings,
+        run.board.goal,
         time.time() + run.deadline.remaining,
         start,
         run.board.bound,
         given,
     )
-    asked, ready, too_fine = clock(), False, False
+    asked = clock()
+    ready = False
+    returned = None
     messages = Child.take().call(_work, arguments, lambda: give_up - time.monotonic(), (InputError,))
     try:
         for bids, bound, prover, warnings, counts, cuts, verdict in messages:
-            too_fine = verdict is True
+            returned = verdict
             if not ready:  # The child's imports count against the limit, but are not part of the solve.
                 ready, start_up = True, clock() - asked
                 run.monitor.leave_out(start_up)
@@ -64,7 +66,7 @@ def run_in_child(run: Run, method: str, solver: str, *given: object) -> bool:
         run.monitor.warn(f"{solver} {fault} and was stopped; this is the best answer found until then")
     finally:
         messages.close()
-    return too_fine
+    return returned
 
 
 def _work(
@@ -72,6 +74,7 @@ def _work(
     method: str,
     instance: Instance,
     settings: Settings,
+    goal: Goal,
     deadline: float,
     start: Bids | None,
     bound: Fraction,
@@ -96,7 +99,9 @@ def _work(
             )
         )
 
-    run = Run.start(instance, replace(settings, time_limit=deadline - time.time()), Monitor(report))
+    run = Run.start(
+        instance, replace(settings, time_limit=deadline - time.time()), Monitor(lambda _: report(None)), goal
+    )
     run.board.tighten(bound, _KNOWN)
     if start:
         run.board.offer(start)

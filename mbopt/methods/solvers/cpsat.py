@@ -3,6 +3,8 @@
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from mbopt.methods.ladders import build_ladders, rung_count, shorter_side
 from mbopt.methods.network import Network
 from mbopt.methods.paper.price_fit import exact_factors
 from mbopt.methods.run import Run
-from mbopt.methods.solvers.check_and_cut import Model, check_and_cut, offer_on_the_way
+from mbopt.methods.solvers.check_and_cut import Relaxation, check_and_cut
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.graph import Graph
@@ -21,18 +23,41 @@ _LOG_SCALE = 10_000
 _MAX_RUNGS = 300_000
 
 
+@dataclass(frozen=True)
+class Knapsack:
+    """Values rounded up and costs rounded down to whole numbers of limited size: a relaxation of the true ones."""
+
+    values: list[int]
+    costs: list[int]
+    capacity: int
+    unit: Fraction  # The true value of 1.
+
+    @classmethod
+    def of(cls, instance: Instance, value_bits: int, cost_bits: int) -> "Knapsack":
+        """Round so that the total value and the capacity have at most so many bits."""
+        costs = instance.costs.units.astype(object)
+        capacity = min(instance.capacity, int(costs.sum()))
+        values = instance.values.units.astype(object) * instance.affordable
+        value_shift = max(0, int(values.sum()).bit_length() - value_bits)
+        cost_shift = max(0, capacity.bit_length() - cost_bits)
+        short_costs = np.where(instance.affordable, costs >> cost_shift, (capacity >> cost_shift) + 1)
+        unit = instance.values.step * 2**value_shift
+        return cls((-(-values >> value_shift)).tolist(), short_costs.tolist(), capacity >> cost_shift, unit)
+
+
 def solve_cpsat(run: Run) -> bool:
     """Check and cut the model of capture sets in this process."""
-    model = CaptureModel(run.instance)
-    return check_and_cut(run, model, model.solve)
+    return check_and_cut(run, CaptureModel(run.instance))
 
 
-class CellModel(Model):
+class CellModel(Relaxation):
     """A Boolean for each cell, the budget and the objective."""
 
     def __init__(self, instance: Instance) -> None:
-        super().__init__(instance, value_bits=52, cost_bits=60 - len(instance).bit_length())
-        knapsack = self.knapsack
+        super().__init__()
+        self.instance = instance
+        knapsack = Knapsack.of(instance, value_bits=52, cost_bits=60 - len(instance).bit_length())
+        self.knapsack = knapsack
         self.model = cp_model.CpModel()
         self.won = [self.model.new_bool_var(f"won_{cell}") for cell in range(len(instance))]
         self.model.add(cp_model.LinearExpr.weighted_sum(self.won, knapsack.costs) <= knapsack.capacity)
@@ -43,6 +68,10 @@ class CellModel(Model):
     def forbid(self, literals: list[int]) -> None:
         """Add "not all of these literals"."""
         self.model.add_bool_or([~self.won[each >> 1] if each & 1 else self.won[each >> 1] for each in literals])
+
+    def report_bound(self, run: Run, bound: int | None, solver: str) -> None:
+        """Pass on a bound on the model's objective, or ``None`` if the model has no solution."""
+        run.board.tighten((-1 if bound is None else bound) * self.knapsack.unit, solver)
 
     def search(self, run: Run, on_solution: Callable[[Any], None]) -> tuple[Array | None, Any]:
         """Run the solver from the best answer. Return its last capture set and its status."""
@@ -60,6 +89,7 @@ class CellModel(Model):
         settings.num_workers = (
             1 if run.settings.threads == 1 else max(8, run.settings.threads)
         )  # Its portfolio needs eight.
+        settings.relative_gap_limit = 0.99 * run.settings.gap
         settings.linearization_level = 2
         settings.catch_sigint_signal = False
         settings.presolve_inclusion_work_limit = 0  # That step has given wrong optima (or-tools issue 5293).
@@ -97,7 +127,7 @@ class CaptureModel(CellModel):
 
     def solve(self, run: Run) -> tuple[Array | None, bool]:
         """Solve once, offering each solution as it comes."""
-        won, status = self.search(run, lambda solution: offer_on_the_way(run, self.captured(solution)))
+        won, status = self.search(run, lambda solution: self.check_on_the_way(run, self.captured(solution)))
         return won, status == cp_model.OPTIMAL
 
     def _add_levels(self, graph: Graph, spread: int, at_least: list[int], at_most: list[int]) -> None:

@@ -28,7 +28,7 @@ def solve_stepped(run: Run) -> None:
         if instance.costs.total(won) > instance.budget:
             model.forbid(cover(instance, won))
         else:
-            model.ask_for_more(won)
+            model.forbid(model.ask_for_more(won))
 
 
 class SteppedModel(CaptureModel):
@@ -70,10 +70,10 @@ class SteppedModel(CaptureModel):
         bid = solution.value(self.base_count) * base.step if base.step else base.low
         run.board.offer(Bids.of(self.instance, *lines, base_bid=bid))
 
-    def ask_for_more(self, won: Array) -> None:
+    def ask_for_more(self, won: Array) -> list[int]:
         """Require a valuable cell that this set lacks. It serves where rounding hides whether another set is better."""
         self._left_out = max(self._left_out, self.instance.values.total(won))
-        self.forbid((2 * np.flatnonzero(~won & (self.instance.values.floats > 0))).tolist())
+        return (2 * np.flatnonzero(~won & (self.instance.values.floats > 0))).tolist()
 
     def report_bound(self, run: Run, bound: int | None, solver: str) -> None:
         """Pass on a bound that also holds for the sets that ``ask_for_more`` removed."""

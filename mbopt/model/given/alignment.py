@@ -10,6 +10,11 @@ from mbopt.model.given.labels import respelled
 from mbopt.model.numbers import Array, Rationals
 
 
+def axis_name(axis: int) -> str:
+    """Name a dimension of a grid."""
+    return ("row", "column")[axis] if axis < 2 else f"axis{axis}"
+
+
 def aligned(tables: dict[str, Labelled], axis: int, noun: str) -> tuple[dict[str, Labelled], list[str] | None]:
     """Put one axis of all tables in the order of the first one's labels, and return those."""
     found = {kind: own for kind, table in tables.items() if (own := table.labels[axis]) is not None}
@@ -31,10 +36,10 @@ def aligned(tables: dict[str, Labelled], axis: int, noun: str) -> tuple[dict[str
 def aligned_sides(
     tables: dict[str, Labelled], axis: int, given: list[str] | None
 ) -> tuple[dict[str, Labelled], list[str] | None]:
-    """Align the rows or the columns of a grid. ``given`` labels set the order if they are its own, or replace them."""
+    """Align one axis of a grid. ``given`` labels set the order if they are its own, or replace them."""
     if any(not label.isdigit() for table in tables.values() for label in table.labels[axis] or ()):
         tables = {kind: _without_default(table, axis) for kind, table in tables.items()}
-    tables, labels = aligned(tables, axis, ("row", "column")[axis])
+    tables, labels = aligned(tables, axis, axis_name(axis))
     if given is None or labels is None:
         return tables, labels if given is None else given
     order = respelled(given, labels)
@@ -59,11 +64,11 @@ def present_entries(matrices: dict[str, Array]) -> tuple[Array, dict[str, Ration
     for kind, matrix in matrices.items():
 
         def place(cell: int, kind: str = kind) -> str:
-            return f"{kind}, row {coordinates[cell, 0]}, column {coordinates[cell, 1]}"
+            return ", ".join([kind, *(f"{axis_name(axis)} {at}" for axis, at in enumerate(coordinates[cell]))])
 
         if matrix.shape != present.shape:
-            rows, columns = present.shape
-            raise InputError(f"{kind} is {matrix.shape[0]} × {matrix.shape[1]}, but prices is {rows} × {columns}")
+            own, wanted = (" × ".join(map(str, each.shape)) for each in (matrix, present))
+            raise InputError(f"{kind} is {own}, but prices is {wanted}")
         if kind != "prices" and len(lacking := np.flatnonzero(holes(matrix[present]))):
             raise InputError(f"{place(int(lacking[0]))}: the cell has a price, but no number here")
         numbers[kind] = Rationals.of(matrix[present], place)

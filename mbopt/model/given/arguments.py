@@ -40,13 +40,16 @@ def public(function: Callable[_P, _R]) -> Callable[_P, _R]:
         if name not in parameters or given is parameters[name].default:
             return given
         annotation, default = parameters[name].annotation, parameters[name].default
+        if annotation is inspect.Parameter.empty:
+            return given
         converted = _converted(given, annotation)
         if converted is not _NO_FIT:
             return converted
         # ``None`` asks for the default, but as a number of seconds it would ask for no limit.
         if given is None and default is not inspect.Parameter.empty and annotation is not float:
             return default
-        raise InputError(f"{function.__name__}: {name} must be {_wanted(annotation)}, not {described(given)}")
+        title = function.__qualname__.removesuffix(".__init__")
+        raise InputError(f"{title}: {name} must be {_wanted(annotation)}, not {described(given)}")
 
     @functools.wraps(function)
     def door(*arguments: Any, **keywords: Any) -> Any:

@@ -116,6 +116,32 @@ def as_matrix(given: Any, kind: str) -> Labelled:
     return Labelled(entries, (rows.labels[0], column_labels))
 
 
+def as_grid(given: Any, kind: str) -> Labelled:
+    """Take a matrix, an array of more axes, or a list or a dict of such things."""
+    axes = getattr(given, "ndim", 0)
+    if axes > 2 and hasattr(given, "coords"):  # An array of xarray.
+        labels = [spelled_keys(given.indexes[name]) if name in given.indexes else None for name in given.dims]
+        return Labelled(np.asarray(given), tuple(labels))
+    if axes > 2 and np.size(given):
+        return Labelled(_entries(given), (None,) * axes)
+    if not _has_layers(given):
+        return as_matrix(given, kind)
+    outer = as_vector(given, kind)
+    first, *others = [as_grid(layer, f"{kind}[{at}]") for at, layer in enumerate(outer.entries)]
+    for at, layer in enumerate(others, start=1):
+        if layer.entries.shape != first.entries.shape or layer.labels != first.labels:
+            raise InputError(f"{kind} is ragged: {kind}[{at}] differs from {kind}[0] in its shape or its labels")
+    layers = [_objects(layer.entries.flat).reshape(layer.entries.shape) for layer in (first, *others)]
+    return Labelled(np.stack(layers), outer.labels + first.labels)
+
+
+def _has_layers(given: Any) -> bool:
+    if not isinstance(given, list | tuple | Mapping) or not given:
+        return False
+    first = next(iter(given.values() if isinstance(given, Mapping) else given))
+    return has_rows(first) or getattr(first, "ndim", 0) > 2
+
+
 def holes(entries: Array) -> Array:
     """Mark the entries that are ``None``, NaN or pandas' NA."""
     if entries.dtype != object:

@@ -1,4 +1,4 @@
-"""A linear program over log-multipliers in floating point, by HiGHS. Its answers are proposals."""
+"""A linear program in floating point, by HiGHS. Its answers are proposals."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -39,10 +39,17 @@ class FloatProgram:
     ) -> None:
         """Add a row for each line of ``variables``. Entries with the coefficient 0 are left out."""
         entries = np.broadcast_to(np.asarray(coefficients, dtype=float), variables.shape)
-        used, count = entries != 0, len(variables)
-        starts = np.append(0, np.cumsum(used.sum(axis=1))).astype(np.int32)
+        used = entries != 0
+        self.add_sparse_rows(np.append(0, np.cumsum(used.sum(axis=1))), variables[used], entries[used], low, high)
+
+    def add_sparse_rows(
+        self, starts: Array, variables: Array, coefficients: Array, low: Array | float, high: Array | float
+    ) -> None:
+        """Add rows, of which row ``k`` has the entries ``starts[k]:starts[k + 1]``."""
+        count = len(starts) - 1
         ends = (np.full(count, end, dtype=float) for end in (low, high))
-        self._highs.addRows(count, *ends, int(starts[-1]), starts, variables[used].astype(np.int32), entries[used])
+        entries = (starts.astype(np.int32), variables.astype(np.int32), coefficients.astype(float))
+        self._highs.addRows(count, *ends, int(starts[-1]), *entries)
 
     def bound(self, variables: Array | list[int], low: Array | float, high: Array | float) -> None:
         """Hold variables to ranges."""

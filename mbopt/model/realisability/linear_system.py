@@ -12,13 +12,14 @@ import numpy as np
 from mbopt.model.bids import MAX_BID_DIGITS, Bids, evaluate
 from mbopt.model.errors import InputError
 from mbopt.model.instance import Instance
+from mbopt.model.limits import Domain
 from mbopt.model.numbers import Array
 from mbopt.model.realisability.conflict import Conflict, Power, Undecided
 from mbopt.model.realisability.equalities import Equalities
 from mbopt.model.realisability.exact_program import factorised, whole_logs, widest_margin
 from mbopt.model.realisability.float_program import FloatProgram
 from mbopt.model.realisability.short_decimals import short_bids
-from mbopt.model.realisability.splits import ranges_of
+from mbopt.model.realisability.splits import Factor, ranges_of
 from mbopt.model.realisability.steps.search import SteppedSearch
 from mbopt.runtime.deadline import Deadline
 
@@ -26,9 +27,14 @@ _WIDEST_MARGIN = Fraction(1, 20)
 _LEAST_MARGIN = 1e-10
 
 
-def realise_linear(instance: Instance, won: Array, deadline: Deadline) -> Bids | Conflict:
-    """Maximise the margin by which the set is won. Its solution gives bids, and its dual a conflict."""
-    system = _System(instance, won, deadline)
+def realise_linear(
+    instance: Instance, won: Array, deadline: Deadline, windows: dict[Factor, Domain] | None = None
+) -> Bids | Conflict:
+    """Maximise the margin by which the set is won. Its solution gives bids, and its dual a conflict.
+
+    ``windows`` narrows the ranges of some multipliers that have no steps.
+    """
+    system = _System(instance, won, deadline, windows or {})
     proposal = system.in_floats()
     if isinstance(proposal, Conflict):
         return proposal
@@ -59,7 +65,7 @@ class _System:
     all its rows.
     """
 
-    def __init__(self, instance: Instance, won: Array, deadline: Deadline) -> None:
+    def __init__(self, instance: Instance, won: Array, deadline: Deadline, windows: dict[Factor, Domain]) -> None:
         self.instance = instance
         self.won = won
         self.deadline = deadline
@@ -69,7 +75,7 @@ class _System:
         self.size = int(self.offsets[-1])
         members = np.column_stack([np.zeros(len(instance), dtype=int), instance.coordinates + self.offsets[1:-1]])
         labels = [(axis, label) for axis, size in enumerate((1, *instance.shape)) for label in range(size)]
-        self.domains = [ranges[axis] for axis, _ in labels]
+        self.domains = [windows.get(factor, ranges[factor[0]]) for factor in labels]
         self.witness = np.full(self.size, -1)  # A won cell that shows that a label is not 0.
         self.witness[members[won]] = np.flatnonzero(won)[:, None]
         self.on = (self.witness >= 0) | np.array([not domain.off for domain in self.domains])
