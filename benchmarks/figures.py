@@ -21,6 +21,8 @@ from mbopt.runtime.cores import usable_cores
 
 SUITES = (
     "proof",
+    "mip",
+    "rules",
     "paper_size",
     "scale",
     "limits",

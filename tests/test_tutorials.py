@@ -17,6 +17,13 @@ assert set(runs["status"]) == {"feasible", "optimal"}
 assert runs.query("method == 'proportional'")["multiplicative_ratio_low"].mean() > 0.85
 assert (broken.achieved, len(broken.instance), broken.fault) == (0, 4, None) and mended.achieved > 0
 """,
+    "your-rules": """
+assert list(table["status"]) == 5 * ["optimal"] and table["conversions"].is_monotonic_decreasing
+assert all(table["conversions"][1:] < free.value) and result.spend <= 20 * result.value and cheapest.value >= 60
+won = result.to_frame().query("won")
+assert won.query("region == 'north'")["cost"].sum() <= 300 and len(won.query("region == 'south' and hour == '8'")) == 1
+assert round(-highs.getObjectiveValue()) == result.value
+""",
     "report-to-upload": """
 cities = advice.bids.multipliers["City"]
 assert cities["Boston"] > cities["Dallas"] > cities["Miami"]

@@ -22,8 +22,8 @@ templates_path = ["."]
 html_static_path = html_css_files = ["notebooks.css"]
 
 _CONTENTS = {
-    "Tutorials": "examples/exact-optimum examples/your-algorithm examples/report-to-upload",
-    "Manual": "docs/usage docs/notebooks docs/studies docs/reports docs/logs docs/recommend docs/platforms "
+    "Tutorials": "examples/exact-optimum examples/your-algorithm examples/your-rules examples/report-to-upload",
+    "Manual": "docs/usage docs/notebooks docs/rules docs/studies docs/reports docs/logs docs/recommend docs/platforms "
     "docs/certificates instances/README docs/formats docs/site/reference",
     "Background": "docs/methods docs/paper docs/findings docs/arguments docs/performance docs/development",
 }
