@@ -19,9 +19,9 @@ assert (broken.achieved, len(broken.instance), broken.fault) == (0, 4, None) and
 """,
     "your-rules": """
 assert list(table["status"]) == 5 * ["optimal"] and table["conversions"].is_monotonic_decreasing
-assert all(table["conversions"][1:] < free.value) and result.spend <= 20 * result.value and cheapest.value >= 60
+assert all(table["conversions"][1:] < free.value) and result.spend <= 15 * result.value and cheapest.value >= 60
 won = result.to_frame().query("won")
-assert won.query("region == 'north'")["cost"].sum() <= 300 and len(won.query("region == 'south' and hour == '8'")) == 1
+assert won.query("region == 'north'")["cost"].sum() <= 300 and len(won.query("region == 'south' and hour == '14'")) == 1
 assert round(-highs.getObjectiveValue()) == result.value
 """,
     "report-to-upload": """

@@ -78,12 +78,14 @@ def test_an_idle_child_ends_by_itself():
 
 
 def test_scip_keeps_its_bound_at_a_fraction_of_a_second(monkeypatch):
+    from mbopt.methods.mip import backends, relaxation
     from mbopt.methods.run import Run, Settings
-    from mbopt.methods.solvers import mip
 
-    limits, make = [], mip._make_solver
-    monkeypatch.setattr(mip, "_make_solver", lambda name, **own: limits.append(own["timeLimit"]) or make(name, **own))
-    mip.solve_mip(Run.start(mbopt.generate("random-3x3"), Settings(time_limit=30.5, solver="scip")))
+    limits, make = [], backends._make_solver
+    monkeypatch.setattr(
+        backends, "_make_solver", lambda name, **own: limits.append(own["timeLimit"]) or make(name, **own)
+    )
+    relaxation.solve_mip(Run.start(mbopt.generate("random-3x3"), Settings(time_limit=30.5, solver="scip")))
     assert limits and all(limit % 1 and limit < 30.5 for limit in limits)
 
 
