@@ -38,5 +38,6 @@ from .study.families.table import generate as generate
 from .study.frontier import frontier as frontier
 from .study.hunt.climb import hunt as hunt
 from .study.lemmas.tables import lemma_table as lemma_table
+from .study.library import library as library
 
 __version__: str

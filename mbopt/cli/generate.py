@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mbopt.cli.options import Budget, Complement, Dimensions, GraphFile, Order, Output, Seed, Volume
-from mbopt.cli.output import emit, warn_unless_json
+from mbopt.cli.output import emit, remark, warn_unless_json
 
 _FAMILIES = (
     "random, product, smooth, noisy, sparse; general, monotone-ratio, monotone, multiplicative, "
@@ -45,4 +45,5 @@ def command(
         volume=volume,
         dimensions=dimensions,
     )
+    remark("note", instance.notes)
     emit(instance_text(instance), output)

@@ -18,7 +18,7 @@ from mbopt.model.realisability.realise import realise
 from mbopt.model.result import Result
 from mbopt.solving.solve import solve
 from mbopt.study.diagnostics import Diagnosis
-from mbopt.study.hunt.judging import Finding
+from mbopt.study.hunt.finding import Finding
 
 MAX_SHOWN_SIDE = 40
 
@@ -85,10 +85,16 @@ def finding_sheets(found: Finding) -> list[Sheet]:
     quotient = f"{figure(found.best)} / {figure(found.achieved)}" + f" = {found.ratio:.4f}" * bool(found.achieved)
     growth = "nothing is achieved" if not found.achieved else "it grows in step with the large numbers"
     title = f"Worst ratio found: {quotient}" + f", unbounded: {growth}" * found.unbounded
-    sheets = [Sheet(title, [], [], [f"{found.fault}."] * bool(found.fault))]
+    notes = [f"{found.fault}."] if found.fault else []
+    if found.repeats > 1:
+        notes.append(
+            f"What the method achieves is its mean over {found.repeats} runs, on seeds that the search did not use."
+        )
+    sheets = [Sheet(title, [], [], notes)]
     sheets += instance_sheets(solve(found.instance, threads=1))
     if result := found.result:
-        title = f"Cells won by {result.method}: value {figure(result.value)}"
+        run = " in one run" if found.repeats > 1 else ""
+        title = f"Cells won by {result.method}{run}: value {figure(result.value)}"
         sheets.insert(-2, _grid_sheet(found.instance, title, _marks(result.outcome.won)))
     return sheets
 

@@ -18,8 +18,9 @@ def library_sheet(entries: list[Entry]) -> Sheet:
         figures = [len(entry.instance), plain(entry.value), plain(entry.bound)]
         lines.append([entry.kind, entry.short_name, size, *figures, status])
     counts = ", ".join(f"{count} {status}" for status, count in sorted(Counter(line[-1] for line in lines).items()))
-    header = ["class", "instance", "size", "cells", "best value", "bound", "status"]
-    return Sheet("The library, with every answer scored again", header, lines, [f"In all: {counts}."])
+    header = ["class", "instance", "size", "cells", "best value", "stored bound", "stored as"]
+    checked = "Each value was scored again. Bounds and statuses were read and not checked: --certify checks them."
+    return Sheet("The library", header, lines, [f"In all: {counts}.", checked])
 
 
 def certificates_sheet(entries: list[Entry], results: dict[str, Result]) -> Sheet:

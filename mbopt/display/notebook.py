@@ -6,6 +6,7 @@ from typing import Any
 
 from mbopt.display import recommendations, studies
 from mbopt.display.answers import result_facts
+from mbopt.display.comparisons import comparison_sheet
 from mbopt.display.instances import finding_sheets, frontier_sheet
 from mbopt.display.pages.markup import preformatted
 from mbopt.display.sheets import Sheet, render
@@ -15,8 +16,9 @@ from mbopt.model.bids import Bids, written
 from mbopt.model.instance import Instance
 from mbopt.model.result import Result
 from mbopt.study.bench.ratios import Benchmark
+from mbopt.study.comparison import Comparison
 from mbopt.study.frontier import Frontier
-from mbopt.study.hunt.judging import Finding
+from mbopt.study.hunt.finding import Finding
 
 _SHOWN_ROWS, _LABEL_WIDTH = 12, 60
 _NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"  # Or a notebook would typeset a label such as `$5 to $10`.
@@ -28,9 +30,9 @@ _CSS = (
 )
 
 
-def table_of(thing: Any, form: str) -> str:
+def table_of(thing: Any, form: str, label: str | None = None) -> str:
     """Write a thing's tables in one of the forms of ``render``."""
-    return render(_sheets(thing, None), form)
+    return render(_sheets(thing, None), form, label)
 
 
 def html_of(thing: Any) -> str:
@@ -63,6 +65,8 @@ def _sheets(thing: Any, most: int | None) -> list[Sheet]:
             return [frontier_sheet(thing)]
         case Benchmark():
             return studies.benchmark_sheets(thing)
+        case Comparison():
+            return [comparison_sheet(thing)]
         case Finding():
             return finding_sheets(thing)
         case [{"class": _}, *_]:

@@ -2,18 +2,22 @@
 
 import html
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mbopt.display.terminal_table import table_lines
-from mbopt.display.text import figure, printable, terminal_width, wrapped
+from mbopt.display.text import Authored, figure, printable, terminal_width, wrapped
 from mbopt.files.writing import csv_text
-from mbopt.model.errors import unknown
+from mbopt.model.errors import InputError, quoted, unknown
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
 _LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "×": r"$\times$", "–": "--", "*": "{*}"}
 _LATEX |= {each: "\\" + each for each in "&%$#_{}"}
+_LATEX |= {"−": "$-$", "±": r"$\pm$", "∞": r"$\infty$", "≈": r"$\approx$", "≤": r"$\le$", "≥": r"$\ge$"}
+_LATEX |= {"√": r"$\surd$", "→": r"$\to$", '"': "''"}
+_FLOAT_ROWS = 40  # A longer table may not fit on a page, and a float cannot break.
 _LATEX_MATH = {
     "Ω": r"\Omega",
     "√n": r"\sqrt{n}",
@@ -37,6 +41,7 @@ class Sheet:
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
     notes: Sequence[str] = field(default=())
+    label: str = ""  # For LaTeX, where ``render`` fills it in.
 
     @property
     def width(self) -> int:
@@ -45,14 +50,22 @@ class Sheet:
 
     def is_numeric(self, column: int) -> bool:
         """Tell whether a column holds numbers, percentages or intervals."""
-        return all(re.fullmatch(r"[-–\d.,%e+∞*×() ]*", _cell(row[column])) for row in self.rows)
+        return all(re.fullmatch(r"[-–−±<\d.,%e+∞*×()/ ]*", _cell(row[column])) for row in self.rows)
 
 
-def render(sheets: Sequence[Sheet], form: str) -> str:
-    """Write sheets in one form."""
+def render(sheets: Sequence[Sheet], form: str, label: str | None = None) -> str:
+    """Write sheets in one form. In LaTeX the first table takes the ``label``, and the others number it."""
     if form not in _FORMS:
         raise unknown("format", form, _FORMS)
-    return "\n".join(map(_FORMS[form], sheets))
+    if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._+/-]+", label)):
+        raise InputError(f"a label is made of letters, digits and : . _ + / -, as tab:ratios is, not {quoted(label)}")
+    uses: Counter[str] = Counter()
+    texts = []
+    for sheet in sheets:
+        own = label or "tab:" + "-".join(re.findall("[a-z0-9]+", sheet.title.lower())[:8] or ["mbopt"])
+        uses[own] += bool(sheet.width)
+        texts.append(_FORMS[form](replace(sheet, label=f"{own}:{uses[own]}" if uses[own] > 1 else own)))
+    return "\n".join(texts)
 
 
 def _cell(item: Any) -> str:
@@ -83,28 +96,37 @@ def _markdown(sheet: Sheet) -> str:
     return f"**{escaped(printable(sheet.title))}**\n{table}{notes}"
 
 
+def _in_latex(item: Any) -> str:
+    if isinstance(item, Formula):
+        text = re.sub(r"\^\(([^)]*)\)", r"^{\1}", _cell(item))
+        return "$" + re.sub("|".join(_LATEX_MATH), lambda match: _LATEX_MATH[match[0]] + " ", text) + "$"
+    pieces = item.pieces() if isinstance(item, Authored) else [_cell(item)]
+    pieces[::2] = ["".join(_LATEX.get(each, each) for each in text) for text in pieces[::2]]
+    return "".join(pieces)
+
+
 def _latex(sheet: Sheet) -> str:
-    def escaped(item: Any) -> str:
-        text = _cell(item)
-        if isinstance(item, Formula) or text == "∞":
-            text = re.sub(r"\^\(([^)]*)\)", r"^{\1}", text)
-            return "$" + re.sub("|".join(_LATEX_MATH), lambda match: _LATEX_MATH[match[0]] + " ", text) + "$"
-        return "".join(_LATEX.get(each, each) for each in text)
-
     def line(items: Sequence[Any]) -> str:
-        return " & ".join(map(escaped, items)) + " \\\\\n"
+        return " & ".join(map(_in_latex, items)) + " \\\\\n"
 
-    columns = "".join("r" if sheet.is_numeric(at) else "l" for at in range(sheet.width))
-    caption = " ".join([escaped(sheet.title) + ".", *map(escaped, sheet.notes)])
+    text = " ".join([_in_latex(sheet.title) + ".", *map(_in_latex, sheet.notes)])
     if not sheet.width:
-        return caption + "\n"
-    header = f"{line(sheet.header)}\\midrule\n" * bool(sheet.header)
+        return text + "\n"
+    columns = "".join("r" if sheet.is_numeric(at) else "l" for at in range(sheet.width))
+    caption = f"\\caption{{{text}}}\\label{{{sheet.label}}}"
+    head = "\\toprule\n" + (f"{line(sheet.header)}\\midrule\n" if sheet.header else "")
+    body = "".join(map(line, sheet.rows))
+    small = "\\footnotesize\\setlength{\\tabcolsep}{3pt}"
+    if len(sheet.rows) > _FLOAT_ROWS:
+        return (
+            f"% Needs \\usepackage{{booktabs}} and \\usepackage{{longtable}}\n"
+            f"{{{small}\n\\begin{{longtable}}{{{columns}}}\n"
+            f"{caption}\\\\\n{head}\\endfirsthead\n{head}\\endhead\n\\bottomrule\n\\endfoot\n{body}\\end{{longtable}}}}\n"
+        )
     return (
-        f"% Needs \\usepackage{{booktabs}}\n\\begin{{table}}[htbp]\n"
-        f"\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}\n"
-        f"\\caption{{{caption}}}\n\\makebox[\\linewidth]{{%\n"
-        f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{header}"
-        f"{''.join(map(line, sheet.rows))}\\bottomrule\n\\end{{tabular}}}}\n\\end{{table}}\n"
+        f"% Needs \\usepackage{{booktabs}}\n\\begin{{table}}[htbp]\n\\centering{small}\n{caption}\n\\smallskip\n"
+        f"\\makebox[\\linewidth]{{%\n\\begin{{tabular}}{{{columns}}}\n{head}{body}\\bottomrule\n"
+        f"\\end{{tabular}}}}\n\\end{{table}}\n"
     )
 
 

@@ -4,8 +4,8 @@ import itertools
 from typing import Any
 
 from mbopt.display.sheets import Formula, Sheet
-from mbopt.display.text import figure, interval, percent
-from mbopt.study.bench.ratios import Benchmark
+from mbopt.display.text import Authored, figure, interval, percent
+from mbopt.study.bench.ratios import Benchmark, means_by_case
 from mbopt.study.lemmas.tables import LemmaTable
 
 Row = dict[str, Any]
@@ -25,7 +25,7 @@ _WORST = 3
 _STATISTICS = {"mean": "mean", "median": "median", "q1": "lower quartile", "q3": "upper quartile", "worst": "worst"}
 _ROW_FIELDS = (
     "instance budget method status value spend individual multiplicative_low multiplicative_high individual_ratio "
-    "multiplicative_ratio_low multiplicative_ratio_high seconds error"
+    "multiplicative_ratio_low multiplicative_ratio_high seconds error family seed repeat method_seed cells stored"
 )
 
 
@@ -64,7 +64,7 @@ def _lemma_sheet(lemma: str, rows: list[Row]) -> Sheet:
     for name in rows[0]["approximations"]:
         values = [row["approximations"][name] for row in rows]
         if any(value is not None for value in values):
-            columns[name] = values
+            columns[Authored(name)] = values
     if any(set(row["approximations"].values()) == {None} for row in rows):
         notes.append("The methods run on the largest grids only when asked for, with --method or --sizes.")
     notes += [f"Warning: {warning}." for warning in dict.fromkeys(field("warnings")) if warning]
@@ -107,7 +107,8 @@ def table_one_sheet(rows: list[Row]) -> Sheet:
 def benchmark_sheets(benchmark: Benchmark) -> list[Sheet]:
     """Summarise each method against the two optima."""
     individual, multiplicative = [], []
-    for entry in benchmark.summary:
+    for entry in _contested(benchmark):
+        method = Authored(entry["method"])
         own, low, high = (
             entry["individual_ratio"],
             entry["multiplicative_ratio_low"],
@@ -115,13 +116,13 @@ def benchmark_sheets(benchmark: Benchmark) -> list[Sheet]:
         )
         seconds = None if entry["mean_seconds"] is None else f"{entry['mean_seconds']:.3f}"
         outcomes = ", ".join(f"{count} {status}" for status, count in sorted(entry["statuses"].items()))
-        individual.append([entry["method"], *(own and percent(own[name]) for name in _STATISTICS), seconds, outcomes])
-        multiplicative.append([entry["method"], *(low and _percents(low[name], high[name]) for name in _STATISTICS)])
+        individual.append([method, *(own and percent(own[name]) for name in _STATISTICS), seconds, outcomes])
+        multiplicative.append([method, *(low and _percents(low[name], high[name]) for name in _STATISTICS)])
     header = ["method", *_STATISTICS.values()]
     counting = "An overspend, a crash or a hang counts as 0; a refusal is left out."
     language = (
         f"On average the bidding language keeps {_percents(*benchmark.language_ratio)} of the individual optimum. "
-        "An interval stands where an optimum is not proved."
+        f"{benchmark.proofs}"
     )
     return [
         Sheet(
@@ -134,21 +135,30 @@ def benchmark_sheets(benchmark: Benchmark) -> list[Sheet]:
 def worst_sheet(benchmark: Benchmark) -> Sheet:
     """Name the instances on which each method falls furthest below the multiplicative optimum."""
     lines = []
-    for entry in benchmark.summary:
-        own = [row for row in benchmark.rows if row["method"] == entry["method"] and "individual_ratio" in row]
-        short = [row for row in own if row["multiplicative_ratio_high"] < 1]
-        for row in sorted(short, key=lambda each: each["multiplicative_ratio_high"])[:_WORST]:
-            share = _percents(row["multiplicative_ratio_low"], row["multiplicative_ratio_high"])
+    for entry in _contested(benchmark):
+        own = [row for row in benchmark.rows if row["method"] == entry["method"]]
+        lows, highs = (means_by_case(own, f"multiplicative_ratio_{end}") for end in ("low", "high"))
+        examples = {row["case"]: row for row in sorted(own, key=lambda row: "error" in row)}
+        for case in sorted((case for case in highs if highs[case] < 1), key=highs.__getitem__)[:_WORST]:
+            row = examples[case]
             budget = row["budget_given"] or row.get("budget")
-            lines.append([row["method"], row["instance"], budget, share, row.get("error", "")])
+            lines.append(
+                [row["method"], row["instance"], budget, _percents(lows[case], highs[case]), row.get("error", "")]
+            )
     header = ["method", "instance", "budget", "share", "what went wrong"][: 4 + any(line[-1] for line in lines)]
     note = "The share is of the multiplicative optimum. A method that always reaches the best known value is left out."
     return Sheet("Where each method does worst", header, [line[: len(header)] for line in lines], [note])
 
 
-def benchmark_rows(benchmark: Benchmark) -> Sheet:
+def benchmark_rows(benchmark: Benchmark, factors: list[str]) -> Sheet:
     """One line a job, for CSV."""
-    return Sheet("", _ROW_FIELDS.split(), [[row.get(name) for name in _ROW_FIELDS.split()] for row in benchmark.rows])
+    fields = [*_ROW_FIELDS.split(), *factors]
+    return Sheet("", fields, [[row.get(name) for name in fields] for row in benchmark.rows])
+
+
+def _contested(benchmark: Benchmark) -> list[Row]:
+    methods = {row["method"] for row in benchmark.contested}
+    return [entry for entry in benchmark.summary if entry["method"] in methods]
 
 
 def _percents(low: float, high: float) -> str:

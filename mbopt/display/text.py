@@ -6,7 +6,16 @@ import shutil
 import textwrap
 from fractions import Fraction
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2062\u2066-\u2069\ud800-\udfff]")
+_MATHEMATICS = re.compile(r"(\$[^$]+\$)")
+
+
+class Authored(str):
+    """Text that an author wrote, such as a method's label. Unlike in text from data, ``$…$`` is mathematics."""
+
+    def pieces(self) -> list[str]:
+        """Split into text and mathematics by turns, starting with text."""
+        return _MATHEMATICS.split(printable(self))
 
 
 def printable(text: str) -> str:

@@ -34,7 +34,7 @@ _FIELDS = (
 
 def instance_of(document: dict[str, Any], notes: list[str]) -> Instance:
     """Build the instance of a parsed file, with a budget of 0."""
-    for key in document.keys() - set(_FIELDS):
+    for key in document.keys() - {*_FIELDS, "hunt"}:
         if get_close_matches(key[:40].lower(), [field for field in _FIELDS if field not in document], cutoff=0.8):
             raise unknown("field", key, _FIELDS)
         notes.append(f"ignored the field {quoted(key)}")
@@ -62,8 +62,8 @@ def limits_of(document: dict[str, Any]) -> Limits:
     return Limits(**given)
 
 
-def instance_text(instance: Instance) -> str:
-    """Return the content of an instance file."""
+def instance_text(instance: Instance, hunt: dict[str, Any] | None = None) -> str:
+    """Return the content of an instance file. ``hunt`` tells how it was found, and no reader takes it up."""
     numbers = {"prices": instance.prices, "costs": instance.costs, "values": instance.values}
     spelled = {kind: _spelled(each) for kind, each in numbers.items() if kind != "costs" or each != instance.prices}
     document = {
@@ -72,6 +72,8 @@ def instance_text(instance: Instance) -> str:
         "name": instance.name,
         "budget": _json_number(instance.budget),
     }
+    if hunt:
+        document["hunt"] = hunt
     if instance.limits:
         document["limits"] = instance.limits.to_dict()
     if not _is_matrix(instance):

@@ -38,6 +38,14 @@ def require_writable(outputs: Iterable[Any], inputs: Iterable[Any] = ()) -> None
         taken["another output"].append(path)
 
 
+def make_folder(folder: Path) -> None:
+    """Make a folder, unless it is there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made ({error.strerror})") from None
+
+
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Write beside the target and rename, so that a crash leaves the old file or the new one."""
     raw = encoded(content) if isinstance(content, str) else content

@@ -18,9 +18,9 @@ class Tabular(Shown):
         """Return the table in Markdown, with labels escaped."""
         return _display().table_of(self, "markdown")
 
-    def to_latex(self) -> str:
-        """Return the table in LaTeX, for the package booktabs, with labels escaped."""
-        return _display().table_of(self, "latex")
+    def to_latex(self, label: str | None = None) -> str:
+        """Return the table in LaTeX, for the packages booktabs and longtable. ``label`` is what to refer to it by."""
+        return _display().table_of(self, "latex", label)
 
 
 class Printed(Tabular):

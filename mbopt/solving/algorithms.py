@@ -1,14 +1,19 @@
 """A user's own algorithm: finding it by name, calling it, and scoring what it returns."""
 
 import importlib
+import inspect
 import os
+import random
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from mbopt.methods.run import Run
 from mbopt.model.bids import Bids, Outcome, as_bids, evaluate
@@ -17,8 +22,15 @@ from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain
 from mbopt.solving.table import METHODS
 
-Function: TypeAlias = Callable[[Instance], Any]
+Function: TypeAlias = Callable[..., Any]
 Method: TypeAlias = str | Function
+
+
+class Parameters(NamedTuple):
+    """The arguments of a function that are free to be filled by name, and those of them that have no default."""
+
+    names: tuple[str, ...]
+    required: tuple[str, ...]
 
 
 def resolved(method: Method) -> Method:
@@ -46,27 +58,69 @@ def name_of(method: Method) -> str:
     """Name a method for tables. A function is never taken for one of mbopt's."""
     if isinstance(method, str):
         return method
-    name = getattr(getattr(method, "func", method), "__name__", type(method).__name__)
+    name = function_name(method)
     return f"your {name}" if name in METHODS else name
 
 
+def function_name(function: Function) -> str:
+    """Name a function, a partial or an object that can be called."""
+    return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+
+
 def by_name(methods: Method | Iterable[Method] | Mapping[str, Method]) -> dict[str, Method]:
-    """Name one or several methods. A mapping names its functions itself."""
+    """Name one or several methods. A mapping gives the names itself."""
     listed = [methods] if isinstance(methods, str) or callable(methods) else methods
     named: dict[str, Method] = {}
     for name, method in listed.items() if isinstance(listed, Mapping) else ((name_of(each), each) for each in listed):
-        if isinstance(method, str):
-            named[method] = method
-        elif name in named or name in METHODS:
-            raise InputError(f"two methods are called {quoted(name)}: pass a mapping from names to functions")
-        else:
-            named[name] = method
+        if name != method and (name in named or name in METHODS):
+            raise InputError(f"two methods are called {quoted(name)}: pass a mapping from new names to the methods")
+        named[str(name)] = method
     return named
 
 
-def bids_from(function: Function, instance: Instance) -> Bids:
+def parameters_of(function: Function, given: int) -> Parameters:
+    """Find what a function takes after its first ``given`` arguments. What a partial binds is not free."""
+    inner = getattr(function, "func", function)
+    is_wrapper = hasattr(inner, "__wrapped__")
+    try:
+        listed = list(inspect.signature(function).parameters.values())
+        if is_wrapper and inspect.isfunction(inner) and not inner.__code__.co_flags & inspect.CO_VARKEYWORDS:
+            listed = list(inspect.signature(function, follow_wrapped=False).parameters.values())  # It passes on none.
+    except (TypeError, ValueError):  # Compiled functions may tell nothing.
+        return Parameters((), ())
+    bound = getattr(function, "keywords", None) or {}
+    free = [
+        each
+        for each in listed[given:]
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY) and each.name not in bound
+    ]
+    # A decorator may fill arguments itself.
+    required = [each.name for each in free if each.default is each.empty and not is_wrapper]
+    return Parameters(tuple(each.name for each in free), tuple(required))
+
+
+def called(function: Function, /, *arguments: Any, **offered: Any) -> Any:
+    """Call a user's function with some arguments, and with those of the offered ones that it names."""
+    names = parameters_of(function, len(arguments)).names
+    return _users(function, *arguments, **{name: each for name, each in offered.items() if name in names})
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seed the global generators of Python and NumPy, and put their states back afterwards."""
+    pythons, numpys = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)
+
+
+def bids_from(function: Function, instance: Instance, /, **offered: Any) -> Bids:
     """Call a function, and take its answer as bids for each label."""
-    answer = _users(function, instance.replace())  # A copy, so that no cached figure is shared.
+    answer = called(function, instance.replace(), **offered)  # A copy, so that no cached figure is shared.
     try:
         base, *lines = as_bids(instance, answer).aligned(instance)
     except InputError as error:
@@ -76,7 +130,7 @@ def bids_from(function: Function, instance: Instance) -> Bids:
 
 def offer_own(function: Function, run: Run) -> None:
     """Run a user's function as a method, and refuse bids past the budget or the limits."""
-    bids = bids_from(function, run.instance)
+    bids = bids_from(function, run.instance, seed=run.settings.seed)
     if fault := fault_of(run.instance, evaluate(run.instance, bids)):
         raise Overstepped(f"{run.settings.method} {fault}")
     run.board.offer(bids)
@@ -102,9 +156,9 @@ def users_traceback(error: BaseException) -> str | None:
     return "".join(traceback.format_exception(type(error), error, start)).rstrip() if start else None
 
 
-def _users(function: Callable[[Any], Any], argument: Any) -> Any:
+def _users(function: Function, /, *arguments: Any, **keywords: Any) -> Any:
     """Mark the frame below which a traceback is the user's."""
-    return function(argument)
+    return function(*arguments, **keywords)
 
 
 def _from_module(name: str) -> types.ModuleType:

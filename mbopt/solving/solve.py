@@ -60,7 +60,7 @@ def solve(
     method
         A name in ``mbopt.METHODS``. ``auto`` proves the optimum if it can, and narrows the gap until the limit if not.
         Or your own algorithm: a function, ``"module:function"`` or ``"file.py:function"``. It takes the instance and
-        returns one list of multipliers a dimension, or ``Bids``.
+        returns one list of multipliers a dimension, or ``Bids``. If it has an argument ``seed``, it gets the seed.
     time_limit
         Seconds, or ``None`` for no limit. Methods other than the exact ones and ``search`` always run to their end.
     threads, seed

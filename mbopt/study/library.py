@@ -1,30 +1,35 @@
-"""A library of instances with their best known answers (``instances/README.md``), none of which is taken on trust."""
+"""A library of instances with their best known answers (``instances/README.md``), whose values are scored afresh."""
 
+import os
 import re
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from mbopt.files.documents import read_document
+import mbopt
+from mbopt.files.documents import document_text, read_document
 from mbopt.files.reading import read
 from mbopt.files.results import read_result
+from mbopt.files.writing import write_atomically
 from mbopt.methods.scoreboard import RELATIVE_TOLERANCE
 from mbopt.model.bids import Bids, evaluate
 from mbopt.model.errors import InputError, quoted, unknown
+from mbopt.model.given.arguments import public
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import exact, plain
+from mbopt.model.numbers import exact, plain, spell
 from mbopt.model.result import Result
 from mbopt.proofs.verification import checker_problem
 from mbopt.reports.text.sources import naming
+from mbopt.solving.algorithms import fault_of
 from mbopt.study.families.table import generate
 
 _RECIPE = {"name": str, "family": str, "seed": int, "sha256": str}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Entry:
-    """``name`` is ``CLASS/NAME``. The value is that of the bids; the bound and the status are the stored result's."""
+    """``name`` is ``CLASS/NAME``. The value is scored from the bids. The bound and the status are only read."""
 
     name: str
     instance: Instance
@@ -33,6 +38,10 @@ class Entry:
     bound: Fraction
     status: str  # certified, proved or open.
     faults: list[str]  # Where the files contradict each other.
+
+    def __repr__(self) -> str:
+        stored = f"stored as {self.status}, with the bound {plain(self.bound)}"
+        return f"<Entry {self.name}: value {plain(self.value)}; {stored}>"
 
     @property
     def kind(self) -> str:
@@ -45,11 +54,52 @@ class Entry:
         return self.name.split("/")[1]
 
 
+@public
+def library(*names: str, folder: str | os.PathLike[str] | None = None) -> list[Entry]:
+    """Load reference instances with their best known answers.
+
+    Each entry has a ``name``, an ``instance``, the best known ``bids``, their ``value``, a ``bound``, and a ``status``
+    of ``certified``, ``proved`` or ``open``. The value is scored afresh. The bound and the status are as they were
+    stored, and ``solve(entry.instance, certify=True)`` checks them.
+
+    Parameters
+    ----------
+    names
+        Classes such as ``"small"``, or instances such as ``"hard/noisy-30x30"`` or ``"noisy-3x2000"``. By default all.
+    folder
+        A library of your own. By default it is the one that comes with mbopt.
+
+    Examples
+    --------
+    >>> mbopt.library("six-cycle")
+    [<Entry tiny/six-cycle: value 40; stored as certified, with the bound 40>]
+    """
+    if not all(isinstance(name, str) for name in names):
+        raise InputError('library: give each name as a string of its own, as in library("tiny", "small")')
+    source = Library(None if folder is None else Path(folder))
+    entries = list(map(source.entry, source.chosen(list(names))))
+    for entry in entries:
+        if entry.faults:
+            raise InputError(f"{source.folder}: the entry {entry.name} is faulty, since {entry.faults[0]}")
+    return entries
+
+
+def is_library(folder: Path) -> bool:
+    """Tell a library from a plain folder of instances."""
+    return any(folder.glob("best/*/*.json"))
+
+
+def _installed() -> Path:
+    """A wheel has the library inside the package, and a checkout has it alongside."""
+    package = Path(mbopt.__file__).parent
+    return package / "instances" if (package / "instances").is_dir() else package.parent / "instances"
+
+
 class Library:
     """A folder with the answers in ``best/CLASS``, and the instances in ``CLASS`` or in ``drawn.json``."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder = folder = folder or _installed()
         answers = {f"{path.parent.name}/{path.stem}" for path in folder.glob("best/*/*.json")}
         if not answers:
             raise InputError(f"{folder}: this is no library, since it has no results in best/CLASS/NAME.json")
@@ -93,6 +143,28 @@ class Library:
         if bound < value or (status != "open" and bound > value * (1 + RELATIVE_TOLERANCE)):
             faults.append(f"it is {status} at {plain(value)}, but its bound is {plain(bound)}")
         return Entry(name, instance, bids, outcome.value, bound, status, faults)
+
+    def enter(self, entry: Entry, bids: Bids) -> Entry:
+        """Store bids that win more than an entry's. Its bound stays, whatever the result that they came from says."""
+        outcome = evaluate(entry.instance, bids)
+        won = f"the bids win {plain(outcome.value)} on {entry.name}"
+        if fault := fault_of(entry.instance, outcome):
+            raise InputError(f"on {entry.name}, the new answer {fault}")
+        if outcome.value <= entry.value:
+            raise InputError(f"{won}, which is no better than its {plain(entry.value)}")
+        if outcome.value > entry.bound:
+            raise InputError(f"{won}, so its stored bound of {plain(entry.bound)} is false: replace its result file")
+        path = self.folder / f"best/{entry.name}.json"
+        stored = read_result(path)[1]
+        figures = {"value": outcome.value, "spend": outcome.spend}
+        stored["exact"] |= {name: spell(number) for name, number in figures.items()}
+        stored |= {name: plain(number) for name, number in figures.items()} | bids.to_dict()
+        stored |= {"bound": plain(entry.bound), "gap": plain(1 - outcome.value / entry.bound)}
+        stored["notes"] = ["The bids were entered later. The method and the statistics are those of the bound."]
+        if outcome.value == entry.bound:
+            stored |= {"status": "optimal", "proof": "stored bound"}
+        write_atomically(path, document_text(stored))
+        return self.entry(entry.name)
 
 
 def contradiction(entry: Entry, result: Result) -> str | None:

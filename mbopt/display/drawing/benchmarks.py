@@ -1,17 +1,20 @@
 """A benchmark's plots, of the kinds in the paper's Figures 3, 4, 5 and 7. A user's method is in each of them."""
 
-from collections import defaultdict
+import itertools
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mbopt.display.comparisons import quantity
 from mbopt.display.drawing.canvas import BLUE, GREY, ORANGE, Panel
+from mbopt.display.drawing.lettering import authored
 from mbopt.display.text import printable
-from mbopt.study.bench.jobs import REFERENCE
-from mbopt.study.bench.ratios import Benchmark
+from mbopt.study.bench.ratios import Benchmark, means_by_case
+from mbopt.study.comparison import Comparison, is_number
 
 Shares = dict[str, dict[str, float]]  # By method and case, in percent.
+_MARKERS = "os^Dv<>P"  # They tell the lines apart in black and white.
 
 
 def benchmark_panels(benchmark: Benchmark) -> dict[str, list[Panel]]:
@@ -27,13 +30,12 @@ def benchmark_panels(benchmark: Benchmark) -> dict[str, list[Panel]]:
     yours = list(
         dict.fromkeys(row["method"] for row in benchmark.rows if "function" in row and row["method"] in shares)
     )
-    theirs = sorted(
-        shares.keys() - set(yours), key=lambda name: (name == REFERENCE, -np.mean([*shares[name].values()]))
-    )
+    theirs = sorted(shares.keys() - set(yours), key=lambda name: (-np.mean([*shares[name].values()]), name))
     if len(shares) > 1:
-        baseline = "uniform" if "uniform" in shares else [*theirs[:-1][::-1], *theirs][0]
+        baseline = "uniform" if "uniform" in shares else (theirs or yours)[-1]
         is_papers = not yours and {"staircase-dp", "towers-dp"} <= shares.keys()
-        rival, others = ("staircase-dp", ["towers-dp"]) if is_papers else (theirs[0], yours or theirs[1:2])
+        rival = "staircase-dp" if is_papers else (theirs or yours)[0]
+        others = ["towers-dp"] if is_papers else [name for name in yours if name != rival] or theirs[1:2]
         panels["Methods compared (as Figures 4 and 5)"] = [
             partial(_plot_gains, shares, baseline),
             partial(_plot_pairs, shares, rival, others),
@@ -44,18 +46,59 @@ def benchmark_panels(benchmark: Benchmark) -> dict[str, list[Panel]]:
     return panels
 
 
+def plot_comparison(comparison: Comparison, ax: Any) -> None:
+    """Draw the means against the first factor, with a line for each method and a bar for each interval."""
+    name, scale = quantity(comparison)
+    factor = comparison.by[0] if comparison.by else "method"
+    levels = list(dict.fromkeys(row[factor] for row in comparison.rows if row[factor] is not None))
+    is_numeric = all(map(is_number, levels))
+    places = {level: level if is_numeric else at for at, level in enumerate(levels)}
+    series = comparison.series()
+    handles = []
+    for at, (rows, marker) in enumerate(zip(series.values(), itertools.cycle(_MARKERS))):
+        style = {"color": f"C{at}", "linewidth": 1.2}
+        placed = [row for row in rows if row[factor] is not None]
+        for row in rows:
+            if row[factor] is None:  # The method does not take this factor.
+                handle = ax.axhline(scale * row["mean"], linestyle="--", **style)
+                if row["low"] is not None:
+                    ax.axhspan(scale * row["low"], scale * row["high"], color=f"C{at}", alpha=0.12, linewidth=0)
+        if placed:
+            across = [places[row[factor]] for row in placed]
+            means = [scale * row["mean"] for row in placed]
+            errors = [0 if row["high"] is None else scale * (row["high"] - row["mean"]) for row in placed]
+            handle = ax.errorbar(across, means, errors, marker=marker, markersize=4, capsize=3, **style)
+        handles.append(handle)
+    if is_numeric and levels and min(levels) > 0 and max(levels) >= 16 * min(levels):
+        ax.set_xscale("log")
+        ax.set_xticks([], minor=True)
+    ax.set_xlabel(printable(factor))
+    ax.set_ylabel(f"{printable(name)}\nmean and {100 * comparison.confidence:.10g}% confidence interval")
+    if not comparison.by:
+        ax.set_xticks(list(places.values()), list(map(authored, places)), rotation=20, ha="right")
+        return
+    if len(levels) <= 12 or not is_numeric:
+        ax.set_xticks(list(places.values()), [printable(str(level))[:30] for level in places])
+    names = []
+    for method, *others in series:
+        given = [f"{each}={level}" for each, level in zip(comparison.by[1:], others, strict=True) if level is not None]
+        names.append(authored(method, "".join(f", {each}" for each in given)))
+    ax.legend(handles, [f" {each}" for each in names], loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+
+
 def _by_method(benchmark: Benchmark, ratio: str) -> Shares:
-    shares: Shares = defaultdict(dict)
-    for row in benchmark.rows:
-        if ratio in row:
-            shares[row["method"]][row["case"]] = 100 * row[ratio]
-    return dict(shares)
+    rows = benchmark.contested
+    shares = {}
+    for method in dict.fromkeys(row["method"] for row in rows if ratio in row):
+        means = means_by_case([row for row in rows if row["method"] == method], ratio)
+        shares[method] = {case: 100 * mean for case, mean in means.items()}
+    return shares
 
 
 def _legend(ax: Any, handles: list[Any], names: list[str]) -> None:
     ax.legend(
         handles,
-        [" " + printable(name)[:30] for name in names],
+        [" " + authored(name) for name in names],
         loc="center left",
         bbox_to_anchor=(1, 0.5),
         handlelength=1.2,
@@ -83,10 +126,8 @@ def _plot_gains(shares: Shares, baseline: str, ax: Any) -> None:
     for level, (method, own) in enumerate(counts.items()):
         ax.stairs(level + 0.9 * own / tallest, edges, baseline=level, fill=True, color=f"C{list(shares).index(method)}")
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.set_yticks(range(len(counts)), [printable(method)[:30] for method in counts])
-    ax.set(
-        xlabel=f"gain over {printable(baseline)[:30]}, in % of the individual optimum", ylabel="instances, on one scale"
-    )
+    ax.set_yticks(range(len(counts)), [authored(method) for method in counts])
+    ax.set(xlabel=f"gain over {authored(baseline)}, in % of the individual optimum", ylabel="instances, on one scale")
 
 
 def _scatter(shares: Shares, methods: list[str], across: dict[str, float], ax: Any) -> None:
@@ -102,7 +143,7 @@ def _scatter(shares: Shares, methods: list[str], across: dict[str, float], ax: A
 def _plot_pairs(shares: Shares, rival: str, others: list[str], ax: Any) -> None:
     ax.plot([0, 100], [0, 100], color=GREY, linewidth=0.8)
     _scatter(shares, others, shares[rival], ax)
-    ax.set(xlabel=f"{printable(rival)[:30]}, % of the individual optimum", ylabel="% of the individual optimum")
+    ax.set(xlabel=f"{authored(rival)}, % of the individual optimum", ylabel="% of the individual optimum")
 
 
 def _plot_by_monotonicity(shares: Shares, methods: list[str], rows: list[dict[str, Any]], ax: Any) -> None:

@@ -34,10 +34,10 @@ def picture_format(path: Path | None) -> str:
 
 def picture(panels: Sequence[Panel], form: str = "png") -> bytes:
     """Draw panels side by side, without a screen."""
-    from matplotlib.figure import Figure
+    from mbopt.display.drawing.printing import PrintableFigure
 
     buffer = io.BytesIO()
-    draw(panels, None, Figure)[0].figure.savefig(buffer, format=form, dpi=130)
+    draw(panels, None, PrintableFigure)[0].figure.savefig(buffer, format=form, dpi=130)
     return buffer.getvalue()
 
 

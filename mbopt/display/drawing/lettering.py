@@ -1,11 +1,33 @@
 """Labels in any script: an installed font draws what the usual one lacks, or one warning says that none can."""
 
+import contextlib
 import warnings
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+from mbopt.display.text import Authored, printable
+
 _BOX = "□"
+_LONGEST_LABEL = 40
+_MATHEMATICS = "\N{INVISIBLE TIMES}"  # It marks the texts in which mathematics is set. ``letter`` takes it off.
+
+
+def authored(label: str, rest: str = "") -> str:
+    """Prepare a method's label, and some text after it. Its mathematics is set as such if Matplotlib can."""
+    from matplotlib.mathtext import MathTextParser
+
+    pieces = Authored(label).pieces()
+    if len(pieces) > 1:
+        pieces[-1] += printable(rest)
+        pieces[::2] = [text.replace("$", r"\$") for text in pieces[::2]]
+        with contextlib.suppress(ValueError, RecursionError):
+            MathTextParser("path").parse("".join(pieces))
+            return "".join(pieces) + _MATHEMATICS
+    text = printable(label)
+    if len(text) > _LONGEST_LABEL:
+        text = f"{text[:15]}…{text[-24:]}"  # Its factors are at the end.
+    return text + printable(rest)
 
 
 def letter(axes: Sequence[Any]) -> None:
@@ -15,11 +37,18 @@ def letter(axes: Sequence[Any]) -> None:
 
     ticks = [(axis, axis.get_ticklabels()) for ax in axes for axis in (ax.xaxis, ax.yaxis)]
     texts = [text for ax in axes for text in ax.findobj(Text)]
+    mathematical = {id(text) for text in texts if _MATHEMATICS in text.get_text()}
+    for axis, labels in ticks:
+        if any(id(label) in mathematical for label in labels):
+            axis.set_ticklabels([label.get_text().replace(_MATHEMATICS, "") for label in labels])
+    for text in texts:
+        if id(text) in mathematical:
+            text.set_text(text.get_text().replace(_MATHEMATICS, ""))
     usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
     lacking = {each for text in texts for each in text.get_text() if each > "~" and not usual.get_char_index(ord(each))}
     families, missing = _fonts_for(frozenset(lacking))
     for text in texts:
-        text.set(parse_math=False, usetex=False, fontfamily=[*text.get_fontfamily(), *families])
+        text.set(parse_math=id(text) in mathematical, usetex=False, fontfamily=[*text.get_fontfamily(), *families])
     if missing:
         boxes = dict.fromkeys(map(ord, missing), _BOX)
         for axis, labels in (each for each in ticks if any(missing & set(label.get_text()) for label in each[1])):

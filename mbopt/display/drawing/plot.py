@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mbopt.display.drawing import plots
-from mbopt.display.drawing.benchmarks import benchmark_panels
+from mbopt.display.drawing.benchmarks import benchmark_panels, plot_comparison
 from mbopt.display.drawing.canvas import Panel, draw
 from mbopt.display.text import figure, printable
 from mbopt.forecast.recommendation import Recommendation
@@ -17,7 +17,8 @@ from mbopt.model.instance import Instance
 from mbopt.model.result import Result
 from mbopt.solving.solve import solve
 from mbopt.study.bench.ratios import Benchmark
-from mbopt.study.hunt.judging import Finding
+from mbopt.study.comparison import Comparison
+from mbopt.study.hunt.finding import Finding
 
 
 @public
@@ -28,7 +29,7 @@ def plot(thing: Any, ax: Any = None) -> Any:
     ----------
     thing
         A result (the cells won, and value and bound over time), an instance (its prices against a fit), a frontier,
-        a lemma table, a benchmark, a hunt's finding, or a recommendation.
+        a lemma table, a benchmark or its table, a hunt's finding, or a recommendation.
     ax
         The axes to draw on, or a list of them. One takes the first plot only. By default a new figure takes all.
 
@@ -39,17 +40,20 @@ def plot(thing: Any, ax: Any = None) -> Any:
     """
     if ax is not None and not all(hasattr(each, "yaxis") for each in np.ravel(np.array(ax, dtype=object))):
         raise InputError(f"plot: ax must be Matplotlib's axes, or a list of them, not {described(ax)}")
-    panels = _panels(thing)
+    panels = panels_of(thing)
     return draw(panels, None if ax is None else list(np.ravel(ax)), _new_figure)[0]
 
 
 def _new_figure(**settings: Any) -> Any:
     from matplotlib import pyplot  # It chooses a back end, which given axes do not need.
 
-    return pyplot.figure(**settings)
+    from mbopt.display.drawing.printing import PrintableFigure
+
+    return pyplot.figure(FigureClass=PrintableFigure, **settings)
 
 
-def _panels(thing: Any) -> list[Panel]:
+def panels_of(thing: Any) -> list[Panel]:
+    """Choose the plots for a thing."""
     match thing:
         case Recommendation():
             return [partial(plots.plot_forecast, thing.forecast)]
@@ -62,6 +66,8 @@ def _panels(thing: Any) -> list[Panel]:
             return [*own, partial(_plot_titled, solve(thing.instance, threads=1), "the optimum")]
         case Benchmark() if panels := benchmark_panels(thing):
             return next(iter(panels.values()))
+        case Comparison():
+            return [partial(plot_comparison, thing)]
         case [Result(), *_]:
             return [partial(plots.plot_frontier, thing)]
         case [{"lemma": _}, *_]:

@@ -5,6 +5,7 @@ import functools
 import io
 import marshal
 import os
+import random
 import sys
 import types
 from collections.abc import Callable
@@ -13,11 +14,12 @@ from importlib.machinery import SourceFileLoader
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from mbopt.model.errors import InputError, quoted
-from mbopt.runtime.child import Child, Crashed
-from mbopt.solving.algorithms import resolved
-from mbopt.study.bench.fingerprints import LIBRARIES, Parts
+from mbopt.runtime.child import Child, Crashed, Overdue
+from mbopt.solving.algorithms import Parameters, parameters_of, resolved
+from mbopt.study.bench.fingerprints import Parts, is_users_file
 
 _IMPORT_SECONDS = 600
 
@@ -28,37 +30,53 @@ class Algorithm:
 
     source: str | bytes
     fingerprint: str
+    parameters: Parameters
+    has_generators: bool
 
     @classmethod
     def named(cls, name: str, session: str) -> "Algorithm":
-        """Check a name in a new process, which sees the files as they are now and not as this one imported them."""
+        """Take a function as it is on disk."""
         if ":" not in name:
             resolved(name)
-        try:
-            (found,) = Child.take(session).call(_send_fingerprint, (name,), lambda: _IMPORT_SECONDS, (InputError,))
-        except (Crashed, TimeoutError) as crash:
-            raise InputError(f"cannot import {quoted(name)} ({crash or 'it takes too long'})") from None
-        return cls(name, found)
+        return cls(name, *ask(name, session, _description))
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> "Algorithm":
         """Take a callable as it is in memory, whatever has happened to its file."""
-        parts = Parts(function)
-        added = [each for each in parts.modules if each.__name__ not in cloudpickle.list_registry_pickle_by_value()]
+        by_value = cloudpickle.list_registry_pickle_by_value()
+        added = [each for each in Parts(function).modules if each.__name__ not in by_value]
         try:
             for module in added:
                 cloudpickle.register_pickle_by_value(module)
             with contextlib.suppress(Exception):  # Its module holds a lock or the like, so the child imports that.
-                return cls(_pickled(function), parts.fingerprint)
+                return cls(_pickled(function), *_description(function))
         finally:
             for module in added:
                 cloudpickle.unregister_pickle_by_value(module)
-        return cls(_pickled(function), parts.fingerprint)
+        return cls(_pickled(function), *_description(function))
 
-    def load(self) -> Callable[..., Any]:
-        """Return the function, in a child."""
-        _import_users_files_afresh()
-        return resolved(self.source) if isinstance(self.source, str) else cloudpickle.loads(self.source)  # type: ignore[return-value]
+    def load(self, seed: int) -> Callable[..., Any]:
+        """Return the function, in a child. Its own generators are seeded, or every job would make the same draws."""
+        function = _loaded(self.source)
+        for at, generator in enumerate(Parts(function).generators if self.has_generators else ()):
+            if isinstance(generator, random.Random):
+                generator.seed(f"{seed} {at}")
+            else:
+                bits = getattr(generator, "bit_generator", None) or generator._bit_generator
+                bits.state = type(bits)(np.random.SeedSequence(seed, spawn_key=[at])).state
+        return function
+
+
+def ask(function: str | Callable[..., Any], session: str, question: Callable[..., Any], *arguments: Any) -> Any:
+    """Return ``question(function, *arguments)``. A child looks up a name, and sees its files as they are now."""
+    if callable(function):
+        return question(function, *arguments)
+    job = (function, question, arguments)
+    try:
+        (answer,) = Child.take(session).call(_send_answer, job, lambda: _IMPORT_SECONDS, (InputError,))
+    except (Crashed, Overdue) as crash:
+        raise InputError(f"cannot use {quoted(function)} ({str(crash) or 'it takes too long'})") from None
+    return answer
 
 
 class _Pickler(cloudpickle.Pickler):
@@ -75,8 +93,18 @@ def _pickled(function: Callable[..., Any]) -> bytes:
     return stream.getvalue()
 
 
-def _send_fingerprint(send: Callable[[Any], None], name: str) -> None:
-    send(Parts(Algorithm(name, "").load()).fingerprint)
+def _description(function: Callable[..., Any]) -> tuple[str, Parameters, bool]:
+    parts = Parts(function)
+    return parts.fingerprint, parameters_of(function, 1), bool(parts.generators)
+
+
+def _loaded(source: str | bytes) -> Any:
+    _import_users_files_afresh()
+    return resolved(source) if isinstance(source, str) else cloudpickle.loads(source)
+
+
+def _send_answer(send: Callable[[Any], None], name: str, question: Callable[..., Any], arguments: Any) -> None:
+    send(question(_loaded(name), *arguments))
 
 
 @functools.cache
@@ -86,7 +114,7 @@ def _import_users_files_afresh() -> None:
     from_bytecode = SourceFileLoader.get_code
 
     def get_code(loader: SourceFileLoader, name: str) -> types.CodeType | None:
-        if loader.path.startswith(LIBRARIES):
+        if not is_users_file(loader.path):
             return from_bytecode(loader, name)
         return loader.source_to_code(loader.get_data(loader.path), loader.path)
 

@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable, Iterator
 
 from mbopt.model.errors import InputError, quoted
-from mbopt.study.bench.jobs import Job, Record, run_job
+from mbopt.study.bench.jobs import Answer, Job, run_job
 
 _LONGEST_WAIT = 600  # Batch queues can take minutes to start a worker.
 _LOOK_EVERY = 2
 
 
-def on_cluster(jobs: list[Job], scheduler: str, on_note: Callable[[str], None]) -> Iterator[Record]:
+def on_cluster(jobs: list[Job], scheduler: str, on_note: Callable[[str], None]) -> Iterator[Answer]:
     """Yield each job's row as it ends. While the cluster has no worker, say so, and in the end give up."""
     try:
         import distributed
@@ -41,7 +41,7 @@ def on_cluster(jobs: list[Job], scheduler: str, on_note: Callable[[str], None]) 
                 try:
                     yield future.result()
                 except distributed.KilledWorker:
-                    yield futures[future].record("crashed", error="every worker that took this job died")
+                    yield Answer(futures[future].record("crashed", error="every worker that took this job died"))
                 except Exception as error:  # The cluster failed, not the job, so no row is kept.
                     raise InputError(
                         f"the cluster failed ({type(error).__name__}: {error}). Its scheduler and workers need this "

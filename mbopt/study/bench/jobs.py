@@ -2,73 +2,132 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import mbopt
 from mbopt.methods.knapsack.greedy import ratio_ranks
+from mbopt.methods.knapsack.individual import individual_optimum
 from mbopt.methods.paper.consensus import MAX_ITEMS
-from mbopt.model.bids import evaluate
+from mbopt.model.bids import Bids, evaluate
 from mbopt.model.errors import InputError, Unsuitable
 from mbopt.model.instance import Instance
-from mbopt.model.numbers import plain
+from mbopt.model.numbers import plain, spell
 from mbopt.runtime.child import Child, Crashed, Overdue
 from mbopt.runtime.clock import clock
-from mbopt.solving.algorithms import bids_from, fault_of, users_traceback
+from mbopt.solving.algorithms import bids_from, fault_of, seeded, users_traceback
 from mbopt.solving.solve import solve
 from mbopt.solving.warm_up import compile_all
 from mbopt.study.bench.algorithms import Algorithm
+from mbopt.study.bench.factors import Levels, shown
+from mbopt.study.bench.subjects import Subject
 from mbopt.study.diagnostics import monotonicity
-from mbopt.study.families.table import generate
+from mbopt.study.library import Entry
 
 REFERENCE = "auto"  # Its row gives the two optima against which the other rows are measured.
+ANSWERED = ("optimal", "feasible")
 Record = dict[str, Any]
 _PREPARATION_SECONDS = 600
 
 
 @dataclass(frozen=True)
-class Subject:
-    """An instance, or the family and seed that draw it. ``identity`` changes whenever its content does."""
+class Contender:
+    """A method at one level of its factors. Without an ``algorithm`` of the user's, ``name`` is mbopt's."""
 
+    label: str
     name: str
-    identity: str
-    source: Instance | tuple[str, int]
+    algorithm: Algorithm | None = None
+    levels: Levels = field(default_factory=dict)
+
+
+class Answer(NamedTuple):
+    """A job's row and, for an archive, the content of the files that back it."""
+
+    record: Record
+    bids: dict[str, Any] | None = None
+    certificate: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
 class Job:
-    """Without an ``algorithm`` of the user's, ``method`` is mbopt's. ``session`` is new for each benchmark."""
+    """``session`` is new for each benchmark. A job that ``keeps`` hands over its bids, and the reference certifies."""
 
     subject: Subject
     budget: str | None
-    method: str
-    algorithm: Algorithm | None
+    contender: Contender
+    repeat: int
     time_limit: float
     timeout: float
-    seed: int
     session: str
+    keeps: bool
+
+    @property
+    def case(self) -> str:
+        """Stands for the instance and the budget."""
+        return _digest(self.subject.identity, self.budget)
+
+    @property
+    def key(self) -> str:
+        """Stands for all that the answer depends on."""
+        parts = [self.case, self.contender.name, float(self.time_limit), self.repeat]
+        if self.contender.algorithm:
+            parts += [self.contender.algorithm.fingerprint, *self.contender.levels.items()]
+        if entry := self.stored:
+            parts += [entry.status, entry.value, entry.bound]
+        return _digest(*parts)
+
+    @property
+    def seed(self) -> int:
+        """The method's seed. The user's functions share it, which makes their comparison sharper."""
+        return int(_digest(self.case, self.repeat), 16) % 2**32 if self.contender.algorithm else self.repeat
+
+    @property
+    def is_reference(self) -> bool:
+        """Whether this job supplies the optima."""
+        return self.contender.name == REFERENCE and self.repeat == 0
+
+    @property
+    def stored(self) -> Entry | None:
+        """The library's entry, if it answers this job."""
+        entry = self.subject.entry
+        if not entry or not self.is_reference or self.keeps:
+            return None
+        return entry if self.subject.instance(self.budget).budget == entry.instance.budget else None
+
+    def labels(self) -> Record:
+        """Say what was asked for. A resumed row takes these anew, since its answer does not depend on them."""
+        subject = self.subject
+        return {
+            "instance": subject.name,
+            "budget_given": self.budget,
+            "method": self.contender.label,
+            "family": subject.family,
+            "seed": subject.seed,
+            "draw": _digest(subject.family, subject.seed) if subject.family else _digest(subject.identity),
+            **{name: shown(level) for name, level in (subject.levels | self.contender.levels).items()},
+            "repeat": self.repeat,
+            "stored": self.stored is not None,
+        }
 
     def record(self, status: str, **fields: Any) -> Record:
         """Start this job's row."""
-        case = _digest(self.subject.identity, self.budget)
-        code = {"function": self.algorithm.fingerprint} if self.algorithm else {}
+        algorithm = self.contender.algorithm
         return {
             "format": "mbopt-bench",
             "version": 1,
             "mbopt_version": mbopt.__version__,
-            "key": _digest(case, self.method, float(self.time_limit), self.seed, *code.values()),
-            "case": case,
-            "instance": self.subject.name,
-            "budget_given": self.budget,
-            "method": self.method,
-            **code,
+            "key": self.key,
+            "case": self.case,
+            **self.labels(),
+            "method_seed": self.seed,
+            **({"function": algorithm.fingerprint} if algorithm else {}),
             "status": status,
         } | fields
 
 
-def run_job(job: Job, children: set[Child] | None = None) -> Record:
+def run_job(job: Job, children: set[Child] | None = None) -> Answer:
     """Return the job's row whatever happens to it. The child stands in ``children`` while it works."""
-    child = Child.take(job.session if job.algorithm else "")
+    child = Child.take(job.session if job.contender.algorithm else "")
     messages: list[Any] = []
     children = set() if children is None else children
     children.add(child)
@@ -79,47 +138,70 @@ def run_job(job: Job, children: set[Child] | None = None) -> Record:
             messages.append(message)
         return messages[-1]
     except Unsuitable as refusal:
-        return job.record("refused", error=str(refusal))
+        return Answer(job.record("refused", error=str(refusal)))
     except (Crashed, InputError) as crash:
-        return job.record("crashed", error=str(crash))
+        return Answer(job.record("crashed", error=str(crash)))
     except Overdue:
-        return job.record("hung", error=f"no answer within {job.timeout:g} s", seconds=job.timeout)
+        return Answer(job.record("hung", error=f"no answer within {job.timeout:g} s", seconds=job.timeout))
     finally:
         children.discard(child)
 
 
 def _work(send: Callable[[Any], None], job: Job) -> None:
-    source = job.subject.source
-    instance = source if isinstance(source, Instance) else generate(source[0], seed=source[1])
-    instance = instance if job.budget is None else instance.replace(budget=job.budget)
+    instance = job.subject.instance(job.budget)
     compile_all()  # Before the watch starts, so that a first run is not taken for a hang.
-    figures: Record = {"budget": plain(instance.budget), "cells": len(instance)}
-    if job.algorithm is None:
-        send("started")
-        result = solve(instance, job.method, job.time_limit, threads=1, seed=job.seed)
-        figures |= {"value": result.value, "spend": result.spend, "bound": result.bound, "seconds": result.seconds}
-        figures["individual"] = result.individual_bound
-        if job.method == REFERENCE and not instance.has_steps and instance.shape[0] <= MAX_ITEMS:
-            rankings = {"value": instance.values.ranks(), "ratio": ratio_ranks(instance.values, instance.costs)}
-            figures |= {
-                f"{kind}_monotonicity": monotonicity(instance, ranks, 0, job.seed) for kind, ranks in rankings.items()
-            }
-        send(job.record(result.status, **figures))
-        return
-    function = job.algorithm.load()
+    function = job.contender.algorithm.load(job.seed) if job.contender.algorithm else None
     send("started")
-    began = clock()
+    if function:
+        send(_by_function(job, instance, function))
+    elif entry := job.stored:
+        figures = {"bound": plain(entry.bound), "individual": plain(individual_optimum(instance).bound)}
+        send(_scored(job, instance, entry.bids, "feasible" if entry.status == "open" else "optimal", figures))
+    else:
+        send(_by_mbopt(job, instance))
+
+
+def _by_mbopt(job: Job, instance: Instance) -> Answer:
+    certify = job.keeps and job.is_reference
+    entry = job.subject.entry
+    start = entry.bids if certify and entry and entry.instance.budget <= instance.budget else None
+    result = solve(instance, job.contender.name, job.time_limit, 1, job.seed, start, certify=certify)
+    figures: Record = {"bound": result.bound, "seconds": result.seconds, "individual": result.individual_bound}
+    if certify:
+        figures["proof"] = result.proof
+    return _scored(job, instance, result.bids, result.status, figures)._replace(certificate=result.certificate)
+
+
+def _by_function(job: Job, instance: Instance, function: Callable[..., Any]) -> Answer:
     try:
-        bids = bids_from(function, instance)
+        with seeded(job.seed):
+            began = clock()
+            bids = bids_from(function, instance, seed=job.seed, **job.contender.levels)
+            seconds = clock() - began
     except Exception as error:
         if isinstance(error, Unsuitable) or not (trace := users_traceback(error)):
             raise
-        send(job.record("crashed", error=f"{type(error).__name__}: {error}", traceback=trace))
-        return
-    figures["seconds"], outcome = clock() - began, evaluate(instance, bids)
-    fault = fault_of(instance, outcome)
-    figures |= {"value": plain(outcome.value), "spend": plain(outcome.spend)} | ({"error": fault} if fault else {})
-    send(job.record("overspent" if not outcome.within_budget else "outside limits" if fault else "feasible", **figures))
+        return Answer(job.record("crashed", error=f"{type(error).__name__}: {error}", traceback=trace))
+    return _scored(job, instance, bids, "feasible", {"seconds": seconds})
+
+
+def _scored(job: Job, instance: Instance, bids: Bids, status: str, figures: Record) -> Answer:
+    outcome = evaluate(instance, bids)
+    exact = {"value": outcome.value, "spend": outcome.spend}
+    rounded = {name: plain(number) for name, number in exact.items()}
+    figures = {"budget": plain(instance.budget), "cells": len(instance)} | rounded | figures
+    if fault := fault_of(instance, outcome):
+        status = "outside limits" if outcome.within_budget else "overspent"
+        figures["error"] = fault
+    if job.is_reference and not instance.has_steps and instance.shape[0] <= MAX_ITEMS:
+        rankings = {"value": instance.values.ranks(), "ratio": ratio_ranks(instance.values, instance.costs)}
+        figures |= {f"{kind}_monotonicity": monotonicity(instance, ranks, 0, 0) for kind, ranks in rankings.items()}
+    record = job.record(status, **figures)
+    if not job.keeps:
+        return Answer(record)
+    head = {"format": "mbopt-result", "version": 1, "mbopt_version": mbopt.__version__}
+    head |= {name: record[name] for name in ("instance", "method", "status", "value", "spend")}
+    return Answer(record, head | bids.to_dict() | {"exact": {name: spell(number) for name, number in exact.items()}})
 
 
 def _digest(*parts: object) -> str:

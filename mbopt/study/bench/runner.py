@@ -1,26 +1,19 @@
 """The approximation-ratio benchmark: methods × instances × budgets, on local processes or a Dask cluster."""
 
 import dataclasses
-import hashlib
 import itertools
 import logging
 import os
-import re
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
-from mbopt.files.instances import instance_text
-from mbopt.files.reading import read
 from mbopt.files.writing import require_writable
 from mbopt.model.errors import InputError
 from mbopt.model.given.arguments import public
-from mbopt.model.instance import Instance
 from mbopt.model.numbers import Number
-from mbopt.reports.capacity import MAX_JSON_BYTES
 from mbopt.runtime.bars import counting_bar
 from mbopt.runtime.child import Child
 from mbopt.runtime.cores import usable_cores
@@ -28,30 +21,33 @@ from mbopt.solving.algorithms import Method, by_name
 from mbopt.solving.table import METHODS, PAPER_METHODS
 from mbopt.solving.warm_up import compile_all
 from mbopt.study.bench.algorithms import Algorithm
+from mbopt.study.bench.archive import Archive
 from mbopt.study.bench.cluster import on_cluster
+from mbopt.study.bench.factors import Factors, labelled
 from mbopt.study.bench.faults import fault_notes
-from mbopt.study.bench.jobs import REFERENCE, Job, Record, Subject, run_job
+from mbopt.study.bench.jobs import REFERENCE, Answer, Contender, Job, Record, run_job
 from mbopt.study.bench.journal import Journal
 from mbopt.study.bench.ratios import Benchmark
-from mbopt.study.families.table import generate, parse_family
+from mbopt.study.bench.subjects import Source, Subject, Subjects
 
 _LOG = logging.getLogger("mbopt")
-_FORMAT = re.compile(rb'"format"\s*:\s*"mbopt-(\w+)"')
-_HEAD = 4096  # Bytes.
 
 
 @public
 def bench(
-    instances: Iterable[Instance | str | os.PathLike[str]],
+    instances: Iterable[Source],
     methods: Iterable[Method] | Mapping[str, Method] = PAPER_METHODS,
     budgets: Sequence[Number] = (),
     *,
     seeds: Iterable[int] = (0,),
+    factors: Mapping[str, Any] | None = None,
+    repeats: int = 1,
     time_limit: float = 10,
     timeout: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     journal: str | os.PathLike[str] | None = None,
+    keep: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
     on_note: Callable[[str], None] = _LOG.warning,
     progress: bool = False,
@@ -61,13 +57,19 @@ def bench(
     Parameters
     ----------
     instances
-        Instances, instance files, folders of them, or families such as ``"noisy-20x20"``, drawn once for each seed.
+        Instances, instance files, folders of them, entries of ``library``, or families. A family is a name such as
+        ``"noisy-20x20"``, or your own function that returns an instance. It is drawn once for each seed.
     methods
-        Names, or your own as in ``solve``; a mapping gives functions their names. Their bids are scored afresh.
+        Names, or your own as in ``solve``. A mapping gives them labels. Their bids are scored afresh.
     budgets
         Amounts or shares. By default each instance keeps its own.
     seeds
-        For the families.
+        For the families. Your own gets the seed if it has an argument ``seed``.
+    factors
+        Levels by name, such as ``{"n": [6, 10]}``. Each factor goes to the families and algorithms that have an
+        argument of its name, in every combination. mbopt's families take ``size``.
+    repeats
+        How often each method runs on each case, with a new seed each time.
     time_limit, timeout
         The limit given to mbopt's methods, and the seconds after which a job counts as hung (twice that, plus 30).
     workers, scheduler
@@ -75,6 +77,9 @@ def bench(
     journal
         A JSON Lines file that takes each row as it comes. Jobs that it already holds are not run again, unless the
         user's function has changed.
+    keep
+        A folder for a referee's archive, which holds the instances, bids, certificates and rows, and checks them
+        without mbopt.
     on_note
         Called with each remark: resumed rows, a changed function, a traceback, an overspend, a cluster without
         workers. By default they are logged as warnings.
@@ -89,99 +94,104 @@ def bench(
     """
     if not time_limit >= 0 or (timeout is not None and not timeout > 0) or (workers is not None and workers < 1):
         raise InputError("the time limit, the timeout and the number of workers must be positive")
+    if repeats < 1:
+        raise InputError(f"the number of repeats must be at least 1, not {repeats}")
     session = secrets.token_hex(8)
-    algorithms, amounts = _algorithms(methods, session), list(dict.fromkeys(map(str, budgets)))
-    subjects = {each.identity: each for each in _subjects(instances, list(seeds), amounts)}
-    if not subjects:
-        raise InputError("there is nothing to run: give instance files, folders or families")
-    patience = timeout or 2 * time_limit + 30
-    jobs = [
-        Job(
-            subject,
-            budget,
-            name,
-            function,
-            time_limit,
-            max(patience, 1.1 * time_limit + 2) if name in METHODS else patience,
-            0,
-            session,
-        )
-        for subject in subjects.values()
-        for budget in amounts or [None]  # type: ignore[list-item]
-        for name, function in algorithms.items()
-    ]
+    design = Factors(factors or {})
+    amounts = list(dict.fromkeys(map(str, budgets)))
+    contenders = _contenders(methods, design, session)
+    finder = Subjects(list(dict.fromkeys(seeds)), amounts, design, session)
+    subjects = finder.of(instances)
+    design.require_all_taken()
+
+    jobs = []
+    each_budget: list[str | None] = [*amounts] or [None]
+    for subject, budget, contender in itertools.product(subjects, each_budget, contenders):
+        patience = timeout or 2 * time_limit + 30
+        if contender.algorithm is None:
+            patience = max(patience, 1.1 * time_limit + 2)
+        for repeat in range(_runs(subject, contender, repeats)):
+            jobs.append(Job(subject, budget, contender, repeat, time_limit, patience, session, keep is not None))
+
     require_writable([journal])
-    book, keys = Journal(journal), [job.record("")["key"] for job in jobs]
-    pending = [job for job, key in zip(jobs, keys, strict=True) if key not in book.records]
-    known = {(row["method"], row.get("function")) for row in book.records.values()}
-    resumed = len(jobs) - len(pending)
-    notes = [f"{resumed} of {len(jobs)} rows come from {journal}, and were not run again"] * bool(resumed)
-    for name, algorithm in algorithms.items():
-        if algorithm and (name, algorithm.fingerprint) not in known and any(name == method for method, _ in known):
-            notes.append(f"{name} has changed since {journal} was written, or may have, so its jobs run again")
+    book = Journal(journal)
+    archive = None if keep is None else Archive(keep, book.path)
+    if archive:
+        archive.add_instances(jobs)
+    by_key = {job.key: job for job in jobs}  # A method under two labels runs once.
+    pending = [job for key, job in by_key.items() if not _is_answered(job, book.records.get(key), archive)]
+    resumed = len(by_key) - len(pending)
+    notes = list(dict.fromkeys(finder.notes))
+    if resumed:
+        notes.append(f"{resumed} of {len(by_key)} rows come from {journal}, and were not run again")
+    notes += _changed(contenders, book)
     for note in notes:
         on_note(note)
-    records = on_cluster(pending, scheduler, on_note) if scheduler else _locally(pending, workers)
-    with counting_bar("bench", progress) as advance, closing(records):  # type: ignore[type-var]
-        for done, record in enumerate(itertools.chain([None], records), resumed):
-            if record:
-                book.append(record)
-            on_progress(done, len(jobs))
-            advance(done, len(jobs))
-    rows = [book.records[key] for key in keys]
-    for note in (faults := fault_notes(rows)):
+
+    answers = on_cluster(pending, scheduler, on_note) if scheduler else _locally(pending, workers)
+    with counting_bar("bench", progress) as advance, closing(answers):  # type: ignore[type-var]
+        for done, answer in enumerate(itertools.chain([None], answers), resumed):
+            if answer:
+                if archive:
+                    archive.add(answer)
+                book.append(answer.record)
+            on_progress(done, len(by_key))
+            advance(done, len(by_key))
+
+    benchmark = Benchmark.of([_row(job, book.records[job.key], design) for job in jobs])
+    findings = fault_notes(benchmark.rows) + (archive.finish(benchmark.rows) if archive else [])
+    for note in findings:
         on_note(note)
-    return dataclasses.replace(Benchmark.of(rows), notes=(*notes, *faults))
+    return dataclasses.replace(benchmark, notes=(*notes, *findings))
 
 
-def _algorithms(methods: Iterable[Method] | Mapping[str, Method], session: str) -> dict[str, Algorithm | None]:
-    return {
-        name: Algorithm.of(each) if callable(each) else None if each in METHODS else Algorithm.named(each, session)
-        for name, each in by_name(methods).items()
-    } | {REFERENCE: None}
+def _contenders(methods: Iterable[Method] | Mapping[str, Method], design: Factors, session: str) -> list[Contender]:
+    contenders = []
+    for label, method in (by_name(methods) | {REFERENCE: REFERENCE}).items():
+        name = method if isinstance(method, str) else label
+        if method in METHODS:
+            contenders.append(Contender(label, name))
+            continue
+        algorithm = Algorithm.named(method, session) if isinstance(method, str) else Algorithm.of(method)
+        for levels in design.combinations(label, algorithm.parameters):
+            contenders.append(Contender(labelled(label, levels), name, algorithm, levels))
+    return contenders
 
 
-def _subjects(items: Any, seeds: list[int], budgets: list[str]) -> Iterator[Subject]:
-    for item in [items] if isinstance(items, str | os.PathLike | Instance) else items:
-        if not isinstance(item, Instance) and Path(item).is_dir():
-            if not (files := instance_files(Path(item))):
-                raise InputError(f"{item}: the folder holds no instance files")
-            yield from _subjects(files, seeds, budgets)
-        elif isinstance(item, Instance) or Path(item).exists() or str(item).endswith(".json") or os.sep in str(item):
-            instance = (
-                item if isinstance(item, Instance) else read(item, default_budget=budgets[0] if budgets else None)
-            )
-            for budget in budgets:
-                instance.replace(budget=budget)
-            yield Subject(
-                instance.name or "unnamed", hashlib.sha256(instance_text(instance).encode()).hexdigest(), instance
-            )
-        else:
-            family = parse_family(str(item))
-            for budget in budgets or [None]:  # type: ignore[list-item]
-                generate(str(item), seed=min(seeds, default=0), budget=budget)
-            yield from (Subject(f"{item}-seed-{seed}", repr((family, seed)), (str(item), seed)) for seed in seeds)
+def _runs(subject: Subject, contender: Contender, repeats: int) -> int:
+    """A factor that the family and the method both take has one level for the two."""
+    if any(subject.levels.get(name, level) != level for name, level in contender.levels.items()):
+        return 0
+    return 1 if contender.label == REFERENCE else repeats
 
 
-def instance_files(path: Path) -> list[Path]:
-    """List the path itself or, for a folder, the instance files in it, without the results that may lie beside them."""
-    if not path.is_dir():
-        return [path]
-    return [each for each in sorted(path.rglob("*.json")) if not each.is_dir() and _may_be_an_instance(each)]
+def _is_answered(job: Job, record: Record | None, archive: Archive | None) -> bool:
+    if record is None:
+        return False
+    if record["status"] == "hung" and record.get("seconds", 0) < job.timeout:
+        return False
+    return archive is None or archive.backs(job, record)
 
 
-def _may_be_an_instance(path: Path) -> bool:
-    """A file that cannot be read counts as one, so that the reader says why."""
-    try:
-        with path.open("rb") as file:
-            if stated := _FORMAT.search(file.read(_HEAD).replace(b"\0", b"")):
-                return stated[1] == b"instance"
-        return path.stat().st_size > MAX_JSON_BYTES or b"mbopt-instance" in path.read_bytes().replace(b"\0", b"")
-    except OSError:
-        return True
+def _changed(contenders: list[Contender], book: Journal) -> list[str]:
+    known = {(row["method"], row.get("function")) for row in book.records.values()}
+    labels = {label for label, _ in known}
+    return [
+        f"{each.label} has changed since {book.path} was written, or may have, so its jobs run again"
+        for each in contenders
+        if each.algorithm and each.label in labels and (each.label, each.algorithm.fingerprint) not in known
+    ]
 
 
-def _locally(jobs: list[Job], workers: int | None) -> Iterator[Record]:
+def _row(job: Job, record: Record, design: Factors) -> Record:
+    row = record | job.labels()
+    row.setdefault("method_seed", None if job.contender.algorithm else job.seed)  # Release 0.2.0 seeded no function.
+    for name in design.levels:
+        row.setdefault(name, None)
+    return row
+
+
+def _locally(jobs: list[Job], workers: int | None) -> Iterator[Answer]:
     compile_all()  # Here it is done once, and not by every child.
     children: set[Child] = set()
     pool = ThreadPoolExecutor(workers or min(8, usable_cores()))

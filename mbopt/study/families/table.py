@@ -76,6 +76,7 @@ def generate(
     >>> mbopt.generate("noisy-4x6", seed=1).shape
     (4, 6)
     """
+    notes = _namesake(family)
     family, shape = parse_family(family, size, dimensions)
     if seed < 0:
         raise InputError(f"the seed must not be negative, and it is {seed}")
@@ -103,16 +104,26 @@ def generate(
     m, n = shape or (12, 12)
     prices, costs, values = _DRAWN[family](np.random.default_rng([seed, m, n]), m, n)
     amount = int(0.3 * costs[prices > 0].sum()) if budget is None else budget
-    return Instance.from_grid(prices, values, amount, costs, name=f"{family}-{m}x{n}-seed-{seed}")
+    instance = Instance.from_grid(prices, values, amount, costs, name=f"{family}-{m}x{n}-seed-{seed}")
+    return instance.replace(notes=notes) if notes else instance
 
 
-def parse_family(family: str, size: Any = None, dimensions: int | None = None) -> tuple[str, tuple[int, int] | None]:
-    """Split a name such as ``noisy-24x200`` into a known family and a shape."""
-    family = re.sub(r"^(?:lemma[-_ ]?)?2[._-]([1-4])", r"lemma-2.\1", family.lower())
+def split_name(name: str) -> tuple[str, str | None]:
+    """Split a name such as ``noisy-24x200`` into a known family and the text of its size."""
+    family = re.sub(r"^(?:lemma[-_ ]?)?2[._-]([1-4])", r"lemma-2.\1", name.lower())
+    size = None
     if family not in FAMILIES and (sized := re.fullmatch(r"(.+)[-:](\d+(?:x\d+)?)", family)):
-        family, size = sized[1], size or sized[2]
+        family, size = sized.groups()
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
+    return family, size
+
+
+def parse_family(name: str, size: Any = None, dimensions: int | None = None) -> tuple[str, tuple[int, int] | None]:
+    """Return a known family, and the shape that is given or that its name ends in."""
+    family, own_size = split_name(name)
+    if own_size:
+        size = size or own_size
     if dimensions is not None and not 2 <= dimensions <= _MOST_DIMENSIONS:
         raise InputError(f"the number of dimensions must be from 2 to {_MOST_DIMENSIONS}, not {dimensions}")
     if size is None and family != "cube":
@@ -125,8 +136,18 @@ def parse_family(family: str, size: Any = None, dimensions: int | None = None) -
     if family == "strips":
         capacity.require_at_most(m, _MOST_STRIPS, f"the number of cells doubles with each strip, and {m} strips")
     cells = m ** (dimensions or 3) if family == "cube" else m * n
-    capacity.require_at_most(cells, capacity.MAX_CELLS, f"the number of cells, {cells:,},")
+    capacity.require_at_most(
+        cells, capacity.MAX_CELLS, "; ".join([*_namesake(name), f"the number of cells, {cells:,},"])
+    )
     return family, (m, n)
+
+
+def _namesake(name: str) -> tuple[str, ...]:
+    """The library numbers its advertisers by their seeds, and here the number is a size."""
+    family, size = split_name(name)
+    if family != "advertiser" or not size or "x" in size:
+        return ()
+    return (f"{name} means the size {size} × {size} here, unlike in the library, where the number is the seed",)
 
 
 def as_graph(graph: Any, complement: bool) -> Any:

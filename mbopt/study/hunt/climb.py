@@ -1,5 +1,6 @@
 """Search small grids of one class for the worst loss factor, or the worst ratio of a method."""
 
+import contextlib
 import math
 import re
 from collections.abc import Callable
@@ -17,15 +18,18 @@ from mbopt.solving.algorithms import Method, name_of, resolved
 from mbopt.solving.warm_up import compile_all
 from mbopt.study.families.table import parse_family
 from mbopt.study.hunt.candidates import Genes, fresh, magnified, mutated, smaller
-from mbopt.study.hunt.judging import Finding, judge, with_worst_values
+from mbopt.study.hunt.finding import Finding
+from mbopt.study.hunt.judging import SUSPICIOUS, Judge, OutOfTime, with_worst_values
 from mbopt.study.hunt.smallest import smallest
 from mbopt.study.table_one import CLASSES
 
 BENCHMARKS = ("individual", "greedy", "multiplicative")
 _LARGEST_SIDE = 8
+_UNFIT = r"[^\w-]"  # For the name of a file.
 _FRESH_DRAWS = 80  # Each climb starts from the worst of this many random grids.
 _RESTART_AFTER = 300
-_SUSPICIOUS = 20  # Above this, a ratio on so small a grid probably comes from the size of its numbers.
+_SEARCHING, _SHRINKING = 0.85, 0.95  # The shares of the time limit at which these end. The last measure follows.
+_SECONDS_AFTER_INTERRUPT = 3
 _MAX_SHRINKING_STEPS = 600
 _REVALUED = 0.02  # The share of steps that choose all values afresh, by linear programming.
 _FREE_VALUES = ("general", "monotone", "multiplicative", "multiplicative-monotone")  # Those programs can state these.
@@ -41,6 +45,7 @@ def hunt(
     time_limit: float = 30,
     steps: int | None = None,
     seed: int = 0,
+    repeats: int = 1,
     on_progress: Callable[[Finding], None] = lambda _: None,
     max_price_share: Number | None = None,
     progress: bool = False,
@@ -62,7 +67,10 @@ def hunt(
         ``multiplicative`` (the default with a method).
     time_limit, steps, seed
         Stop after these seconds, or this many mutations. A hunt that ends by its steps repeats for the same seed.
-        Ctrl-C ends it too.
+        Ctrl-C ends it too, and keeps what was found.
+    repeats
+        The runs of a random method on each grid, whose mean is what it achieves. A function of yours whose answers
+        are seen to vary gets 20 unasked.
     on_progress, progress
         A function that is called with each worse finding, and whether to show a progress bar.
     max_price_share
@@ -85,6 +93,8 @@ def hunt(
     if against == "multiplicative" and not method:
         raise InputError("the multiplicative optimum can be the benchmark only of a method: give --method")
 
+    if repeats < 1 or (repeats > 1 and not method):
+        raise InputError("repeats is the number of runs of a method: give a method, and a number from 1 on")
     share = None if max_price_share is None else read_share(max_price_share, "the largest price's share")
     if share is not None and not 1 / (shape[0] * shape[1]) < share <= 1:
         raise InputError(
@@ -92,90 +102,115 @@ def hunt(
         )
 
     compile_all()
-    random, deadline = np.random.default_rng(seed % 2**64), clock() + time_limit
+    random, began = np.random.default_rng(seed % 2**64), clock()
+    judge = Judge(method, against, repeats, seed)
+    judge.deadline = began + _SEARCHING * time_limit
     interrupted = False
     with timed_bar("hunt", time_limit, progress) as say:
 
-        def show(finding: Finding) -> None:
-            say(f"worst ratio {finding.ratio:.4f}")
-
         def report(finding: Finding) -> None:
-            show(finding)
+            say(f"worst ratio {finding.ratio:.4f}")
             on_progress(finding)
 
-        search = _Search(method, against, fresh(kind, shape, share, random), report)
-        show(search.worst)
+        search = _Search(judge, fresh(kind, shape, share, random), report)
+        say(f"worst ratio {search.worst.ratio:.4f}")
         try:
-            for genes in smallest(kind, shape, share, method is not None or against == "greedy"):
-                if clock() < deadline and not search.worst.unbounded:
-                    search.consider(genes, search.worst.ratio)
-            search.climb(
-                lambda: fresh(kind, shape, share, random), random, lambda: clock() < deadline and search.tried != steps
-            )
+            with contextlib.suppress(OutOfTime):
+                for genes in smallest(kind, shape, share, method is not None or against == "greedy"):
+                    if not search.worst.unbounded:
+                        search.consider(genes, search.worst.ratio)
+                search.climb(lambda: fresh(kind, shape, share, random), random, steps)
         except KeyboardInterrupt:
-            interrupted = True  # What has been found is still shrunk and returned.
-        worst = search.shrunk()
-    prey = re.sub(r"[^\w-]", "", name_of(method)) if method else "gap"
-    name = f"hunt-{kind}-{prey}-{shape[0]}x{shape[1]}"
-    return replace(worst, instance=worst.instance.replace(name=name), tried=search.tried, interrupted=interrupted)
+            interrupted = True
+            time_limit = min(time_limit, clock() - began + _SECONDS_AFTER_INTERRUPT)
+        try:
+            judge.deadline = began + _SHRINKING * time_limit
+            with contextlib.suppress(OutOfTime):
+                search.shrink()
+            judge.deadline = began + time_limit
+            search.measure_again()
+        except KeyboardInterrupt:
+            interrupted = True
+    prey = name_of(method) if method else None
+    name = f"hunt-{kind}-{re.sub(_UNFIT, '', prey or 'gap')}-{shape[0]}x{shape[1]}"
+    settings = {"class": kind, "size": shape, "method": prey, "against": against, "seed": seed}
+    settings["max_price_share"] = None if share is None else str(max_price_share)
+    instance = search.worst.instance.replace(name=name)
+    return replace(search.worst, instance=instance, tried=search.tried, interrupted=interrupted, settings=settings)
 
 
 class _Search:
-    """The worst finding so far, and the ways to a worse one."""
+    """The worst finding so far, and the ways to a worse one. It stays whole when the time runs out, or on Ctrl-C."""
 
-    def __init__(
-        self, method: Method | None, against: str, genes: Genes, on_progress: Callable[[Finding], None]
-    ) -> None:
-        self.method, self.against, self.on_progress, self.tried = method, against, on_progress, 0
-        self.genes, self.worst = genes, self._judged(genes, 0.0)
-        self.worst = replace(self.worst, unbounded=self._is_unbounded(genes, self.worst.ratio))
+    def __init__(self, judge: Judge, genes: Genes, on_progress: Callable[[Finding], None]) -> None:
+        self.judge = judge
+        self.on_progress = on_progress
+        self.tried = 0
+        self.genes = genes
+        self.worst = judge.confirmed(judge.glance(genes.instance(), must_end=True), must_end=True)
+        with contextlib.suppress(OutOfTime):
+            self._keep(genes, self.worst)
 
     def consider(self, genes: Genes, to_beat: float) -> float:
         """Return a candidate's ratio, or less if that is below ``to_beat``, and keep it if it is the worst."""
-        finding = self._judged(genes, to_beat)
+        finding = self.judge.glance(genes.instance(), to_beat)
         if finding.ratio > self.worst.ratio:
-            self.genes, self.worst = genes, replace(finding, unbounded=self._is_unbounded(genes, finding.ratio))
+            finding = self.judge.confirmed(finding)
+        if self.worst.repeats < self.judge.repeats:  # The method has only now shown itself to be random.
+            self.worst = self.judge.confirmed(self.worst)
+        if finding.ratio > self.worst.ratio:
+            self._keep(genes, finding)
             self.on_progress(replace(self.worst, tried=self.tried))
         return finding.ratio
 
-    def climb(self, draw: Callable[[], Genes], random: np.random.Generator, goes_on: Callable[[], bool]) -> None:
+    def climb(self, draw: Callable[[], Genes], random: np.random.Generator, steps: int | None) -> None:
         """Mutate, and accept what is about as bad. Start afresh when that has long brought nothing."""
         genes, current, record, idle, draws = self.genes, 0.0, 0.0, 0, 0
-        revalues = self.method is None and genes.kind in _FREE_VALUES
-        while goes_on() and not self.worst.unbounded:
+        revalues = self.judge.method is None and genes.kind in _FREE_VALUES
+        while self.tried != steps and not self.worst.unbounded:
             if idle > _RESTART_AFTER:
                 current, record, idle, draws = 0.0, 0.0, 0, 0
             self.tried, idle, draws = self.tried + 1, idle + 1, draws + 1
             candidate = draw() if draws <= _FRESH_DRAWS else mutated(genes, random)
             if revalues and current > 1 and random.random() < _REVALUED:
-                candidate = with_worst_values(candidate)
+                candidate = with_worst_values(candidate, self.judge.deadline)
             threshold = current * (1 - 0.004 * random.exponential())
             if (found := self.consider(candidate, threshold)) >= threshold:
                 idle, record = (0, found) if found > record else (idle, record)
                 genes, current = candidate, found
 
-    def shrunk(self) -> Finding:
+    def shrink(self) -> None:
         """Remove rows and columns, and lower numbers, while the ratio holds."""
-        worst, candidates = self.worst, smaller(self.genes)
+        candidates = smaller(self.genes)
         for _ in range(_MAX_SHRINKING_STEPS):
             if (genes := next(candidates, None)) is None:
                 break
-            if (finding := self._judged(genes, worst.ratio)).ratio >= worst.ratio and finding.best:
-                worst, candidates = replace(finding, unbounded=worst.unbounded), smaller(genes)
-        return worst
+            finding = self._if_at_least(genes, self.worst.ratio)
+            if finding and finding.best:
+                self.worst = replace(finding, unbounded=self.worst.unbounded)
+                candidates = smaller(genes)
 
-    def _judged(self, genes: Genes, to_beat: float) -> Finding:
-        return judge(genes.instance(), self.method, self.against, to_beat)
+    def measure_again(self) -> None:
+        """Give the worst grid its ratio on seeds that did not help to choose it."""
+        finding = self.judge.confirmed(self.worst, must_end=True)
+        is_unbounded = finding.ratio == math.inf or (self.worst.unbounded and finding.ratio > SUSPICIOUS)
+        self.worst = replace(finding, unbounded=is_unbounded)
 
-    def _is_unbounded(self, genes: Genes, ratio: float) -> bool:
+    def _keep(self, genes: Genes, finding: Finding) -> None:
+        self.genes, self.worst = genes, replace(finding, unbounded=finding.ratio == math.inf)
+        if SUSPICIOUS < finding.ratio < math.inf:
+            self.worst = replace(finding, unbounded=self._grows(genes, finding.ratio))
+
+    def _if_at_least(self, genes: Genes, ratio: float) -> Finding | None:
+        finding = self.judge.glance(genes.instance(), ratio)
+        if finding.ratio >= ratio and self.judge.repeats > 1:
+            finding = self.judge.confirmed(finding)
+        return finding if finding.ratio >= ratio else None
+
+    def _grows(self, genes: Genes, ratio: float) -> bool:
         """Tell whether the ratio grows about a hundredfold, twice, when the large numbers do."""
-        if not _SUSPICIOUS < ratio < math.inf:
-            return ratio == math.inf
         numbers = np.unique([genes.prices, genes.values])
         return any(
-            all(
-                self._judged(magnified(genes, threshold, factor), 0.0).ratio > ratio * factor / 3
-                for factor in (100, 10_000)
-            )
+            all(self._if_at_least(magnified(genes, threshold, factor), ratio * factor / 3) for factor in (100, 10_000))
             for threshold in numbers[numbers > 1].tolist()
         )
