@@ -13,9 +13,10 @@ assert knapsack.won.tolist() == [at % 4 == 0 for at in range(9)] and isinstance(
 assert all(each.value > 0.95 * each.individual_bound for each in frontier)
 """,
     "your-algorithm": """
-assert set(runs["status"]) == {"feasible", "optimal"}
-assert runs.query("method == 'proportional'")["multiplicative_ratio_low"].mean() > 0.85
-assert (broken.achieved, len(broken.instance), broken.fault) == (0, 4, None) and mended.achieved > 0
+assert set(runs["status"]) == {"feasible", "optimal"} and verdict.endswith("the optimum of 36 of 36 cases\\n")
+compared = table.to_frame().dropna(subset="p")
+assert list(compared["p_holm"] < 0.05) == list(compared["n"] > 4) and set(compared["draws"]) == {12}
+assert all(compared.query("n == 10")["difference"].values < compared.query("n == 7")["difference"].values)
 """,
     "your-rules": """
 assert list(table["status"]) == 5 * ["optimal"] and table["conversions"].is_monotonic_decreasing

@@ -1,5 +1,6 @@
 """The table of a benchmark's means, intervals and tests."""
 
+import math
 from typing import Any
 
 from mbopt.display.sheets import Sheet
@@ -60,12 +61,14 @@ def _number(number: float | None, form: str) -> str | None:
 def _estimate(mean: float | None, high: float | None, scale: int, sign: str = "") -> str | None:
     if mean is None:
         return None
-    if scale == 1:
-        form = ".0f" if abs(mean) >= 1000 else ".4g"
-        text = _number(mean, sign + form)
-        return text if high is None else f"{text} ± {high - mean:{'.0f' if high - mean >= 10 else '.2g'}}"
-    text = _number(scale * mean, "+.1f") if sign else percent(mean).removesuffix("%")
-    return text if high is None else f"{text} ± {scale * (high - mean):.1f}"
+    margin = None if high is None else scale * (high - mean)
+    if scale == 1:  # Two digits of the margin are shown, or else four of the mean.
+        places = max(0, 1 - math.floor(math.log10(margin or abs(mean) / 100 or 10)))
+        text = _number(mean, f"{sign}.{places}f")
+    else:
+        places = 1
+        text = _number(scale * mean, "+.1f") if sign else percent(mean).removesuffix("%")
+    return text if margin is None else f"{text} ± {margin:.{places}f}"
 
 
 def _counts(row: Row) -> str | None:

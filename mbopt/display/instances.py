@@ -83,7 +83,8 @@ def instance_sheets(result: Result) -> list[Sheet]:
 def finding_sheets(found: Finding) -> list[Sheet]:
     """Give a hunt's ratio, its grid in full, and what the method wins there."""
     quotient = f"{figure(found.best)} / {figure(found.achieved)}" + f" = {found.ratio:.4f}" * bool(found.achieved)
-    growth = "nothing is achieved" if not found.achieved else "it grows in step with the large numbers"
+    nothing = "nothing is achieved" + (f" in {found.repeats} runs" if found.repeats > 1 else "")
+    growth = "it grows in step with the large numbers" if found.achieved else nothing
     title = f"Worst ratio found: {quotient}" + f", unbounded: {growth}" * found.unbounded
     notes = [f"{found.fault}."] if found.fault else []
     if found.repeats > 1:

@@ -2,6 +2,7 @@
 
 import html
 import re
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,8 @@ _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasci
 _LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "×": r"$\times$", "–": "--", "*": "{*}"}
 _LATEX |= {each: "\\" + each for each in "&%$#_{}"}
 _LATEX |= {"−": "$-$", "±": r"$\pm$", "∞": r"$\infty$", "≈": r"$\approx$", "≤": r"$\le$", "≥": r"$\ge$"}
-_LATEX |= {"√": r"$\surd$", "→": r"$\to$", '"': "''"}
+_LATEX |= {"√": r"$\surd$", "→": r"$\to$", '"': "''", "\0": "{}"}  # The last parts a ligature.
+_LINE_WIDTH = 80  # About so many characters fit between the margins of an article.
 _FLOAT_ROWS = 40  # A longer table may not fit on a page, and a float cannot break.
 _LATEX_MATH = {
     "Ω": r"\Omega",
@@ -101,8 +103,23 @@ def _in_latex(item: Any) -> str:
         text = re.sub(r"\^\(([^)]*)\)", r"^{\1}", _cell(item))
         return "$" + re.sub("|".join(_LATEX_MATH), lambda match: _LATEX_MATH[match[0]] + " ", text) + "$"
     pieces = item.pieces() if isinstance(item, Authored) else [_cell(item)]
-    pieces[::2] = ["".join(_LATEX.get(each, each) for each in text) for text in pieces[::2]]
+    pieces[::2] = ["".join(_LATEX.get(each, each) for each in text.replace("--", "-\0-")) for text in pieces[::2]]
     return "".join(pieces)
+
+
+def _latex_header(sheet: Sheet) -> list[str]:
+    """Where a table is too wide, break each heading that is wider than its column."""
+    widths = [max((len(_cell(row[at])) for row in sheet.rows), default=0) for at in range(sheet.width)]
+    is_too_wide = sum(max(width, len(name)) + 1 for width, name in zip(widths, sheet.header, strict=True)) > _LINE_WIDTH
+    names = []
+    for at, name in enumerate(sheet.header):
+        lines = textwrap.wrap(name, max(widths[at], len(name) // 2 + 1), break_long_words=False)
+        if is_too_wide and len(lines) > 1 and "$" not in name:
+            stack = "\\\\".join(map(_in_latex, lines))
+            names.append(f"\\shortstack[{'r' if sheet.is_numeric(at) else 'l'}]{{{stack}}}")
+        else:
+            names.append(_in_latex(name))
+    return names
 
 
 def _latex(sheet: Sheet) -> str:
@@ -114,7 +131,7 @@ def _latex(sheet: Sheet) -> str:
         return text + "\n"
     columns = "".join("r" if sheet.is_numeric(at) else "l" for at in range(sheet.width))
     caption = f"\\caption{{{text}}}\\label{{{sheet.label}}}"
-    head = "\\toprule\n" + (f"{line(sheet.header)}\\midrule\n" if sheet.header else "")
+    head = "\\toprule\n" + (" & ".join(_latex_header(sheet)) + " \\\\\n\\midrule\n" if sheet.header else "")
     body = "".join(map(line, sheet.rows))
     small = "\\footnotesize\\setlength{\\tabcolsep}{3pt}"
     if len(sheet.rows) > _FLOAT_ROWS:

@@ -43,7 +43,9 @@ class Comparison(Printed):
         """Join the rows that differ only in the first of ``by``. A key is the method, and the other levels."""
         joined = defaultdict(list)
         for row in self.rows:
-            method = _without(row["method"], self.by[0], row[self.by[0]]) if self.by else row["method"]
+            method = row["method"]
+            for name in self.by:
+                method = _without(method, name, row[name])
             joined[method, *(row[name] for name in self.by[1:])].append(row)
         return dict(joined)
 

@@ -1,6 +1,9 @@
+import itertools
 import json
 from fractions import Fraction
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mbopt
@@ -58,3 +61,57 @@ def test_published_worst_cases_hold():
         assert claim["class"] in classes_of(instance) and measured == (claim["best"], claim["achieved"])
         if claim["share"]:
             assert instance.prices.floats.max() <= instance.budget * Fraction(claim["share"][:-1]) / 100
+
+
+def flat(instance):
+    return mbopt.solve(instance, "uniform", threads=1).bids
+
+
+def test_bad_luck_is_no_worst_case():
+    seeds = []
+
+    def mostly_best(instance, seed):
+        seeds.append(seed)
+        if np.random.random() < 0.1:
+            return [[0] * size for size in instance.shape]
+        return mbopt.solve(instance, threads=1).bids
+
+    found = mbopt.hunt(size="1x2", method=mostly_best, steps=5)
+    assert not found.unbounded and found.ratio < 2 and found.repeats == 20 and "mean over 20 runs" in str(found)
+    assert len(set(seeds)) == len(seeds)
+    lucky = [np.random.RandomState(seed).random() >= 0.1 for seed in seeds[-20:]]
+    assert found.achieved == pytest.approx(found.best * np.mean(lucky))
+
+
+def test_the_time_limit_covers_the_shrinking(monkeypatch):
+    calls = []
+    for module in ("climb", "judging"):
+        monkeypatch.setattr(f"mbopt.study.hunt.{module}.clock", lambda: len(calls))  # Each run takes a second.
+    found = mbopt.hunt(size=4, method=lambda grid: calls.append(1) or flat(grid), time_limit=40, max_price_share="25%")
+    assert len(calls) <= 41 and found.best == brute.optimum(found.instance)
+
+
+def test_ctrl_c_at_any_stage_keeps_the_finding():
+    def hunted(interrupts):
+        calls = itertools.count(1)
+
+        def method(instance):
+            if next(calls) in interrupts:
+                raise KeyboardInterrupt
+            return flat(instance)
+
+        return mbopt.hunt(size=(1, 3), method=method, steps=5, max_price_share="50%"), next(calls) - 1
+
+    whole, count = hunted(())
+    for interrupts in ([count], [count - 5], range(count - 30, count)):
+        found, _ = hunted(interrupts)
+        assert found.interrupted and found.achieved == mbopt.solve(found.instance, "uniform").value
+        assert found.ratio == whole.ratio or len(interrupts) > 1
+
+
+def test_the_file_records_the_ratio_the_seed_and_the_bids(cli):
+    cli("hunt", "--size", 2, "--method", "staircase-dp", "--steps", 1, "--seed", 7, "-o", "worst.json")
+    instance, record = mbopt.read("worst.json"), json.loads(Path("worst.json").read_text())["hunt"]
+    achieved, best = (mbopt.evaluate(instance, mbopt.Bids(**record[name])).value for name in ("bids", "optimal_bids"))
+    assert (record["achieved"], record["best"], record["seed"], instance.notes) == (achieved, best, 7, ())
+    assert record["ratio"] == (float(best / achieved) if achieved else None)

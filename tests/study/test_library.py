@@ -115,3 +115,51 @@ def test_bad_arguments(cli, copied):
     assert "no library" in cli("library", "elsewhere", status=2).stderr
     assert "Did you mean 'small'" in cli("library", "own", "--only", "smal", status=2).stderr
     assert "outside the library" in cli("library", "own", "--certify", "--keep", "own/proofs", status=2).stderr
+
+
+def test_a_status_is_said_to_be_only_read(cli):
+    assert "read and not checked" in " ".join(cli("library", "--only", "tiny").stdout.split())
+    assert "stored as certified" in repr(mbopt.library("six-cycle"))
+
+
+def test_a_benchmark_takes_the_stored_optimum_at_its_own_budget_alone():
+    entries = mbopt.library("limits/tenths-30x30", "advertiser-2")
+    rows = mbopt.bench(entries, ["uniform"]).rows
+    for entry, row in zip(entries, rows[1::2], strict=True):
+        assert (row["instance"], row["stored"], row["multiplicative_high"]) == (entry.name, True, entry.bound)
+        assert (row["value"], row["status"] == "optimal") == (entry.value, entry.status != "open")
+    (entry,) = mbopt.library("six-cycle")
+    rows = mbopt.bench(entry, ["uniform"], [entry.instance.budget, "10%"]).rows
+    assert [row["stored"] for row in rows] == [False, True, False, False]
+
+
+def test_a_benchmark_of_a_librarys_folder_runs_its_entries_and_exposes_a_false_bound(cli, copied):
+    stored = "own/best/small/random-8x8.json"
+    edit("best/small/random-8x8", lambda d: (claim(d, value=0, bound=0), d.update(base_bid="0")))
+    ran = cli("bench", "own", "--method", "uniform", "-o", "rows.jsonl")
+    names = {json.loads(line)["instance"] for line in Path("rows.jsonl").read_text().splitlines()}
+    assert names == set(Library(Path("own")).names) and "above its bound, which is therefore false" in ran.stderr
+    assert "Every optimum is proved" not in ran.stdout
+    shutil.copy(INSTANCES / "best/small/noisy-10x10.json", stored)
+    assert "small/random-8x8 is faulty" in cli("bench", "own", status=2).stderr
+
+
+def test_a_better_value_is_entered_without_a_better_bound(cli, copied):
+    instance = mbopt.read("own/small/random-8x8.json")
+    mbopt.write_result(mbopt.solve(instance, "sqrt"), "own/best/small/random-8x8.json")
+    edit("best/small/random-8x8", lambda d: claim(d, bound=20667))
+    better = mbopt.solve(instance, "uniform")
+    mbopt.write_result(better, "better.json")
+    enter = ["library", "own", "--only", "random-8x8", "--enter"]
+    cli(*enter, "better.json")
+    (entry,) = mbopt.library("small", folder="own")
+    assert (entry.value, entry.bound, entry.status) == (better.value, 20667, "open") and better.bound > 20667
+    assert "no better than" in cli(*enter, "better.json", status=2).stderr
+    assert "1 proved" in cli(*enter, INSTANCES / "best/small/random-8x8.json").stdout
+    assert "give the library's folder" in cli("library", "--enter", "better.json", status=2).stderr
+
+
+def test_an_advertisers_name_is_not_taken_for_the_librarys():
+    assert "unlike in the library" in mbopt.generate("advertiser-3").notes[0]
+    with pytest.raises(mbopt.InputError, match="unlike in the library"):
+        mbopt.generate("advertiser-77006")

@@ -14,6 +14,7 @@ from mbopt.study.bench.ratios import Benchmark, means_by_case
 from mbopt.study.comparison import Comparison, is_number
 
 Shares = dict[str, dict[str, float]]  # By method and case, in percent.
+_DODGE = 3  # Points.
 _MARKERS = "os^Dv<>P"  # They tell the lines apart in black and white.
 
 
@@ -48,6 +49,8 @@ def benchmark_panels(benchmark: Benchmark) -> dict[str, list[Panel]]:
 
 def plot_comparison(comparison: Comparison, ax: Any) -> None:
     """Draw the means against the first factor, with a line for each method and a bar for each interval."""
+    from matplotlib.transforms import offset_copy
+
     name, scale = quantity(comparison)
     factor = comparison.by[0] if comparison.by else "method"
     levels = list(dict.fromkeys(row[factor] for row in comparison.rows if row[factor] is not None))
@@ -67,11 +70,17 @@ def plot_comparison(comparison: Comparison, ax: Any) -> None:
             across = [places[row[factor]] for row in placed]
             means = [scale * row["mean"] for row in placed]
             errors = [0 if row["high"] is None else scale * (row["high"] - row["mean"]) for row in placed]
-            handle = ax.errorbar(across, means, errors, marker=marker, markersize=4, capsize=3, **style)
+            # Each line is moved aside a little, so that no bar hides another.
+            aside = (at - (len(series) - 1) / 2) * _DODGE * bool(comparison.by)
+            moved = offset_copy(ax.transData, ax.figure, aside, units="points")
+            handle = ax.errorbar(across, means, errors, marker=marker, markersize=4, capsize=2, **style)
+            for artist in handle.get_children():
+                artist.set_transform(moved)
         handles.append(handle)
     if is_numeric and levels and min(levels) > 0 and max(levels) >= 16 * min(levels):
         ax.set_xscale("log")
         ax.set_xticks([], minor=True)
+    ax.margins(x=0.1)
     ax.set_xlabel(printable(factor))
     ax.set_ylabel(f"{printable(name)}\nmean and {100 * comparison.confidence:.10g}% confidence interval")
     if not comparison.by:

@@ -90,8 +90,9 @@ class Benchmark(Printed):
     @property
     def proofs(self) -> str:
         """Say how many of the multiplicative optima are known exactly."""
-        cases = {row["case"]: row for row in self.rows if row["status"] != "refused"}
-        proved = {row["case"] for row in self.rows if row["status"] == "optimal"}
+        cases = {row["case"] for row in self.rows}
+        optimal = [row for row in self.rows if row["status"] == "optimal"]
+        proved = {row["case"] for row in optimal if row["value"] >= row.get("multiplicative_low", 0) * (1 - 1e-9)}
         stored = len({row["case"] for row in self.rows if row.get("stored")})
         source = f" The library supplies {stored} of them, as stored." if stored else ""
         if len(proved) == len(cases):

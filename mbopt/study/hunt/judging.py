@@ -68,7 +68,9 @@ class Judge:
             achieved = _optimum(instance, deadline).value
             return Finding(instance, ratio(best, achieved), plain(best), plain(achieved))
         try:
-            trials = [self._trial(instance, deadline) for _ in range(self.repeats)]
+            trials = [self._trial(instance, deadline)]
+            while len(trials) < self.repeats and ratio(best, _mean(trials)) >= to_beat:
+                trials.append(self._trial(instance, deadline))
         except Unsuitable:
             return Finding(instance, 0.0, 0, 0)
         if self.against == "multiplicative" and ratio(best, _mean(trials)) >= to_beat:
