@@ -9,7 +9,7 @@ import mbopt
 from mbopt.methods.knapsack.greedy import ratio_ranks
 from mbopt.methods.knapsack.individual import individual_optimum
 from mbopt.methods.paper.consensus import MAX_ITEMS
-from mbopt.model.bids import Bids, evaluate
+from mbopt.model.bids import Bids, Outcome, evaluate
 from mbopt.model.errors import InputError, Unsuitable
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
@@ -156,7 +156,8 @@ def _work(send: Callable[[Any], None], job: Job) -> None:
         send(_by_function(job, instance, function))
     elif entry := job.stored:
         figures = {"bound": plain(entry.bound), "individual": plain(individual_optimum(instance).bound)}
-        send(_scored(job, instance, entry.bids, "feasible" if entry.status == "open" else "optimal", figures))
+        status = "feasible" if entry.status == "open" else "optimal"
+        send(_answer(job, instance, entry.bids, evaluate(instance, entry.bids), status, figures))
     else:
         send(_by_mbopt(job, instance))
 
@@ -169,7 +170,8 @@ def _by_mbopt(job: Job, instance: Instance) -> Answer:
     figures: Record = {"bound": result.bound, "seconds": result.seconds, "individual": result.individual_bound}
     if certify:
         figures["proof"] = result.proof
-    return _scored(job, instance, result.bids, result.status, figures)._replace(certificate=result.certificate)
+    answer = _answer(job, instance, result.bids, result.outcome, result.status, figures)
+    return answer._replace(certificate=result.certificate)
 
 
 def _by_function(job: Job, instance: Instance, function: Callable[..., Any]) -> Answer:
@@ -182,11 +184,10 @@ def _by_function(job: Job, instance: Instance, function: Callable[..., Any]) -> 
         if isinstance(error, Unsuitable) or not (trace := users_traceback(error)):
             raise
         return Answer(job.record("crashed", error=f"{type(error).__name__}: {error}", traceback=trace))
-    return _scored(job, instance, bids, "feasible", {"seconds": seconds})
+    return _answer(job, instance, bids, evaluate(instance, bids), "feasible", {"seconds": seconds})
 
 
-def _scored(job: Job, instance: Instance, bids: Bids, status: str, figures: Record) -> Answer:
-    outcome = evaluate(instance, bids)
+def _answer(job: Job, instance: Instance, bids: Bids, outcome: Outcome, status: str, figures: Record) -> Answer:
     exact = {"value": outcome.value, "spend": outcome.spend}
     rounded = {name: plain(number) for name, number in exact.items()}
     figures = {"budget": plain(instance.budget), "cells": len(instance)} | rounded | figures
