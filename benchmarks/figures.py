@@ -31,6 +31,8 @@ SUITES = (
     "reading",
     "startup",
     "lemmas",
+    "languages",
+    "menus",
     "hunts",
     "section6",
     "overruns",

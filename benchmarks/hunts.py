@@ -19,6 +19,7 @@ HUNTS = [(kind, None) for kind in CLASSES] + [
     ("multiplicative-monotone", "staircase-dp"),
     ("multiplicative-monotone", "towers"),
     ("multiplicative-monotone", "levels"),
+    ("multiplicative-monotone", "menus"),
     ("general", "boxes"),
 ]
 

@@ -37,6 +37,7 @@ from .study.diagnostics import inspect as inspect
 from .study.families.table import generate as generate
 from .study.frontier import frontier as frontier
 from .study.hunt.climb import hunt as hunt
+from .study.languages.table import language_table as language_table
 from .study.lemmas.tables import lemma_table as lemma_table
 from .study.library import library as library
 

@@ -25,6 +25,9 @@ def command(
     complement: Complement = False,
     volume: Volume = None,
     dimensions: Dimensions = None,
+    campaigns: Annotated[
+        int | None, Option(metavar="K", help="For supply: split the columns into K campaigns.")
+    ] = None,
     seed: Seed = 0,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For each row.")] = 20,
     threads: Threads = None,
@@ -60,7 +63,7 @@ def command(
 
     rows, shown, table, status = [], [], [], 0
     settings = {"time_limit": time_limit, "threads": threads, "certify": certify}
-    variant = Variant(order, graph, complement, volume, dimensions, seed)
+    variant = Variant(order, graph, complement, volume, dimensions, seed, campaigns)
     try:
         with status_line("solving") as say:
             for row, result in solved_rows(lemmas, ns, variant, methods, settings) if lemmas or not chosen else ():
@@ -70,7 +73,7 @@ def command(
                     shown += instance_sheets(result)
                 remark("warning", result.warnings)
                 say(f"solved {row['lemma']} at n = {row['n']}")
-            if "I" in chosen or not (chosen or ns or graph or volume or dimensions or for_machines):
+            if "I" in chosen or not (chosen or ns or graph or volume or dimensions or campaigns or for_machines):
                 say("measuring Table I")
                 table = table_one()
     except KeyboardInterrupt:

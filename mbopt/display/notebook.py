@@ -69,6 +69,8 @@ def _sheets(thing: Any, most: int | None) -> list[Sheet]:
             return [comparison_sheet(thing)]
         case Finding():
             return finding_sheets(thing)
+        case [{"language": _}, *_]:
+            return [studies.language_sheet(thing)]
         case [{"class": _}, *_]:
             return [studies.table_one_sheet(thing)]
     return studies.lemma_sheets(thing)

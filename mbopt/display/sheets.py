@@ -24,6 +24,8 @@ _LATEX_MATH = {
     "Ω": r"\Omega",
     "√n": r"\sqrt{n}",
     "√log m": r"\sqrt{\log m}",
+    "√(n/k)": r"\sqrt{n/k}",
+    "√(n/log n)": r"\sqrt{n/\log n}",
     "ε": r"\epsilon",
     "−": "-",
     "log": r"\log",
@@ -101,7 +103,9 @@ def _markdown(sheet: Sheet) -> str:
 def _in_latex(item: Any) -> str:
     if isinstance(item, Formula):
         text = re.sub(r"\^\(([^)]*)\)", r"^{\1}", _cell(item))
-        return "$" + re.sub("|".join(_LATEX_MATH), lambda match: _LATEX_MATH[match[0]] + " ", text) + "$"
+        return (
+            "$" + re.sub("|".join(map(re.escape, _LATEX_MATH)), lambda match: _LATEX_MATH[match[0]] + " ", text) + "$"
+        )
     pieces = item.pieces() if isinstance(item, Authored) else [_cell(item)]
     pieces[::2] = ["".join(_LATEX.get(each, each) for each in text.replace("--", "-\0-")) for text in pieces[::2]]
     return "".join(pieces)

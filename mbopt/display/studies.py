@@ -22,6 +22,7 @@ LEMMA_TITLES = {
 _OWN_COLUMNS = {"strips": ("rows", "rows"), "supply": ("K", "volume"), "cube": ("dimensions", "dimensions")}
 _STATUSES = {"optimal": "optimal", "feasible": "bounded"}
 _WORST = 3
+_LISTED = 30
 _STATISTICS = {"mean": "mean", "median": "median", "q1": "lower quartile", "q3": "upper quartile", "worst": "worst"}
 _ROW_FIELDS = (
     "instance budget method status value spend individual multiplicative_low multiplicative_high individual_ratio "
@@ -41,6 +42,11 @@ def _lemma_sheet(lemma: str, rows: list[Row]) -> Sheet:
     columns: dict[str, list[Any]] = {"n": field("n")}
     if lemma in _OWN_COLUMNS:
         columns[_OWN_COLUMNS[lemma][0]] = field(_OWN_COLUMNS[lemma][1])
+    title = LEMMA_TITLES[lemma]
+    has_campaigns = rows[0].get("campaigns", 1) > 1
+    if has_campaigns:
+        title = "Campaigns: the supply grid, with its columns dealt out to k campaigns (mbopt's construction)"
+        columns["k"] = field("campaigns")
     columns["individual"] = field("individual")
     columns["multiplicative"] = [interval(figure(row["multiplicative"]), figure(row["bound"])) for row in rows]
     columns["status"] = ["certified" if row["proof"] == "certified" else _STATUSES[row["status"]] for row in rows]
@@ -55,6 +61,9 @@ def _lemma_sheet(lemma: str, rows: list[Row]) -> Sheet:
         columns["loss factor"] = [
             interval(f"{row['gap_at_least']:.2f}", f"{row['gap']:.2f}" if row["gap"] else "∞") for row in rows
         ]
+        if has_campaigns:
+            rate = Formula("n/k" if rows[0]["growth_rate"] == "n^(1)" else "√(n/k)")
+            columns[rate] = [f"{row['growth']:.2f}" for row in rows]
         notes.append("The loss factor is the individual over the multiplicative optimum.")
         if (fitted := rows[0].get("fitted_exponent")) is not None:
             notes.append(f"Fitted exponent in n: {fitted:.3f}. In the limit: {rows[0]['growth_rate'][3:-1]}.")
@@ -68,7 +77,7 @@ def _lemma_sheet(lemma: str, rows: list[Row]) -> Sheet:
     if any(set(row["approximations"].values()) == {None} for row in rows):
         notes.append("The methods run on the largest grids only when asked for, with --method or --sizes.")
     notes += [f"Warning: {warning}." for warning in dict.fromkeys(field("warnings")) if warning]
-    return Sheet(LEMMA_TITLES[lemma], list(columns), list(zip(*columns.values(), strict=True)), [" ".join(notes)])
+    return Sheet(title, list(columns), list(zip(*columns.values(), strict=True)), [" ".join(notes)])
 
 
 def flat_sheet(rows: list[Row]) -> Sheet:
@@ -94,7 +103,8 @@ def table_one_sheet(rows: list[Row]) -> Sheet:
     ]
     note = (
         "Hardness and guarantee are the paper's; the other columns and the last two classes are mbopt's. The loss "
-        "factor is the greedy OPT over the multiplicative optimum, and the ratio is OPT over the method's value."
+        "factor is the greedy OPT over the multiplicative optimum, and the ratio is OPT over the method's value. "
+        "Here m counts the labels along which values are monotone."
     )
     return Sheet(
         "Table I, measured",
@@ -102,6 +112,25 @@ def table_one_sheet(rows: list[Row]) -> Sheet:
         lines,
         [note],
     )
+
+
+def language_sheet(rows: list[Row]) -> Sheet:
+    """One line a bidding language. A value that is not proved stands as an interval."""
+    lines = []
+    notes = ["A language recovers a share of what multipliers lose against the individual optimum."]
+    for row in rows:
+        optimum = None if row["value"] is None else interval(figure(row["value"]), figure(row["bound"]))
+        recovered = None if row["recovered"] is None else percent(row["recovered"]).replace("-", "−")
+        lines.append([row["language"], optimum, _STATUSES.get(row["status"], row["status"]), recovered])
+        if row["choice"] is not None:
+            kind = "The campaign of each column" if row["language"] == "campaigns" else "The overridden cells"
+            rest = ", …" if row["choice"][_LISTED:] else ""
+            notes.append(f"{kind}: {', '.join(map(str, row['choice'][:_LISTED])) or 'none'}{rest}.")
+        if row["note"]:
+            notes.append(f"Note: {row['note']}.")
+    if any(row["status"] == "feasible" for row in rows):
+        notes.append("A bounded row is not proved, and the shares are those of the values found.")
+    return Sheet("The optimum in each bidding language", ["language", "optimum", "status", "recovered"], lines, notes)
 
 
 def benchmark_sheets(benchmark: Benchmark) -> list[Sheet]:

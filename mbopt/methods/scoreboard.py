@@ -42,6 +42,11 @@ class Goal:
         return outcome.value
 
 
+def is_coarse(goal: Goal) -> bool:
+    """Tell whether scores are so far apart that "optimal" needs no tolerance."""
+    return goal.step.denominator <= 10**6 or goal.most / goal.step <= 10**10
+
+
 @dataclass(frozen=True)
 class Incumbent:
     """Bids that have been checked, and what they win."""
@@ -96,7 +101,7 @@ class Scoreboard:
         self.proved = False
         self._instance = instance
         self._step = self.goal.step
-        self._is_coarse = self._step.denominator <= 10**6 or self.bound / self._step <= 10**10
+        self._is_coarse = is_coarse(self.goal)
         self.bar = Bar.at(-self._step, self._step, self._is_coarse)  # Without an incumbent, even 0 is a gain.
         self._bounds = {self.prover: self.bound}
         self._discredited: set[str] = set()

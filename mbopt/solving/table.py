@@ -40,6 +40,7 @@ TABLE = {
     "per-dimension": Method("methods.paper.baselines:per_dimension", "baseline"),
     "levels": Method("methods.guaranteed.levels:levels", "guaranteed"),
     "boxes": Method("methods.guaranteed.boxes:boxes", "guaranteed"),
+    "menus": Method("methods.guaranteed.menus:menus", "guaranteed"),
 }
 METHODS = tuple(TABLE)
 PAPER_METHODS = tuple(name for name, method in TABLE.items() if method.kind == "paper")

@@ -25,16 +25,16 @@ class Column(NamedTuple):
 TABLE_ONE = {
     "general": Column("General", "Ω(√n)", "O(√n)", "Theorem 3.3", "sqrt"),
     "monotone-ratio": Column("Monotone value-over-price", "1", "1", "Corollary 4.3", "ratio-greedy"),
-    "monotone": Column("Monotone prices and values", "Ω(n^(1/2−ε))", "O(√n)", "Theorem 3.3", "sqrt"),
+    "monotone": Column("Monotone prices and values", "Ω(n^(1/2−ε))", "O(√n)", "Theorem 3.3", "sqrt", "Ω(√(n/log n))"),
     "multiplicative": Column("Multiplicative prices", "Ω(√n)", "O(√n)", "Theorem 3.3", "sqrt"),
     "multiplicative-monotone": Column(
-        "Multiplicative prices and monotone values", "1", "O(log n)", "Theorem 5.6", "towers", "Ω(√log m)"
+        "Multiplicative prices and monotone values", "1", "O(log m)", "Theorem 5.6", "towers", "Ω(√log m)"
     ),
 }
 # The paper's conclusion asks about two more. Its general algorithm covers them.
 CLASSES = TABLE_ONE | {
     "multiplicative-values": Column("Multiplicative values", "open", "O(√n)", "Theorem 3.3", "sqrt", "1"),
-    "correlated": Column("Values that rise with prices", "open", "O(√n)", "Theorem 3.3", "sqrt", "Ω(n^(1/2−ε))"),
+    "correlated": Column("Values that rise with prices", "open", "O(√n)", "Theorem 3.3", "sqrt", "Ω(√(n/log n))"),
 }
 
 

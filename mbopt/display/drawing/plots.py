@@ -147,6 +147,7 @@ def plot_lemmas(rows: list[dict[str, Any]], ax: Any) -> None:
         name, rate = f"Lemma {lemma}" if lemma[0].isdigit() else lemma, own[0]["growth_rate"].replace("^(1)", "")
         if lemma == "supply":
             name += ", K = n" if rate == "n" else f", K = {own[0]['volume']}"
+            name += f", k = {own[0]['campaigns']}" if own[0].get("campaigns", 1) > 1 else ""
         elif lemma == "strips":
             name += ", n = log m"
         ax.plot(sizes, least, "o-", color=colour, markersize=4, label=f"{name}: {rate}{fitted}")

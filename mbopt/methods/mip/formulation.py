@@ -124,8 +124,8 @@ class Formulation:
         """The factors that have steps, but no rows for them."""
         return [each for each in self.logs if self.instance.domains[each[0]].step and each not in self.reaches]
 
-    def add_ties(self) -> None:
-        """Forbid the blocking cycles of four cells that are so nearly tied that tolerances would let them through."""
+    def add_ties(self, every_square: bool = False) -> None:
+        """Forbid blocking cycles of four cells: all, or those so nearly tied that tolerances would let them through."""
         logs = self.instance.log_prices
         for number, network in enumerate(Network.flattenings(self.instance)):
             own, shared = shorter_side(network.cell_graph)
@@ -133,6 +133,7 @@ class Formulation:
                 continue
             ladders = build_ladders(self.instance, own, shared)
             near = np.diff(logs[ladders.first] - logs[ladders.second], append=np.inf) < _NEAR_TIE
+            near |= every_square
             near[ladders.starts[1:] - 1] = False
             above: Any = None  # Whether the ratio of the two multipliers is above the rung's.
             for rung in np.flatnonzero(near | np.roll(near, 1)).tolist():

@@ -27,9 +27,9 @@ _FRACTION_BITS = 8  # Without, the roundings add up to a budget that buys more, 
 _LARGEST_M = 50_000  # With a binary off by 1e-6, a larger one lets a bid miss its price by over 5 %.
 
 
-def solve_mip(run: Run, cuts: Sequence[list[int]] = ()) -> bool:
+def solve_mip(run: Run, cuts: Sequence[list[int]] = (), every_square: bool = False) -> bool:
     """Check and cut in this process, from some cuts. Return whether rounding prevents a proof."""
-    relaxation = MipRelaxation(run, cuts)
+    relaxation = MipRelaxation(run, cuts, every_square=every_square)
     run.monitor.count_cuts("cycle", len(cuts))
     return check_and_cut(run, relaxation)
 
@@ -58,7 +58,7 @@ def add_rounded_rule(model: Formulation, rule: Linear) -> None:
 class MipRelaxation(Relaxation):
     """It minimises minus the objective, because CBC misreads a start for a maximisation."""
 
-    def __init__(self, run: Run, cuts: Sequence[list[int]], margin: float = -GIVE) -> None:
+    def __init__(self, run: Run, cuts: Sequence[list[int]], margin: float = -GIVE, every_square: bool = False) -> None:
         super().__init__()
         instance = run.instance
         goal = run.board.goal
@@ -81,7 +81,7 @@ class MipRelaxation(Relaxation):
                 self.model.add_bids(grid, log_ranges(grid), f"log{axis}")
         if instance.traits.has_coarse_steps:  # Fine ones rule out few sets, which the exact check finds.
             self.model.add_coarse_steps()
-        self.model.add_ties()
+        self.model.add_ties(every_square)
         self.model.keep_on(self.rules.named)
         self._on_cells = self.rules.on_cells
         for rule in self._on_cells:

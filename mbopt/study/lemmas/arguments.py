@@ -4,6 +4,7 @@ Nothing here is believed about the bids: they are scored on the real grid, like 
 """
 
 import math
+from bisect import bisect_right
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import NamedTuple
 
@@ -22,16 +23,25 @@ class Argument(NamedTuple):
 
 
 def lemma_2_1(instance: Instance) -> Argument:
-    """Winning k diagonal cells takes k(k − 1)/2 others, and a triangle takes no more. This covers ``supply`` too."""
-    n = instance.shape[0]
-    most = most_diagonal_cells(n, int(instance.costs[1]) if n > 1 else 1)
-    rows, columns = _diagonal_bids(instance, [Decimal(f"1e-{rank}") for rank in range(most)])
+    """Any two diagonal cells of a campaign take a third, and triangles take no more. This covers ``supply`` too.
+
+    The grid has a copy of the rows for each campaign, and its columns are dealt out to them in turn.
+    """
+    n = instance.shape[1]
+    campaigns = instance.shape[0] // n
+    most = most_diagonal_cells(n, int(instance.costs[1]) if n > 1 else 1, campaigns)
+    rows = [Decimal(0)] * instance.shape[0]
+    columns = [Decimal(0)] * n
+    for column in range(most):
+        rank, campaign = divmod(column, campaigns)
+        rows[campaign * n + column] = Decimal(f"1e-{rank}")
+        columns[column] = Decimal(f"1e{rank}")
     return Argument(most, Bids.of(instance, rows, columns))
 
 
-def most_diagonal_cells(n: int, volume: int) -> int:
-    """Return the largest k with k + volume · k(k − 1)/2 ≤ n."""
-    return (volume - 2 + math.isqrt((volume - 2) ** 2 + 8 * volume * n)) // (2 * volume)
+def most_diagonal_cells(n: int, volume: int, campaigns: int = 1) -> int:
+    """Return the largest s with s + volume · (the pairs inside even groups of s things) ≤ n."""
+    return bisect_right(range(n + 1), n, key=lambda s: s + volume * _pairs_within_groups(s, campaigns)) - 1
 
 
 def lemma_2_3(instance: Instance, order: int) -> Argument:

@@ -18,6 +18,7 @@ from mbopt.solving.solve import solve
 from mbopt.solving.table import APPROXIMATIONS
 from mbopt.study.families import constructions
 from mbopt.study.families.table import as_graph, generate, parse_family
+from mbopt.study.languages.grids import with_campaigns
 from mbopt.study.lemmas.arguments import most_diagonal_cells
 from mbopt.study.lemmas.measured_classes import table_one
 from mbopt.study.lemmas.rows import proved
@@ -33,6 +34,7 @@ _OWNERS = {
     "graph": ("a graph", "2.4"),
     "volume": ("a volume", "supply"),
     "dimensions": ("a number of dimensions", "cube"),
+    "campaigns": ("a number of campaigns", "supply"),
 }
 Row = dict[str, Any]
 
@@ -47,6 +49,7 @@ class Variant:
     volume: int | None = None
     dimensions: int | None = None
     seed: int = 0
+    campaigns: int | None = None
 
     def order_of(self, lemma: str) -> int:
         """Return the order c of a lemma. Lemma 2.2 is Lemma 2.3 at order 2."""
@@ -55,7 +58,9 @@ class Variant:
     def instance(self, lemma: str, n: int | None) -> Instance:
         """Build a lemma's instance, with those of the fields that concern it."""
         own = {field: getattr(self, field) for field, (_, owner) in _OWNERS.items() if owner == lemma}
-        return generate(_family(lemma), n, self.seed, order=self.order, **own)
+        campaigns = own.pop("campaigns", None)
+        instance = generate(_family(lemma), n, self.seed, order=self.order, **own)
+        return with_campaigns(instance, np.arange(instance.shape[1]) % campaigns) if campaigns else instance
 
 
 class LemmaTable(Printed, list[Row]):
@@ -87,6 +92,7 @@ def lemma_table(
     complement: bool = False,
     volume: int | None = None,
     dimensions: int | None = None,
+    campaigns: int | None = None,
     seed: int = 0,
     time_limit: float | None = 20,
     threads: int | None = None,
@@ -108,10 +114,12 @@ def lemma_table(
         For Lemma 2.4, a NetworkX graph or a DIMACS file in place of cycles, and whether to take its complement.
     volume, dimensions, seed
         For ``supply`` and for ``cube``, as in ``generate``.
+    campaigns
+        For ``supply``: into how many campaigns the columns are split, each with its own row multipliers.
     time_limit, threads, certify
         For the solve of each row, as in ``solve``.
     methods
-        To run beside the optimum: names, or your own as in ``solve``. By default the paper's, ``levels`` and ``boxes``.
+        To run beside the optimum: names, or your own as in ``solve``. By default all approximations.
 
     Examples
     --------
@@ -122,7 +130,8 @@ def lemma_table(
     if lemmas == "I":
         return LemmaTable(table_one())
     settings = {"time_limit": time_limit, "threads": threads, "certify": certify}
-    rows = solved_rows(lemmas, sizes, Variant(order, graph, complement, volume, dimensions, seed), methods, settings)
+    variant = Variant(order, graph, complement, volume, dimensions, seed, campaigns)
+    rows = solved_rows(lemmas, sizes, variant, methods, settings)
     return LemmaTable(with_fits([row for row, _ in rows]))
 
 
@@ -140,6 +149,8 @@ def solved_rows(
     for what, owner in wanted:
         if owner not in chosen:
             raise InputError(f"{what} goes with {'Lemma 2.4' if owner == '2.4' else owner}")
+    if variant.campaigns is not None and variant.campaigns < 1:
+        raise InputError(f"the number of campaigns must be at least 1, not {variant.campaigns}")
     algorithms = {
         name: resolved(each) for name, each in by_name(APPROXIMATIONS if methods is None else methods).items()
     }
@@ -208,7 +219,8 @@ def _row(lemma: str, variant: Variant, result: Result, approximations: dict[str,
     instance, graph = result.instance, variant.graph
     n, exponent = instance.shape[1], _exponent(lemma, variant)
     volume = (variant.volume or n) if lemma == "supply" else None
-    closed_forms = dict.fromkeys(("2.1", "supply"), most_diagonal_cells(n, volume or 1))
+    campaigns = (variant.campaigns or 1) if lemma == "supply" else 1
+    closed_forms = dict.fromkeys(("2.1", "supply"), most_diagonal_cells(n, volume or 1, campaigns))
     if graph is None:
         closed_forms["2.4"] = n // 2
     return {
@@ -223,15 +235,16 @@ def _row(lemma: str, variant: Variant, result: Result, approximations: dict[str,
         "gap": ratio(result.individual_bound, result.value) if result.value else None,
         "gap_at_least": ratio(result.individual_bound, result.bound),
         "growth_rate": f"n^({exponent})",
-        "growth": n ** float(exponent),
+        "growth": max(1, n / campaigns) ** float(exponent),
         "closed_form": closed_forms.get(lemma),
         "approximations": approximations,
         "seconds": round(result.seconds, 3),
-        "rows": instance.shape[0],
+        "rows": instance.shape[0] // min(campaigns, n),
         "independence_number": _independence_number(graph, n) if lemma == "2.4" else None,
         "warnings": "; ".join(result.warnings) or None,
         "volume": volume,
         "dimensions": len(instance.shape),
+        "campaigns": campaigns,
     }
 
 

@@ -1,0 +1,1 @@
+"""Other bidding languages: what campaigns, overrides and additive bids can win on a grid."""
