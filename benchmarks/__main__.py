@@ -8,7 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from benchmarks import figures, harness  # noqa: E402
 
-PRINTING_SUITES = ("parameters", "tiers", "spend", "market", "positions", "replay")
+PRINTING_SUITES = ("parameters", "tiers")
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("suite", choices=[*figures.SUITES, *PRINTING_SUITES, "draw"])

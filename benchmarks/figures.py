@@ -36,9 +36,16 @@ SUITES = (
     "hunts",
     "section6",
     "overruns",
+    "spend",
+    "market",
+    "positions",
+    "replay",
 )
 DATA = ROOT / "benchmarks/data"
-PAGES = (ROOT / "README.md", ROOT / "docs/findings.md", ROOT / "docs/performance.md")
+PAGES = [
+    ROOT / "README.md",
+    *(ROOT / f"docs/{name}.md" for name in ("findings", "performance", "recommend", "forecasts")),
+]
 BLOCK = re.compile(r"(<!-- drawn: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 _LIBRARIES = {"numba": "Numba", "highspy": "HiGHS", "ortools": "OR-Tools"}
 

@@ -28,7 +28,9 @@ def tables(rows: Rows) -> Tables:
         sums = {language: sum(row["value"] for row in own) for language, own in grouped(runs, "language").items()}
         loss = sums["individual"] - sums["multiplicative"]
         shares = [(sums[name] - sums["multiplicative"]) / loss for name in ("additive", "campaigns", "overrides")]
-        lines.append([family, f"{loss / sums['individual']:.1%}", *(f"{share:.0%}" for share in shares)])
+        lines.append(
+            [family, f"{loss / sums['individual']:.2%}", *(f"{share:.0%}".replace("-", "−") for share in shares)]
+        )
     header = ["family", "multipliers lose", "additive", f"{CAMPAIGNS} campaigns", f"{OVERRIDES} overrides"]
     proved = sum(row["status"] == "optimal" for row in rows["runs"])
     note = f"Values are summed over ten grids. Of {len(rows['runs'])} optima, {proved} are proved."

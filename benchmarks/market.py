@@ -11,8 +11,10 @@ import numpy as np
 import pandas
 
 import mbopt
-from benchmarks.harness import table
+from benchmarks.harness import Rows, Tables
+from mbopt.display.sheets import Sheet
 
+SEEDS = "from 100 on for the markets; 0 for mbopt"
 LABELS = {
     "Location": [f"City {at}" for at in range(8)],
     "Device": ["Computers", "Mobile phones", "Tablets"],
@@ -66,15 +68,20 @@ class Market:
         return logs
 
 
-def main(first_seed: str = "100") -> None:
+def run(first_seed: str = "100") -> Rows:
     """Take the first seed. Those below 100 are for tuning."""
     cases = list(itertools.product(SHAPES, WON, BUDGETS))
     with ProcessPoolExecutor(2) as pool:
         loops = pandas.concat(pool.map(_loop, cases, itertools.count(int(first_seed))))
-    rows = [_row(f"prices {name}", own) for name, own in loops.groupby("shape", sort=False)]
-    rows += [_row(f"the first bid wins {share:.0%}", own) for share, own in loops.groupby("won")]
-    header = ["", "round 1", "round 2", "rounds 3 to 8", "spend held", "over flat", "of the best"]
-    table("Spend over the budget, and conversions at equal spend", header, [*rows, _row(f"all {len(cases)}", loops)])
+    return {"rounds": loops.to_dict("records")}
+
+
+def tables(rows: Rows) -> Tables:
+    """One line for each shape of prices."""
+    loops = pandas.DataFrame(rows["rounds"])
+    lines = [_row(name, own) for name, own in loops.groupby("shape", sort=False)]
+    header = ["prices", "round 1", "round 2", "rounds 3 to 8", "spend held", "over flat", "of the best"]
+    return {"rounds": [Sheet("Spend over the budget, and conversions at equal spend", header, lines)]}
 
 
 def _loop(case: tuple[str, float, float], seed: int) -> pandas.DataFrame:

@@ -80,12 +80,13 @@ def run(seconds: str = "1", *kinds: str) -> Rows:
 
 
 def tables(rows: Rows) -> Tables:
-    """One row a kind of numbers, and one column a shape."""
+    """One row a kind of numbers."""
     lines = []
     for kind, own in grouped(rows["runs"], "kind").items():
-        lines.append([kind, *(f"{max(0, row['seconds'] - row['limit']):.2f}" for row in own)])
-    header = ["numbers", *(shape.replace("x", " × ") for shape in SHAPES)]
-    return {"runs": [Sheet(f"Seconds past a limit of {rows['runs'][0]['limit']:g} s, on one thread", header, lines)]}
+        overruns = [max(0, row["seconds"] - row["limit"]) for row in own]
+        lines.append([kind, f"{np.median(overruns):.2f}", f"{max(overruns):.2f}"])
+    title = f"Seconds past a limit of {rows['runs'][0]['limit']:g} s, on one thread"
+    return {"runs": [Sheet(title, ["numbers", "median", "worst"], lines)]}
 
 
 def instance_of(kind: str, name: str) -> mbopt.Instance:

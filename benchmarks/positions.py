@@ -14,8 +14,10 @@ import pandas
 from scipy.optimize import brentq
 
 import mbopt
-from benchmarks.harness import table
+from benchmarks.harness import Rows, Tables
+from mbopt.display.sheets import Sheet
 
+SEEDS = "from 100 on for the accounts; 0 for mbopt"
 CLICK_RATES = np.array([0.09, 0.055, 0.035, 0.025, 0.01, 0.007, 0.005, *[0] * 10])  # By position.
 LOG_BIDS = np.linspace(-6, 4, 501)  # Over a cell's typical rival.
 DEVICES = {"Computers": 0.33, "Mobile phones": 0.62, "Tablets": 0.05}  # Shares of the auctions.
@@ -128,19 +130,27 @@ class Account:
         return np.exp(logs + self.random.normal(0, spread / 3, logs.shape)).ravel()
 
 
-def main(first_seed: str = "100") -> None:
+def run(first_seed: str = "100") -> Rows:
     """Take the first seed. Those below 100 are for tuning."""
     seeds = range(int(first_seed), int(first_seed) + ACCOUNTS)
     rows = []
     with ProcessPoolExecutor(2) as pool:
         for name, scenario in SCENARIOS.items():
             months = pandas.concat(pool.map(_follow, itertools.repeat(scenario), seeds))
-            later = months.query("month >= 3")
-            spends = [each["spend"] for each in (months.query("month == 1"), months.query("month == 2"), later)]
-            ranges = [f"{each.min():.2f} to {each.max():.2f}" for each in spends]
-            rows.append([name, *ranges, f"{later['gain'].mean():.2f}×", f"{later['gain'].min():.2f}×"])
-    header = ["", "month 1", "month 2", f"months 3 to {MONTHS}", "conversions, mean", "least"]
-    table("Spend over the budget, and conversions over those of the first bids", header, rows)
+            rows += months.assign(scenario=name).to_dict("records")
+    return {"months": rows}
+
+
+def tables(rows: Rows) -> Tables:
+    """One line for each scenario."""
+    lines = []
+    for name, months in pandas.DataFrame(rows["months"]).groupby("scenario", sort=False):
+        later = months.query("month >= 3")
+        spends = [each["spend"] for each in (months.query("month == 1"), later)]
+        ranges = [f"{each.min():.2f} to {each.max():.2f}" for each in spends]
+        lines.append([name, *ranges, f"{later['gain'].mean():.2f}×", f"{later['gain'].min():.2f}×"])
+    header = ["accounts", "month 1", f"months 3 to {MONTHS}", "conversions, mean", "least"]
+    return {"months": [Sheet("Spend over the budget, and conversions over those of the first bids", header, lines)]}
 
 
 def _follow(scenario: Scenario, seed: int) -> pandas.DataFrame:

@@ -15,8 +15,11 @@ from scipy.optimize import minimize
 import mbopt
 from benchmarks.auctions import COLUMNS, both_ways, clicks_at, log_bids, report_of, week
 from benchmarks.cases import PUBLIC
-from benchmarks.harness import table
+from benchmarks.harness import Rows, Tables
+from mbopt.display.sheets import Sheet
 
+SEEDS = "0 for mbopt"
+FIGURES = ("value", "spend", "CPA", "value over flat")
 Case = tuple[list[str], tuple[int, ...]]
 MAIN = ["region hour", "advertiser slot_size", "slot_size os exchange slot_visibility"]
 # Neither these splits of the days nor most of these dimensions were used in tuning.
@@ -29,23 +32,46 @@ METHODS = ["flat", "per-dimension", "regression", "solve, report", "solve, log",
 SHARE, SECONDS, RIDGE = 1 / 8, 5, 3.0
 
 
-def main(*parts: str) -> None:
-    """Take the parts to run: main, others, assumption. By default all."""
-    suites = {
-        "main": [(each.split(), (1, 3, 5)) for each in MAIN],
-        "others": [(each.split(), days) for each in OTHERS for days in OTHER_DAYS],
-    }
+def run() -> Rows:
+    """Replay every case, and measure the constants that ``recommend`` assumes."""
+    cases = [(each.split(), (1, 3, 5)) for each in MAIN]
+    cases += [(each.split(), days) for each in OTHERS for days in OTHER_DAYS]
+    clicks = []
     forecasts = []
     with ProcessPoolExecutor(2) as pool:
-        for name, cases in (each for each in suites.items() if each[0] in parts or not parts):
-            runs = list(pool.map(_replayed, cases))
-            clicks = np.array([each[0] for each in runs])
-            forecasts += [forecast for each in runs for forecast in each[1]]
-            _clicks_table(name, cases, clicks)
-    if forecasts:
-        _forecast_table(np.array(forecasts))
-    if "assumption" in parts or not parts:
-        _assumption_table()
+        for (by, _), (won, fits) in zip(cases, pool.map(_replayed, cases), strict=True):
+            case = " ".join(by)
+            clicks.append({"case": case} | dict(zip(METHODS, won.tolist(), strict=True)))
+            for fit in fits:
+                for source, misses in zip(("report", "log"), fit, strict=True):
+                    for figure, (ratio, held, _) in zip(FIGURES, misses, strict=True):
+                        figures = {"ratio": float(ratio), "held": bool(held)}
+                        forecasts.append({"case": case, "source": source, "figure": figure} | figures)
+    return {"clicks": clicks, "forecasts": forecasts, "constants": _constants()}
+
+
+def tables(rows: Rows) -> Tables:
+    """The clicks of each method, the errors of the forecasts, and the constants."""
+    clicks = pandas.DataFrame(rows["clicks"])
+    is_main = clicks["case"].isin(MAIN)
+    lines = []
+    for method in METHODS:
+        sums = [round(clicks[method][own].sum()) for own in (is_main, ~is_main)]
+        lines.append([method, *sums, f"{(clicks[method] / clicks['flat']).min():.2f}×"])
+    header = ["bids", f"{is_main.sum()} main cases", f"{(~is_main).sum()} other cases", "worst case, over flat"]
+    errors = []
+    for names, own in pandas.DataFrame(rows["forecasts"]).groupby(["source", "figure"], sort=False):
+        if names[1] in ("value", "spend"):
+            ratios = own["ratio"].agg(["median", "min", "max"])
+            errors.append([*names, *(f"{each:.2f}×" for each in ratios), f"{own['held'].mean():.0%}"])
+    constants = [[row["log"], row["cells"], f"{row['spread']:.2f}", f"{row['slope']:.2f}"] for row in rows["constants"]]
+    return {
+        "clicks": [Sheet("Clicks on the unseen days", header, lines)],
+        "forecasts": [
+            Sheet("The replay over the forecast", ["from", "figure", "median", "least", "most", "held"], errors)
+        ],
+        "constants": [Sheet("Within the cells of the logs", ["log", "cells", "spread", "slope"], constants)],
+    }
 
 
 def _replayed(case: Case) -> tuple[np.ndarray, list]:
@@ -108,34 +134,7 @@ def _misses(test: pandas.DataFrame, advice: mbopt.Recommendation, unit: int, day
     return [(real / told, low <= real <= high, high / told) for real, told, low, high in ranges]
 
 
-def _clicks_table(name: str, cases: list[Case], clicks: np.ndarray) -> None:
-    if name == "main":
-        header = [" × ".join(by) for by, _ in cases] + ["sum"]
-        columns = [*clicks.round(), clicks.sum(axis=0).round()]
-    else:
-        header = ["sum", "worst case, over flat", "cases above the regression"]
-        worst = [f"{each:.2f}×" for each in (clicks / clicks[:, :1]).min(axis=0)]
-        columns = [clicks.sum(axis=0).round(), worst, (clicks > clicks[:, [METHODS.index("regression")]]).sum(axis=0)]
-    table(
-        f"Clicks on the unseen days, {len(cases)} {name.rstrip('s')} cases",
-        ["", *header],
-        list(zip(METHODS, *columns, strict=True)),
-    )
-
-
-def _forecast_table(forecasts: np.ndarray) -> None:
-    rows = []
-    for at, source in enumerate(("report", "log")):
-        for figure, (ratios, held, widths) in zip(
-            ("value", "spend", "CPA", "value over flat"), forecasts[:, at].transpose(1, 2, 0), strict=True
-        ):
-            spread = [f"{each:.2f}×" for each in (np.median(ratios), ratios.min(), ratios.max(), np.median(widths))]
-            rows.append([source, figure, *spread, f"{held.mean():.0%}"])
-    header = ["from", "figure", "median", "least", "most", "interval's top, median", "interval held"]
-    table(f"The replay over the forecast, without rescaling, in {len(forecasts)} fits", header, rows)
-
-
-def _assumption_table() -> None:
+def _constants() -> list[dict]:
     """Measure within cells how log-prices vary, and by which power of the price clicks rise."""
     day = pandas.read_csv(PUBLIC / "auctions/ipinyou-day.csv", dtype={"hour": str}).assign(weight=1.0)
     rows = []
@@ -154,6 +153,7 @@ def _assumption_table() -> None:
         def loss(slope: np.ndarray, cells=cells, logs=logs, weights=weights, clicks=clicks) -> float:
             return clicks @ (np.log(np.bincount(cells, weights * np.exp(slope * logs)))[cells] - slope * logs)
 
-        figures = (np.sqrt(np.average(logs**2, weights=weights)), minimize(loss, [0.0]).x[0])
-        rows.append([name, by.replace(" ", " × "), *(f"{each:.2f}" for each in figures)])
-    table("Within the cells of the logs", ["log", "cells", "spread", "slope"], rows)
+        spread = float(np.sqrt(np.average(logs**2, weights=weights)))
+        slope = float(minimize(loss, [0.0]).x[0])
+        rows.append({"log": name, "cells": by.replace(" ", " × "), "spread": spread, "slope": slope})
+    return rows

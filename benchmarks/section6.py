@@ -93,7 +93,7 @@ def tables(rows: Rows) -> Tables:
     public = [[row["table"], *(f"{row[method]:.1%}" for method in METHODS)] for row in rows["public"]]
     return {
         "paper": [Sheet("Beside the paper", header, beside, [f"{note} to the individual optimum."])],
-        "shares": benchmark_sheets(benchmark),
+        "shares": benchmark_sheets(benchmark)[1:],
         "advertisers": [_described(advertisers, rows["shuffled"])],
         "public": [Sheet("Public tables: share of the individual optimum", ["table", *METHODS], public)],
     }
@@ -101,7 +101,7 @@ def tables(rows: Rows) -> Tables:
 
 def _described(advertisers: list[dict], shuffled: list[dict]) -> Sheet:
     lines = []
-    for name in ("rows", "columns", "density", "price R²", "value monotonicity", "ratio monotonicity"):
+    for name in ("density", "price R²", "value monotonicity", "ratio monotonicity"):
         own = [row["cells"] / row["rows"] / row["columns"] if name == "density" else row[name] for row in advertisers]
         lines.append([name, *(float(f"{x:.4g}") for x in (np.mean(own), *np.quantile(own, [0, 0.25, 0.5, 0.75, 1])))])
     value, shuffled_value, ratio, shuffled_ratio = np.mean([list(row.values())[1:] for row in shuffled], axis=0)

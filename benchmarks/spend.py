@@ -11,9 +11,11 @@ import pandas
 
 import mbopt
 from benchmarks.auctions import COLUMNS, both_ways, clicks_at, log_bids, report_of
-from benchmarks.harness import table
+from benchmarks.harness import Rows, Tables
+from mbopt.display.sheets import Sheet
 
-HELD = ("spend held", "clicks held", "gain held", "least gain held")
+SEEDS = "0 for mbopt"
+HELD = ("spend held", "clicks held", "gain held")
 SHARES = (0.7, 1.0, 1.3)
 # The weekdays of one half, and dimensions with the past bid for a thousand impressions.
 SUITES = {
@@ -48,17 +50,22 @@ SUITES = {
 }
 
 
-def main(*parts: str) -> None:
+def run(*parts: str) -> Rows:
     """Take the parts to run: main, fresh, tuning. By default all."""
     rows = []
     with ProcessPoolExecutor(2) as pool:
         for name in parts or SUITES:
             days, cases = SUITES[name]
             fits = pandas.concat(pool.map(_replayed, cases.items(), [days] * len(cases)))
-            rows += [_row(f"{name}: {case}", own) for case, own in fits.groupby("case", sort=False)]
-            rows.append(_row(f"{name}, all {len(fits)} fits", fits))
-    header = ["", "spend over budget", "median error", "clicks over flat", "no change", *HELD]
-    table("Bids as they are, on the unseen days", header, rows)
+            rows += fits.assign(part=name).to_dict("records")
+    return {"fits": rows}
+
+
+def tables(rows: Rows) -> Tables:
+    """One line for each part."""
+    lines = [_row(name, own) for name, own in pandas.DataFrame(rows["fits"]).groupby("part", sort=False)]
+    header = ["cases", "fits", "spend over budget", "median error", "clicks over flat", *HELD]
+    return {"unseen days": [Sheet("Recommended bids on the unseen days", header, lines)]}
 
 
 def _replayed(case: tuple[str, float], days: tuple[int, ...]) -> pandas.DataFrame:
@@ -91,9 +98,9 @@ def _replayed(case: tuple[str, float], days: tuple[int, ...]) -> pandas.DataFram
 def _row(name: str, fits: pandas.DataFrame) -> list[str]:
     return [
         name,
+        str(len(fits)),
         f"{fits['spend'].min():.2f} to {fits['spend'].max():.2f}",
         f"{(fits['spend'] - 1).abs().median():.0%}",
         f"{fits['clicks'].sum() / fits['flat'].sum():.2f}×",
-        f"{fits['unchanged'].abs().max():.0%}",
         *(f"{fits[each].mean():.0%}" for each in HELD),
     ]

@@ -22,10 +22,14 @@ templates_path = ["."]
 html_static_path = html_css_files = ["notebooks.css"]
 
 _CONTENTS = {
-    "Tutorials": "examples/exact-optimum examples/your-algorithm examples/your-rules examples/report-to-upload",
-    "Manual": "docs/usage docs/notebooks docs/rules docs/studies docs/reports docs/logs docs/recommend docs/platforms "
-    "docs/certificates instances/README docs/formats docs/site/reference",
-    "Background": "docs/methods docs/paper docs/findings docs/arguments docs/performance docs/development",
+    "Getting started": "docs/usage examples/exact-optimum examples/your-algorithm examples/your-rules "
+    "examples/report-to-upload docs/glossary",
+    "Guides": "docs/proofs docs/benchmarking docs/studies docs/rules docs/notebooks docs/reports docs/logs "
+    "docs/platforms docs/recommend",
+    "Reference": "docs/solving docs/families instances/README docs/reading docs/uploads docs/formats docs/certificates "
+    "docs/site/reference",
+    "Background": "docs/findings docs/arguments docs/paper docs/methods docs/performance docs/forecasts "
+    "docs/development",
 }
 
 

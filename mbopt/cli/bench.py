@@ -20,7 +20,7 @@ EXAMPLE = "mbopt bench random-6x6 --seeds 1-5 --method sqrt,mine.py:bid --html p
 def command(
     instances: Annotated[
         list[str] | None,
-        Argument(metavar="[INSTANCES]...", help="Files, folders, or families like noisy-20x20 or file.py:function."),
+        Argument(metavar="INSTANCES", help="Files, folders, or families like noisy-20x20 or file.py:function."),
     ] = None,
     library: Annotated[
         list[str] | None, Option(metavar="LIST", help="Classes or instances of the library, or all.")

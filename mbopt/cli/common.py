@@ -14,6 +14,7 @@ import typer
 
 from mbopt.cli.output import remark
 from mbopt.model.errors import InputError, MissingFlags, quoted
+from mbopt.model.given.wording import keeping_flags
 
 TYPED = "mbopt.typed"  # The key of a command's own arguments in its context.
 
@@ -34,7 +35,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             options[name] = group(**{field.name: options.pop(field.name) for field in dataclasses.fields(group)})
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), keeping_flags():
                 warnings.showwarning = lambda message, *_, **__: remark("warning", [str(message)])
                 function(**options)
         except MemoryError:

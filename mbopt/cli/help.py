@@ -8,14 +8,16 @@ from typer.core import TyperCommand
 from mbopt.cli.common import TYPED
 from mbopt.cli.options import Limiting, Reading
 
+_FILES = ["output", "plot", "html", "csv", "keep", "certificate", "write_model"]
 _GROUPS = {
-    "Reading a report": [field.name for field in dataclasses.fields(Reading)],
-    "Limits on bids": [field.name for field in dataclasses.fields(Limiting)],
     "Time and cores": ["time_limit", "gap", "timeout", "steps", "threads", "workers", "scheduler", "seed"],
-    "Output": ["output", "json", "format", "plot", "html", "csv", "certificate", "write_model", "show", "verbose"],
+    "Means and tests": ["by", "of", "against", "confidence"],
+    "Output": [*_FILES, "json", "format", "show", "verbose"],
+    "Limits on bids": [field.name for field in dataclasses.fields(Limiting)],
+    "Reading a report": [field.name for field in dataclasses.fields(Reading)],
 }
 # Without these flags a command lacks the group, and its `--volume` or `--kind` is its own.
-_WHOLE_WITH = {"Reading a report": "keep_rows", "Limits on bids": "min_bid"}
+_WHOLE_WITH = {"Means and tests": "confidence", "Reading a report": "keep_rows", "Limits on bids": "min_bid"}
 
 
 class GroupedCommand(TyperCommand):
@@ -27,13 +29,14 @@ class GroupedCommand(TyperCommand):
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        """List the arguments, the command's own flags, and then those of each group."""
+        """List the arguments, the command's own flags, and then each group, with the solver's first."""
         sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", "Options", *_GROUPS)}
         names = {each.name for each in self.params}
+        groups = {title: own for title, own in _GROUPS.items() if _WHOLE_WITH.get(title, "") in (*names, "")}
         for parameter in self.get_params(ctx):
-            group = next((title for title, own in _GROUPS.items() if parameter.name in own), "Options")
-            is_stray = _WHOLE_WITH.get(group, parameter.name) not in names
-            title = "Arguments" if parameter.param_type_name == "argument" else "Options" if is_stray else group
+            title = next((title for title, own in groups.items() if parameter.name in own), "Options")
+            if parameter.param_type_name == "argument":
+                title = "Arguments"
             sections[title] += filter(None, [parameter.get_help_record(ctx)])
         for title, records in (each for each in sections.items() if each[1]):
             with formatter.section(title):

@@ -19,7 +19,7 @@ EXAMPLE = "mbopt library --only small --certify --keep proofs"
 
 
 def command(
-    folder: Annotated[Path | None, Argument(metavar="[FOLDER]", help="A library; by default mbopt's own.")] = None,
+    folder: Annotated[Path | None, Argument(metavar="FOLDER", help="A library; by default mbopt's own.")] = None,
     only: Annotated[list[str] | None, Option(metavar="LIST", help="Classes or instances; by default all.")] = None,
     certify: Annotated[bool, Option("--certify", help="Write and check certificates; of open ones, if named.")] = False,
     keep: Annotated[Path | None, Option(metavar="FOLDER", help="Save each instance, result and certificate.")] = None,

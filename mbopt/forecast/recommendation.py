@@ -63,7 +63,33 @@ class Level:
 
 @dataclass(frozen=True)
 class Forecast:
-    """The ``forecast`` field of a result file; ``docs/formats.md`` explains the parts."""
+    """What recommended bids should bring. It is also the field ``forecast`` of a result file.
+
+    A field that does not apply is ``None``.
+
+    Attributes
+    ----------
+    goal, days, spend_a_day
+        The ``budget``, ``target_cpa`` or ``target_roas`` with its amount, and the period if the report tells it.
+    columns, assumption
+        The names of the value and the volume, and the ``spread`` and ``slope`` that were assumed for a report.
+    recommended, flat, current, current_as_set
+        The outlook for the new bids, for one flat bid, and for the bids in force. ``flat`` and ``current`` are
+        scaled to the same spend or target, and ``current_as_set`` is not.
+    gains, held_out, verdict
+        The gain over ``flat`` and ``current`` as shares, the same on held-out periods, and a verdict in words.
+    beyond_seen
+        The share of the spend that is on auctions which the bids in force lost.
+    curves
+        Pairs of spend and value, as the base bid rises.
+    changes
+        For each label, its ``current`` and ``recommended`` multiplier, and the evidence for the change.
+    level
+        The ``base_bid`` in force, whether its ``source`` is ``stated``, ``averaged`` or ``assumed``, and the
+        ``change`` of whole bids.
+    keywords
+        By label, the text, match type, ad group, campaign and bid of its keywords, which ``export`` uses.
+    """
 
     goal: dict[str, float]
     days: int | None

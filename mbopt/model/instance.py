@@ -29,6 +29,7 @@ from mbopt.model.given.array_likes import (
 from mbopt.model.given.cell_sets import cell_mask
 from mbopt.model.given.labels import spelled
 from mbopt.model.given.spelling import read_amount, read_share
+from mbopt.model.given.wording import worded
 from mbopt.model.limits import Domain, Limits
 from mbopt.model.numbers import Array, Number, Rationals, frozen, spell
 from mbopt.model.shown import Tabular, frame_of
@@ -449,7 +450,8 @@ def _matrices(**given: Any) -> dict[str, Labelled]:
 
 def _budget(budget: object, costs: Rationals) -> Fraction:
     if budget is None:
-        raise InputError("the budget is missing: give an amount or a share, as in --budget 1200 or --budget 30%")
+        advice = worded("give an amount or a share, as in --budget 1200 or --budget 30%")
+        raise InputError(f"the budget is missing: {advice}")
     if isinstance(budget, str) and budget.strip().endswith("%"):
         amount = read_share(budget, "budget") * costs.total()
     else:

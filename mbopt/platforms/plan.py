@@ -87,7 +87,7 @@ def plan_upload(
                 if number != 1:
                     raise InputError(
                         f"no upload can name {name} {quoted(label)}, and it is ×{written(number)}: mbopt recommend "
-                        f"--platform {rules.name} holds such labels at ×1"
+                        f"with --platform {rules.name} holds such labels at ×1"
                     )
                 plan.notes.append(f"no upload can name {name} {quoted(label)}, so it is left out, unadjusted")
             else:
@@ -136,7 +136,7 @@ def plan_upload(
         if count > rules.intervals_a_day:
             raise InputError(
                 f"{day} needs {count} schedule intervals, and {rules.title} takes {rules.intervals_a_day} a day: "
-                f"mbopt recommend --platform {rules.name} chooses them, or group the report's hours and solve again"
+                f"mbopt recommend with --platform {rules.name} chooses them, or group the hours and solve again"
             )
     return plan
 

@@ -1,4 +1,10 @@
-"""Write a solve's record down as a certificate, and check it."""
+"""Write a solve's record down as a certificate, and check it.
+
+Column orders without a full row, CP-SAT, ``mip`` and ``enumerate`` leave no record, so the dual and the tree go on from
+their answer. A bound from ratio boxes is certified by cuts, or else by a knapsack tree unless checking that would take
+over 20 s. The checker's dynamic program is far slower than the solver's, and may run out of effort on a hard knapsack.
+In all these cases a warning gives both bounds.
+"""
 
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction

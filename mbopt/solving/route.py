@@ -1,6 +1,14 @@
 """The route of every solve: one table of stages, and one loop (``docs/methods.md``, "The route").
 
 The log, the warm-up, the shares of time and the certificate all read this table.
+
+Under limits, the problem is first solved without them. Limits are *tight* if steps are coarse, or a range ends within a
+factor of 4 from 1. That first solve then gets 15 % of the time, and the dual and the tree always run under the limits.
+Loose limits seldom rule out the best set, so it gets 75 %, or 35 % on many cells. The dual and the tree then run again
+only if the limits cost at least as much as the gap that was left.
+
+If a certificate is wanted, a stage that leaves no record gets half of the time, and the stages of branch and cut then
+run until their own record proves the answer.
 """
 
 import math

@@ -13,6 +13,8 @@ import pytest
 import mbopt
 from mbopt import Bids, InputError, Instance
 from mbopt.model import errors
+from mbopt.model.given.wording import worded
+from tests.support import INSTANCES
 
 NUMBERS, KEYS = [0.1, 0.2, 0.3, 0.4], ["0", "1", "2", "3"]
 SINGLE = np.array(NUMBERS, "float32")
@@ -261,3 +263,27 @@ def test_layers_are_paired_by_their_labels():
 def test_arrays_that_do_not_fit(prices, values, words):
     with pytest.raises(InputError, match=words):
         Instance.from_grid(prices, values, 1)
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        ("the report's rows differ: use --method staircase-dp", "the report's rows differ: use method='staircase-dp'"),
+        ("the label 'a --by b' needs --ids.", "the label 'a --by b' needs ids=."),
+        ("as in --budget 1200 or --budget 30%", "as in budget=1200 or budget='30%'"),
+        ("say it with --kind 'Slot=KIND' (see --totals)", "say it with kinds={'Slot': 'KIND'} (see totals=)"),
+        ("mbopt recommend with --platform google does", "mbopt.recommend with platform='google' does"),
+        ("my--file.csv has --keep-rows", "my--file.csv has keep_rows=True"),
+    ],
+)
+def test_a_message_names_arguments_in_python(message, expected):
+    assert worded(message) == expected
+
+
+def test_an_error_suggests_what_its_caller_can_type(cli):
+    report = INSTANCES / "example-report.csv"
+    with pytest.raises(mbopt.InputError) as raised:
+        mbopt.read(report)
+    suggestion = str(raised.value).splitlines()[-1]
+    assert "--" not in str(raised.value) and len(eval(f"mbopt.read(report, {suggestion})"))
+    assert "--by Location" in cli("solve", report, status=2).stderr

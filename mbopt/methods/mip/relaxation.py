@@ -1,4 +1,10 @@
-"""The formulation as a relaxation, with numbers that a solver can be trusted with, for the loop of checks and cuts."""
+"""The formulation as a relaxation, with numbers that a solver can be trusted with, for the loop of checks and cuts.
+
+The solvers work to tolerances near 1e-6, and CBC and SCIP have called a wrong answer optimal on numbers of 10⁸. So
+rules on cells are rounded down to 17 bits before the point and 8 after, and the objective is scaled to 22 bits. If that
+leaves a gap, branch and cut takes over. A ``Model`` instead cuts off each set that is no better than its incumbent, and
+solves again. Under rules on logs, a lost cell within 1e-7 of its price counts as won.
+"""
 
 import math
 from collections.abc import Sequence

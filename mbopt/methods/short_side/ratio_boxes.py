@@ -1,4 +1,16 @@
-"""Branch and bound over the ratios of a short side (``docs/methods.md``, "A short side"), in ``box_bound``'s terms."""
+"""Branch and bound over the ratios of a short side (``docs/methods.md``, "A short side"), in ``box_bound``'s terms.
+
+- Each box has a range of the budget's dual, and takes the best of 32 points in it. The range shrinks to where the bound
+  is within the gap of its least.
+- A column whose best set is the same in all of the box and of that range leaves the subtree, as a constant.
+- The box with the best bound goes first. The pair with the most losses is split at their median, and ranges are
+  narrowed to what the others imply, and to what can reach the cutoff.
+- When no column contends, the knapsack is solved in integers and checked exactly. A conflict names the comparison to
+  branch on.
+
+It takes grids that have at least six columns for each set of rows. From six rows on, the tree is as quick. It hands
+over after a minute, or once the knapsacks prove to be the hard part.
+"""
 
 import heapq
 import itertools

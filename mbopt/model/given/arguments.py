@@ -12,6 +12,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from mbopt.model.errors import InputError
 from mbopt.model.given.array_likes import as_vector, described, is_frame, is_list
+from mbopt.model.given.wording import reword
 from mbopt.runtime.signals import pass_on_callers_error
 
 _P = ParamSpec("_P")
@@ -59,6 +60,7 @@ def public(function: Callable[_P, _R]) -> Callable[_P, _R]:
             return function(*arguments, **keywords)
         except InputError as error:
             pass_on_callers_error(error)
+            reword(error)
             raise
 
     return door

@@ -1,4 +1,4 @@
-"""All that touches Numba's private parts. Each of them pays (``docs/development.md``), and mbopt works without."""
+"""All that touches Numba's private parts. Each of them pays (``docs/performance.md``), and mbopt works without."""
 
 import contextlib
 import pickle

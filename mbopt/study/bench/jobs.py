@@ -11,6 +11,7 @@ from mbopt.methods.knapsack.individual import individual_optimum
 from mbopt.methods.paper.consensus import MAX_ITEMS
 from mbopt.model.bids import Bids, Outcome, evaluate
 from mbopt.model.errors import InputError, Unsuitable
+from mbopt.model.given.wording import keeping_flags
 from mbopt.model.instance import Instance
 from mbopt.model.numbers import plain, spell
 from mbopt.runtime.child import Child, Crashed, Overdue
@@ -159,7 +160,8 @@ def _work(send: Callable[[Any], None], job: Job) -> None:
         status = "feasible" if entry.status == "open" else "optimal"
         send(_answer(job, instance, entry.bids, evaluate(instance, entry.bids), status, figures))
     else:
-        send(_by_mbopt(job, instance))
+        with keeping_flags():  # The runner knows who reads the row.
+            send(_by_mbopt(job, instance))
 
 
 def _by_mbopt(job: Job, instance: Instance) -> Answer:

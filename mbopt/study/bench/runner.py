@@ -13,6 +13,7 @@ from typing import Any
 from mbopt.files.writing import require_writable
 from mbopt.model.errors import InputError
 from mbopt.model.given.arguments import public
+from mbopt.model.given.wording import worded
 from mbopt.model.numbers import Number
 from mbopt.runtime.bars import counting_bar
 from mbopt.runtime.child import Child
@@ -186,6 +187,8 @@ def _changed(contenders: list[Contender], book: Journal) -> list[str]:
 def _row(job: Job, record: Record, design: Factors) -> Record:
     row = record | job.labels()
     row.setdefault("method_seed", None if job.contender.algorithm else job.seed)  # Release 0.2.0 seeded no function.
+    if row["status"] == "refused" and not job.contender.algorithm:
+        row["error"] = worded(row.get("error", ""))
     for name in design.levels:
         row.setdefault(name, None)
     return row

@@ -54,7 +54,7 @@ def generate(
     Parameters
     ----------
     family
-        One of the families in ``docs/studies.md``. It may end in the size, as ``"noisy-24x200"`` does.
+        One of the families in ``docs/families.md``. It may end in the size, as ``"noisy-24x200"`` does.
     size
         ``(m, n)``, ``"MxN"`` or one number for a square. By default 12 × 12; an ``advertiser`` draws its own.
         For ``strips``, their number, and for ``cube`` its side.

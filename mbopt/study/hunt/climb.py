@@ -91,7 +91,7 @@ def hunt(
     if max(shape) > _LARGEST_SIDE:
         raise InputError(f"a hunt solves thousands of grids, so each side is at most {_LARGEST_SIDE}")
     if against == "multiplicative" and not method:
-        raise InputError("the multiplicative optimum can be the benchmark only of a method: give --method")
+        raise InputError("the multiplicative optimum can be the benchmark only of a method, and no method is given")
 
     if repeats < 1 or (repeats > 1 and not method):
         raise InputError("repeats is the number of runs of a method: give a method, and a number from 1 on")

@@ -99,7 +99,7 @@ def lemma_table(
     certify: bool = False,
     methods: Sequence[Method] | Mapping[str, Method] | None = None,
 ) -> LemmaTable:
-    """Prove the optima of the hard families, and return one row for each; ``docs/studies.md`` lists the fields.
+    """Prove the optima of the hard families, and return one row for each; ``docs/formats.md`` lists the fields.
 
     Parameters
     ----------
