@@ -17,6 +17,7 @@ assert set(runs["status"]) == {"feasible", "optimal"} and verdict.endswith("the 
 compared = table.to_frame().dropna(subset="p")
 assert list(compared["p_holm"] < 0.05) == list(compared["n"] > 4) and set(compared["draws"]) == {12}
 assert all(compared.query("n == 10")["difference"].values < compared.query("n == 7")["difference"].values)
+assert worst.best == mbopt.solve(worst.instance).value >= worst.achieved
 """,
     "your-rules": """
 assert list(table["status"]) == 5 * ["optimal"] and table["conversions"].is_monotonic_decreasing

@@ -28,7 +28,10 @@ _LARGEST_SIDE = 8
 _UNFIT = r"[^\w-]"  # For the name of a file.
 _FRESH_DRAWS = 80  # Each climb starts from the worst of this many random grids.
 _RESTART_AFTER = 300
-_SEARCHING, _SHRINKING = 0.85, 0.95  # The shares of the time limit at which these end. The last measure follows.
+# The shares of the time limit at which the stages end. The last measure follows them.
+_SMALLEST = 0.3
+_SEARCHING = 0.85
+_SHRINKING = 0.95
 _SECONDS_AFTER_INTERRUPT = 3
 _MAX_SHRINKING_STEPS = 600
 _REVALUED = 0.02  # The share of steps that choose all values afresh, by linear programming.
@@ -117,8 +120,9 @@ def hunt(
         try:
             with contextlib.suppress(OutOfTime):
                 for genes in smallest(kind, shape, share, method is not None or against == "greedy"):
-                    if not search.worst.unbounded:
-                        search.consider(genes, search.worst.ratio)
+                    if search.worst.unbounded or clock() > began + _SMALLEST * time_limit:
+                        break
+                    search.consider(genes, search.worst.ratio)
                 search.climb(lambda: fresh(kind, shape, share, random), random, steps)
         except KeyboardInterrupt:
             interrupted = True
