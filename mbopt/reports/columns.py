@@ -76,7 +76,7 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Columns:
 
     others = [at for at, name in enumerate(header) if not is_metric(name) and [at] not in options.values()]
     labels = [at for at in others if not is_measure(sample[at])] or others
-    problems = [] if by else ["no --by says which columns are the dimensions"]
+    problems = [] if by else ["--by must say which columns are the dimensions"]
     for role, found in options.items():
         if len(found) != 1:
             listed = " or ".join(quoted(names[at]) for at in found)

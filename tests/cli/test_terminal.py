@@ -30,11 +30,9 @@ def test_the_help_ends_with_an_example_that_runs_and_fits(cli, name):
     if name in ("evaluate", "export"):
         flags = ["--by", "Location", "--by", "Daypart", "--budget", "30%", "--platform", "google", "--time-limit", 1]
         cli("solve", "report.csv", *flags, "-o", "bids.json")
-    if name in ("verify", "show", "frontier"):
+    if name in ("verify", "show", "frontier", "languages"):
         cli("generate", "noisy-5x20", "-o", "grid.json")
         cli("solve", "grid.json", "--certificate", "proof.json")
-    if name == "library":
-        Path("instances").symlink_to(INSTANCES)
     text = cli(name, "-h").stdout
     example = shlex.split(text.split("Example:\n")[1].replace("\\\n", ""))
     assert example[:2] == ["mbopt", name] and ("--keep-rows" in text) == ("Reading a report:" in text)

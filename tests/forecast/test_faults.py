@@ -145,7 +145,7 @@ def test_labels_that_no_upload_can_name_are_held_and_left_out():
 
 
 def test_a_refusal_names_a_way_out():
-    with pytest.raises(InputError, match="make 0.0968, below 0.1.*--max-change.*--min-product"):
+    with pytest.raises(InputError, match="make 0.0968, below 0.1.*max_change=.*min_product="):
         advise("small.csv", BY, "80%", "current-strong.csv", max_change="10%")
     assert advise("small.csv", BY, "80%", "current-strong.csv", max_change="10%", limits=Limits(min_product=0.05)).value
 
@@ -223,5 +223,5 @@ def test_an_upload_given_as_the_bids_in_force_is_read_rightly_or_refused(platfor
         changes = mbopt.recommend(ADVICE / "two-values.csv", **terms).forecast.changes
         assert [each.current for each in changes] == [1.05, 1.08]
     else:
-        with pytest.raises(InputError, match="give --current the result file"):
+        with pytest.raises(InputError, match="give current= the result file"):
             mbopt.recommend(ADVICE / "two-values.csv", **terms)

@@ -172,5 +172,5 @@ def test_money_stays_unspent_where_only_a_dead_keyword_could_take_it():
 
 @pytest.mark.parametrize("current", [0, "-1", float("nan"), True, 1j])
 def test_a_bad_base_bid(current):
-    with pytest.raises(InputError, match="--current"):
+    with pytest.raises(InputError, match="current="):
         mbopt.recommend(DEVICES, "Device", "80%", current=current)

@@ -61,7 +61,7 @@ def test_a_target_cpa_is_met_closely_or_refused():
     result = mbopt.recommend(FRAME, BY, target_cpa="$10")
     assert 9.95 < result.forecast.recommended.cpa.estimate <= 10
     assert result.value > 1.1 * result.forecast.flat.value.estimate
-    with pytest.raises(InputError, match="--target-cpa 0.01; the report's own is"):
+    with pytest.raises(InputError, match="target_cpa=0.01; the report's own is"):
         mbopt.recommend(FRAME, BY, target_cpa=0.01)
 
 
@@ -106,7 +106,7 @@ def test_current_adjustments_in_the_report():
         ({"target_cpa": 3}, "only one of"),
         ({"budget": 0}, "above 0"),
         ({"max_change": 30}, "30% or 0.3"),
-        ({"spread": 0}, "--spread must"),
+        ({"spread": 0}, "spread= must"),
         ({"date": "Dat"}, "unknown column 'Dat'"),
         ({"current": "missing.csv"}, "missing.csv"),
         ({"current": "Cost"}, "differs between rows"),

@@ -89,5 +89,5 @@ def test_an_upload_of_keywords_is_read_as_bids_in_force_only_by_their_text():
     upload = mbopt.export(advise(report, "Keyword", max_change="0%"), "google")
     changes = advise(report.drop(columns="Max. CPC"), "Keyword", current=io.StringIO(upload)).forecast.changes
     assert [each.current for each in changes] == report["Max. CPC"].tolist()
-    with pytest.raises(InputError, match="give --current the result file"):
+    with pytest.raises(InputError, match="give current= the result file"):
         advise(report, "Ad group+Keyword", current=io.StringIO(upload))

@@ -156,7 +156,7 @@ def test_microsoft_through_its_own_reader(names, tmp_path):
         ("microsoft", 1, {"Keyword": {"shoes": 1}}, "id of the keyword 'shoes'"),
         ("microsoft", 1, {"Device": {"TV screens": 1}}, "no device 'TV screens'"),
         ("google", 1, {"Keyword": {"=deal": 1}}, "formula"),
-        ("google", 1, {"interest": {"1": 1}}, "--kind"),
+        ("google", 1, {"interest": {"1": 1}}, "kinds="),
     ],
 )
 def test_refusals(to, base, multipliers, message):

@@ -65,7 +65,7 @@ def test_columns_of_one_name():
     text = "k,k,Clicks,Cost,Cost,Conversions\na,b,1,2,3,1\n"
     with pytest.raises(InputError, match="columns 1 and 2 .* 'k#1' or 'k#2'"):
         read(text, "k")
-    with pytest.raises(InputError, match="--cost 'Cost#1'"):
+    with pytest.raises(InputError, match="cost='Cost#1'"):
         read(text, "k#1")
     instance = read(text, "k#2", cost="cost#2")
     assert (instance.labels(0), instance.costs[0]) == (("b",), 3)
@@ -82,7 +82,7 @@ def test_the_suggested_dimensions_make_sense():
     rows = [
         f"{'On' if k else 'Off'},Us,{k},2025-01-0{k % 3 + 1},1.{k}%,c{k % 2},{k % 2},d{k // 4},1,1,1" for k in range(8)
     ]
-    with pytest.raises(InputError, match="--by City --by Device$"):
+    with pytest.raises(InputError, match="=.'City', 'Device'.$"):
         read(header + "\n".join(rows), ())
 
 
@@ -92,12 +92,12 @@ def test_the_suggested_dimensions_make_sense():
 )
 def test_measured_figures_are_not_suggested(name, figure):
     rows = [f"c{k % 2},1,1,1,{figure.format(k % 3) if k > 70 else 0},{k % 5}" for k in range(90)]
-    with pytest.raises(InputError, match="--by City --by 'Hour of the day'$"):
+    with pytest.raises(InputError, match="=.'City', 'Hour of the day'.$"):
         read(f"City,{METRICS},{name},Hour of the day\n" + "\n".join(rows), ())
 
 
 @needs_public
-@pytest.mark.parametrize(("name", "flags"), [("facebook", "--by age --by gender"), ("mall", "'Ad Group' --by Month")])
+@pytest.mark.parametrize(("name", "flags"), [("facebook", "=.'age', 'gender'"), ("mall", "'Ad Group', 'Month'")])
 def test_the_suggestions_for_public_tables(name, flags):
     with pytest.raises(InputError, match=flags):
         mbopt.read(PUBLIC / f"ads/{name}.csv")

@@ -80,7 +80,7 @@ def test_workbooks():
     rows = [["k", "Clicks", "Cost", "Conversions"], ["=1+1", 1, 1.234, None], [8, 2, "$2.345", 1]]
     instance = read(workbook(notes=[["about"]], data=rows), "k", decimal=".")
     assert (instance.dimensions[0].labels, instance.costs.total()) == (("=1+1", "8"), Fraction("3.579"))
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="sheet="):
         read(workbook(a=rows, b=rows), "k")
     with pytest.raises(InputError, match="line 2.*'=B2' is not a number"):
         read(workbook(a=[rows[0], ["x", 1, "=B2", 1]]), "k")
@@ -108,7 +108,7 @@ def test_spellings(text, number):
 
 def test_the_decimal_mark_is_settled_by_evidence_or_by_the_flag():
     doubtful = f"{HEADER}a,b,4,1.234,1\n"
-    with pytest.raises(InputError, match=r"'1.234' \(line 2.*--decimal"):
+    with pytest.raises(InputError, match=r"'1.234' \(line 2.*decimal="):
         read(doubtful)
     assert [read(doubtful, decimal=mark).costs[0] for mark in ".,"] == [Fraction("1.234"), 1234]
     assert read(doubtful + 'c,d,4,5,"0,5"\n').costs[0] == 1234
@@ -121,7 +121,7 @@ def test_the_decimal_mark_is_settled_by_evidence_or_by_the_flag():
     [
         ("a,b,4,$1,1\nc,d,4,€1,1", "mixes currencies.*line 3"),
         ('a,b,4,1.5,1\nc,d,4,"1,5",1', "mixes decimal marks"),
-        ('a,b,"1,785","1,5",1', "count '1,785'.*--decimal"),
+        ('a,b,"1,785","1,5",1', "count '1,785'.*decimal="),
         ("a,b,4,-1,1", "line 2, column 'Cost'.*negative"),
         ("a,b,4,(1.50),1", "negative"),
         ("a,b,< 10,1,1", "line 2, column 'Clicks'"),
@@ -201,9 +201,9 @@ def test_headers(names):
 
 
 def test_open_choices_suggest_the_flags_to_add():
-    with pytest.raises(InputError, match="(?s)no --by.*Try:\n  --by Keyword --by Device$"):
+    with pytest.raises(InputError, match=r"(?s)by= must say.*Try:\n  by=\['Keyword', 'Device'\]$"):
         read(CLEAN, ())
-    with pytest.raises(InputError, match="(?s)'Conversions' or 'Revenue'.*--value Conversions"):
+    with pytest.raises(InputError, match="(?s)'Conversions' or 'Revenue'.*value='Conversions'"):
         read("k,Clicks,Cost,Conversions,Revenue\na,1,1,1,1\n", "k")
     with pytest.raises(InputError, match="Did you mean 'Keyword'"):
         read(CLEAN, ["Keywrd"])

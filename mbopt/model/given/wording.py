@@ -15,6 +15,8 @@ _VALUES = {  # What may follow a flag as its value, beside quoted text.
     "platform": r"google|microsoft",
     "to": r"csv",
     "budget": r"\d+%?",
+    "target-cpa": r"\d+(?:\.\d+)?",
+    "target-roas": r"\d+(?:\.\d+)?",
     "decimal": r"[.,]",
     "totals": r"none",
 }
@@ -77,4 +79,5 @@ def _argument(name: str, value: str | None) -> str:
         return "kinds=" if value is None else f"kinds={dict([value.rsplit('=', 1)])!r}"
     if value is None:
         return f"{name}="
-    return f"{name}={int(value) if name == 'budget' and value.isdigit() else value!r}"
+    is_number = name.startswith(("budget", "target")) and not value.endswith("%")
+    return f"{name}={value}" if is_number else f"{name}={value!r}"
