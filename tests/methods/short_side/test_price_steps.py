@@ -151,8 +151,8 @@ def test_auto_takes_a_log_to_the_lattice_and_hands_over_if_that_falls_behind():
 
 def test_a_record_that_would_be_too_large_is_given_up_with_a_warning(monkeypatch):
     monkeypatch.setattr("mbopt.methods.short_side.knapsacks.search._CHECKING_SECONDS", 0)
-    monkeypatch.setattr("mbopt.solving.stages._RECORDING_SHARE", 0)
-    monkeypatch.setattr("mbopt.solving.stages._RECORDING_SECONDS", 0)
+    for allowance in ("_RECORDING_SHARE", "_RECORDING_SECONDS", "_RECORDING_SECONDS_A_CELL"):
+        monkeypatch.setattr(f"mbopt.solving.stages.{allowance}", 0)
     instance = clicks()
     result = mbopt.solve(instance, time_limit=3600, threads=1, certify=True)
     assert result.proof == "ratio boxes" and "too large" in result.warnings[0]
