@@ -103,7 +103,8 @@ def _groups(rows: list[Row], by: Sequence[str], of: str) -> dict[tuple[Any, ...]
     figures: dict[tuple[Any, ...], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         if row.get(of) is not None:
-            figures[*(row.get(name) for name in by), row["method"]][row["draw"]].append(row[of])
+            draw = row.get("draw") or row["case"]  # The rows of 0.2 name no draw.
+            figures[*(row.get(name) for name in by), row["method"]][draw].append(row[of])
     orders = []
     for name in (*by, "method"):
         levels = list(dict.fromkeys(row[name] for row in rows if row.get(name) is not None))

@@ -124,3 +124,8 @@ def test_each_table_has_its_own_label_and_a_long_one_breaks():
     assert "longtable" not in short and r"\begin{table}" not in long and long.count("-{}-json") == 100
     with pytest.raises(InputError, match="a label is made of"):
         STUDY.to_latex(label="a}b")
+
+
+def test_rows_that_name_no_draw_count_each_case_as_one():
+    rows = [{name: field for name, field in row.items() if name != "draw"} for row in STUDY.rows]
+    assert Benchmark(rows, []).table(["n"]).rows == STUDY.table(["n"]).rows

@@ -107,7 +107,7 @@ class Benchmark(Printed):
             if record["status"] in ANSWERED:
                 cases[record["case"]].append(record)
         rows = [record | _ratios(record, cases[record["case"]]) for record in records]
-        sizes = {row["case"]: {"cells": row["cells"], "budget": row["budget"]} for row in rows if "cells" in row}
+        sizes = {row["case"]: _size(row) for row in rows if "cells" in row}
         for row in rows:
             row.update(sizes.get(row["case"], {}))  # A job that failed has not told them.
             methods[row["method"]].append(row)
@@ -131,6 +131,10 @@ def means_by_case(rows: list[Record], name: str) -> dict[str, float]:
         if name in row:
             figures[row["case"]].append(row[name])
     return {case: fmean(own) for case, own in figures.items()}
+
+
+def _size(row: Record) -> Record:
+    return {name: row[name] for name in ("cells", "budget") if name in row}
 
 
 def _ratios(record: Record, answers: list[Record]) -> Record:
