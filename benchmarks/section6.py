@@ -88,7 +88,8 @@ def tables(rows: Rows) -> Tables:
     ]
     below = sum((shares["auto"] < own).sum() for own in shares.values())
     closed = (shares["auto"] - shares["staircase-dp"]).mean() / (1 - shares["staircase-dp"]).mean()
-    note = f"auto is below another method {below} times. It closes {closed:.0%} of the mean distance from staircase-dp"
+    beaten = f"Another method beats auto {below} times" if below else "No other method ever beats auto"
+    note = f"{beaten}. auto closes {closed:.0%} of the mean distance from staircase-dp"
     header = ["the paper's method", "here", "paper: mean", "paper: median", "here: mean", "here: median"]
     public = [[row["table"], *(f"{row[method]:.1%}" for method in METHODS)] for row in rows["public"]]
     return {
@@ -106,8 +107,9 @@ def _described(advertisers: list[dict], shuffled: list[dict]) -> Sheet:
         lines.append([name, *(float(f"{x:.4g}") for x in (np.mean(own), *np.quantile(own, [0, 0.25, 0.5, 0.75, 1])))])
     value, shuffled_value, ratio, shuffled_ratio = np.mean([list(row.values())[1:] for row in shuffled], axis=0)
     note = (
-        f"Ties alone score high: on the first {len(shuffled)}, shuffling the values lowers their monotonicity only "
-        f"from {value:.3f} to {shuffled_value:.3f}, and that of ratios from {ratio:.3f} to {shuffled_ratio:.3f}."
+        f"Much of this monotonicity comes from ties. For the first {len(shuffled)} advertisers, shuffling the values "
+        f"lowers it only from {value:.3f} to {shuffled_value:.3f}, and that of ratios from {ratio:.3f} "
+        f"to {shuffled_ratio:.3f}."
     )
     header = ["", "mean", "least", "lower quartile", "median", "upper quartile", "most"]
     return Sheet("The synthetic advertisers", header, lines, [note])
