@@ -12,6 +12,7 @@ import mbopt
 from mbopt import InputError
 from mbopt.display.sheets import Sheet, render
 from mbopt.study.bench.ratios import Benchmark
+from mbopt.study.comparison import compare
 
 LABEL = r"LP $\tau$ & 5%"
 
@@ -129,3 +130,13 @@ def test_each_table_has_its_own_label_and_a_long_one_breaks():
 def test_rows_that_name_no_draw_count_each_case_as_one():
     rows = [{name: field for name, field in row.items() if name != "draw"} for row in STUDY.rows]
     assert Benchmark(rows, []).table(["n"]).rows == STUDY.table(["n"]).rows
+
+
+def test_a_few_draws_with_a_tie_get_an_exact_p():
+    rows = [
+        {"case": str(lead), "method": method, "value": 10 + lead * (method == "mine")}
+        for lead in range(5)
+        for method in ("mine", "theirs")
+    ]
+    mine, _ = compare(rows, [], "value", "theirs", 0.95, []).rows
+    assert mine["p"] == pytest.approx(2 / 2**4)  # Four wins, all with the same sign.
