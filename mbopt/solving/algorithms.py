@@ -10,6 +10,8 @@ import types
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import module_from_spec
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -171,7 +173,8 @@ def _from_file(path: str) -> types.ModuleType:
     """Run the file as it is now. Its neighbours can be imported, as when Python runs it."""
     file = Path(path).resolve()
     _look_in(str(file.parent))
-    module = sys.modules[f"mbopt_file_{file.stem}"] = types.ModuleType(f"mbopt_file_{file.stem}")
+    name = f"mbopt_file_{file.stem}"
+    module = sys.modules[name] = module_from_spec(ModuleSpec(name, SourceFileLoader(name, str(file))))
     module.__file__ = str(file)
     exec(compile(file.read_bytes(), str(file), "exec"), vars(module))
     return module
