@@ -164,6 +164,7 @@ def test_bids_in_cents_past_64_bits_get_a_plain_note():
     prices = np.array([[4, 6], [3, 6], [8, 9]], dtype=object) * 10**17
     instance = Instance.from_grid(prices, [[1, 1], [1, 1], [1, 0]], "6.06", [[3.5, 1.52], [1.96, 4.66], [1.4, 9]])
     limits = Limits(max_multiplier=2, step="0.5", max_product=3, min_bid="0.05")
+    assert not solve(instance.replace(limits=limits), threads=1).warnings
+    pytest.importorskip("ortools")
     with pytest.raises(mbopt.InputError, match="64 bits"):
         solve(instance.replace(limits=limits), "cpsat", threads=1)
-    assert not solve(instance.replace(limits=limits), threads=1).warnings
