@@ -49,8 +49,8 @@ def _advertisers_table(rows: list[dict]) -> Sheet:
     gaps = [f"{100 * over(row['gap'] for row in runs):.2f}%" for over in (mean, max)]
     leads = [row["value"] / values[row["instance"]] - 1 for row in methods.get("search", ())]
     ahead = [lead for lead in leads if lead > 0]
-    note = f"Of the {len(leads)} that stay open, the method search alone does better on {len(ahead)}"
-    note += f", by at most {100 * max(ahead):.1g}%." if ahead else "."
+    better = f"{len(ahead)}, by at most {100 * max(ahead):.1g}%" if ahead else "none"
+    note = f"Of the {len(leads)} that stay open, the method search alone does better on {better}."
     line = [len(runs), sum(row["proved"] for row in runs), *gaps]
     return Sheet("Advertisers, two threads, 10 s", ["advertisers", "proved", "mean gap", "worst gap"], [line], [note])
 

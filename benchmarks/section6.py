@@ -33,7 +33,8 @@ def run(count: str = "1000") -> Rows:
         names = [f"{prefix}{kind}_monotonicity" for kind in _KINDS for prefix in ("", "shuffled_")]
         shuffled.append({"seed": seed} | {name: getattr(found, name)["row"] for name in names})
     public = []
-    for name in available([name for name in TABLES if name != "facebook-3d"]):
+    grids = [name for name, (_, dimensions, _) in TABLES.items() if len(dimensions) == 2]
+    for name in available(grids):
         results = [mbopt.solve(load(name), method, time_limit=2, threads=1) for method in METHODS]
         public.append(
             {"table": name}
